@@ -24,7 +24,7 @@ import sympy as sp
 from scipy import special, stats
 
 import asymptotics as asy
-from asymptotics.mixtures.coefficients import precise_coefficients
+from asymptotics.credit.counts.coefficients import precise_coefficients
 from asymptotics.report.tables import render
 
 HERE = Path(__file__).parent

@@ -15,11 +15,11 @@ from asymptotics.report.figures import figure, save
 HERE = Path(__file__).parent
 INTERNAL = ("pd_given", "lgd_given", "require_one_factor")
 TOPICS = {
-    "Integrals and sums": ("expansions", "symbolic", "reference"),
+    "Integrals and sums": ("methods", "probability", "symbolic", "reference"),
     "Checking": ("checking",),
-    "Mixing laws": ("mixtures", "frailty", "report"),
-    "Inference": ("inference",),
-    "Portfolios": ("portfolio",),
+    "Mixing laws": ("credit", "probability.frailty", "report"),
+    "Inference": ("credit.inference",),
+    "Portfolios": ("credit.portfolio",),
     "Files": ("files",),
     "Errors": ("errors",),
 }
@@ -58,6 +58,13 @@ def members(name: str) -> list[str]:
     return found
 
 
+def topic_of(thing: Any) -> str:
+    """The topic of the innermost folder that has one."""
+    topics = {folder: topic for topic, folders in TOPICS.items() for folder in folders}
+    path = thing.__module__.split(".")[1:]
+    return topics.get(".".join(path[:2])) or topics[path[0]]
+
+
 def api_page() -> str:
     lines = [
         "# API reference\n",
@@ -65,11 +72,11 @@ def api_page() -> str:
         "describes, are public and permanent; anything else may change. Options are keyword-only. "
         "`help(name)` has the details and an example.",
     ]
-    for topic, folders in TOPICS.items():
+    for topic in TOPICS:
         lines += [f"\n## {topic}\n", "| name | what it is |", "| --- | --- |"]
         for name in sorted(asy.__all__, key=str.lower):
             thing = getattr(asy, name)
-            if thing.__module__.split(".")[1] in folders:
+            if topic_of(thing) == topic:
                 lines.append(f"| `{signature(name, thing)}` | {summary(thing)} |")
     return "\n".join(lines) + "\n"
 

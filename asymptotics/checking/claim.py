@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.expansions.convergence import log_magnitude
+from asymptotics.methods.integrals.convergence import log_magnitude
 from asymptotics.symbolic.compile import precise_functions
 
 Sample: TypeAlias = dict[sp.Symbol, sp.Expr]

@@ -13,8 +13,8 @@ from sympy.core.function import AppliedUndef
 from asymptotics.checking.claim import Claim, readable
 from asymptotics.checking.verdict import Verdict, cause_of
 from asymptotics.errors import UnsupportedError
-from asymptotics.expansions.laplace import MAX_TERMS, laplace
-from asymptotics.expansions.laplace_result import exp_as_power
+from asymptotics.methods.integrals.laplace import MAX_TERMS, laplace
+from asymptotics.methods.integrals.laplace_result import exp_as_power
 from asymptotics.symbolic.ring import is_zero, tidy
 from asymptotics.symbolic.sampling import sample_parameters
 from asymptotics.symbolic.series import LOG_S, S, Series, TooShallow

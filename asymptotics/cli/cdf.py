@@ -34,9 +34,9 @@ def cdf(
 
     The loss is the fraction of the N loans that default.
     """
+    from asymptotics.credit.counts.coefficients import MAX_ORDER
+    from asymptotics.credit.counts.simulation import MAX_TRIALS
     from asymptotics.inputs import MAX_DIGITS, choice, exact, whole
-    from asymptotics.mixtures.coefficients import MAX_ORDER
-    from asymptotics.mixtures.simulation import MAX_TRIALS
     from asymptotics.report.comparison import METHODS, Comparison
 
     show = options.printer(form, out)

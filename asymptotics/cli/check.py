@@ -42,7 +42,7 @@ def check(
     import sympy as sp
 
     from asymptotics.checking.check import check as checked
-    from asymptotics.symbolic.parser import parse
+    from asymptotics.notation.parser import parse
 
     formulas.require_format(form)
     if claim is None:

@@ -12,7 +12,7 @@ from asymptotics.errors import InputError
 
 
 def _curves(n: int, rho: Any, **settings: Any) -> Any:
-    from asymptotics.inference import coverage as inference
+    from asymptotics.credit.inference import coverage as inference
 
     return inference.coverage(n, rho=rho, **settings)
 
@@ -37,7 +37,7 @@ def coverage(
     """
     from pandas import concat
 
-    from asymptotics.inference import coverage as inference
+    from asymptotics.credit.inference import coverage as inference
     from asymptotics.inputs import exact
     from asymptotics.numeric.workers import ordered_map
     from asymptotics.report.coverage_figure import MAX_CURVES, coverage_figure

@@ -35,13 +35,13 @@ def edgeworth(
     import numpy as np
     from pandas import DataFrame
 
-    from asymptotics.expansions import edgeworth as method
-    from asymptotics.expansions.cumulants import cumulants as cumulants_of
-    from asymptotics.expansions.edgeworth_terms import MAX_ORDER
-    from asymptotics.expansions.saddlepoint import saddlepoint
     from asymptotics.inputs import one_of, whole
+    from asymptotics.notation.parser import declared, parse, parse_list
+    from asymptotics.probability import edgeworth as method
+    from asymptotics.probability.cumulants import cumulants as cumulants_of
+    from asymptotics.probability.edgeworth_terms import MAX_ORDER
+    from asymptotics.probability.saddlepoint import saddlepoint
     from asymptotics.report import tables
-    from asymptotics.symbolic.parser import declared, parse, parse_list
 
     formulas.require_format(form)
     one_of(**{"--cumulants": cumulants, "--moments": moments, "--cgf": cgf})

@@ -33,8 +33,8 @@ def figures(
     Each has the exact curve beside the simulated one. Prints the path of each file written.
     Table 3.1 is written as CSV and printed last.
     """
+    from asymptotics.credit.counts.simulation import MAX_TRIALS
     from asymptotics.inputs import choice, whole
-    from asymptotics.mixtures.simulation import MAX_TRIALS
     from asymptotics.report import output, tables
     from asymptotics.report.figures import FORMATS, save
     from asymptotics.report.thesis_experiments import Experiments, table_3_1

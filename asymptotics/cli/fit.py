@@ -41,10 +41,10 @@ def fit(
     """
     from pandas import DataFrame
 
+    from asymptotics.credit.inference import fitting, likelihood
+    from asymptotics.credit.laws.calibration import family_name
     from asymptotics.files.history import read_history
-    from asymptotics.inference import fitting, likelihood
     from asymptotics.inputs import choice, exact
-    from asymptotics.mixtures.calibration import family_name
     from asymptotics.report.tables import significant
 
     show = options.printer(form, out)

@@ -39,7 +39,7 @@ class Reading(NamedTuple):
 
 def symbol_name(flag: str, text: str) -> str:
     """The name that an option gives, with a Greek letter spelt out."""
-    from asymptotics.symbolic.parser import declared
+    from asymptotics.notation.parser import declared
 
     try:
         [name] = declared([text])
@@ -50,7 +50,7 @@ def symbol_name(flag: str, text: str) -> str:
 
 def names_in(texts: Sequence[str], symbols: dict[str, Any]) -> set[str]:
     """The names of the symbols that these formulas hold."""
-    from asymptotics.symbolic.parser import parse
+    from asymptotics.notation.parser import parse
 
     return {s.name for text in texts for s in parse(text, symbols).free_symbols}
 
@@ -59,7 +59,7 @@ def with_large(
     texts: Sequence[str], large: str | None, assume: Sequence[str] | None
 ) -> tuple[Any, dict[str, Any]]:
     """The large parameter of these formulas, made positive, and all the declared symbols."""
-    from asymptotics.symbolic.parser import declared
+    from asymptotics.notation.parser import declared
 
     facts = list(assume or ())
     if "i" in names_in(texts, declared(facts)) - set(declared(facts)):
@@ -87,7 +87,7 @@ def read_integral(
     """
     import sympy as sp
 
-    from asymptotics.symbolic.parser import parse
+    from asymptotics.notation.parser import parse
 
     if lower is None or upper is None:
         raise InputError("give the limits of the integral, as --from 0 --to oo")

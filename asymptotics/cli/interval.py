@@ -34,7 +34,7 @@ def correlations(rho: str | None, loading: str | None) -> list[Fraction]:
 
 
 def methods(text: str) -> list[str]:
-    from asymptotics.inference.intervals import METHODS
+    from asymptotics.credit.inference.intervals import METHODS
     from asymptotics.inputs import choice
 
     names = METHODS if text == "all" else dict.fromkeys(map(str.strip, text.lower().split(",")))
@@ -64,7 +64,7 @@ def interval(
 
     from pandas import DataFrame, concat
 
-    from asymptotics.inference.intervals import pd_interval
+    from asymptotics.credit.inference.intervals import pd_interval
     from asymptotics.inputs import MAX_ROWS, together, wholes
 
     show = options.printer(form, out)

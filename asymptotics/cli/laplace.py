@@ -26,9 +26,9 @@ def laplace(
     """Expand an integral for large N by Laplace's method."""
     import mpmath as mp
 
-    from asymptotics.expansions import laplace as method
     from asymptotics.inputs import exact, whole
-    from asymptotics.symbolic.parser import parse
+    from asymptotics.methods.integrals import laplace as method
+    from asymptotics.notation.parser import parse
 
     formulas.require_format(form)
     count = whole("terms", terms, 1, method.MAX_TERMS)

@@ -16,7 +16,7 @@ import typer
 from asymptotics.errors import InputError
 
 if TYPE_CHECKING:
-    from asymptotics.mixtures.law import MixingLaw
+    from asymptotics.credit.laws.law import MixingLaw
 
 T = TypeVar("T")
 
@@ -116,7 +116,7 @@ class Model:
 
     @classmethod
     def read(cls, name: str, given: Mapping[str, str]) -> "Model":
-        from asymptotics.mixtures.calibration import family_name
+        from asymptotics.credit.laws.calibration import family_name
 
         family = family_name(name, "model")
         own = [p for p in cls(family, given)._signature if p in PARAMETERS]
@@ -133,13 +133,13 @@ class Model:
 
     @property
     def _signature(self) -> Mapping[str, inspect.Parameter]:
-        from asymptotics.mixtures.calibration import FAMILIES
+        from asymptotics.credit.laws.calibration import FAMILIES
 
         return inspect.signature(FAMILIES[self.family]).parameters
 
     def law(self, values: Mapping[str, Any] | None = None) -> "MixingLaw":
         """The law with the parameters as given, or with these values in their place."""
-        from asymptotics.mixtures.calibration import FAMILIES, calibrate
+        from asymptotics.credit.laws.calibration import FAMILIES, calibrate
 
         values = self.given if values is None else values
         calibrated = "default_correlation" in values

@@ -41,9 +41,9 @@ def risk(
     ] = None,
 ) -> None:
     """Give a portfolio's expected loss, VaR and expected shortfall by each method."""
+    from asymptotics.credit.portfolio.simulation import simulate_portfolio
     from asymptotics.files.portfolio import read_loans
     from asymptotics.inputs import choice, exact, whole
-    from asymptotics.portfolio.simulation import simulate_portfolio
     from asymptotics.report import output
     from asymptotics.report.page import render_page
     from asymptotics.report.risk import METHODS, RiskStudy

@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from asymptotics.credit.portfolio.basel import ASSET_CLASSES, irb_correlation, irb_risk_weight
+from asymptotics.credit.portfolio.loans import MAX_COUNT, Portfolio
 from asymptotics.errors import InputError, UnsupportedError, warn
 from asymptotics.files.fields import PERCENT, Field, key
 from asymptotics.files.table import Columns, Table, open_table
 from asymptotics.inputs import Array, Number, Values, reals
-from asymptotics.portfolio.basel import ASSET_CLASSES, irb_correlation, irb_risk_weight
-from asymptotics.portfolio.loans import MAX_COUNT, Portfolio
 
 Path: TypeAlias = str | PathLike[str]
 

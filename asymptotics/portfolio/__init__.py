@@ -1,1 +1,1 @@
-"""Unequal loans: one factor or several, CreditRisk+, and Basel."""
+"""A public path. The code is in `asymptotics.credit.portfolio`."""

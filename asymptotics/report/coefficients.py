@@ -11,18 +11,18 @@ from typing import Any
 import pandas as pd
 import sympy as sp
 
-from asymptotics.errors import InputError
-from asymptotics.inputs import MAX_DIGITS, MAX_ROWS, Number, whole
-from asymptotics.mixtures.beta_identity import (
+from asymptotics.credit.counts.beta_identity import (
     coefficient_formula,
     derivative_ratios,
     explicit_formula,
 )
-from asymptotics.mixtures.coefficients import MAX_ORDER, precise_coefficients
-from asymptotics.mixtures.form import Form
-from asymptotics.mixtures.granularity import precise_adjustments
-from asymptotics.mixtures.inversion import adjustment_formula
-from asymptotics.mixtures.law import MixingLaw, checked_law
+from asymptotics.credit.counts.coefficients import MAX_ORDER, precise_coefficients
+from asymptotics.credit.counts.granularity import precise_adjustments
+from asymptotics.credit.counts.inversion import adjustment_formula
+from asymptotics.credit.laws.form import Form
+from asymptotics.credit.laws.law import MixingLaw, checked_law
+from asymptotics.errors import InputError
+from asymptotics.inputs import MAX_DIGITS, MAX_ROWS, Number, whole
 from asymptotics.numeric.workers import ordered_map
 from asymptotics.report.tables import significant
 

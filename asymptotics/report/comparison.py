@@ -11,12 +11,12 @@ from typing import Any
 import mpmath
 import pandas as pd
 
+from asymptotics.credit.counts.conditional import edgeworth_cdf
+from asymptotics.credit.counts.expansion import expansion_cdf
+from asymptotics.credit.counts.reference import reference_cdf
+from asymptotics.credit.counts.simulation import simulate
+from asymptotics.credit.laws.law import MixingLaw
 from asymptotics.errors import AsymptoticsError, warn
-from asymptotics.mixtures.conditional import edgeworth_cdf
-from asymptotics.mixtures.expansion import expansion_cdf
-from asymptotics.mixtures.law import MixingLaw
-from asymptotics.mixtures.reference import reference_cdf
-from asymptotics.mixtures.simulation import simulate
 from asymptotics.numeric.workers import WorkerError, ordered_map
 from asymptotics.report.tables import significant
 from asymptotics.report.verification import exact_digits

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.figure import Figure
 
+from asymptotics.credit.counts.conditional import edgeworth_cdf, error_parts
+from asymptotics.credit.counts.expansion import expansion_cdf
+from asymptotics.credit.laws.law import MixingLaw
 from asymptotics.inputs import Array
-from asymptotics.mixtures.conditional import edgeworth_cdf, error_parts
-from asymptotics.mixtures.expansion import expansion_cdf
-from asymptotics.mixtures.law import MixingLaw
 from asymptotics.report.figures import COLOURS, figure
 from asymptotics.report.verification import Study
 

@@ -5,18 +5,18 @@ import warnings
 import pandas as pd
 import sympy
 
+from asymptotics.credit.counts.beta_identity import G, U, coefficient_formula, explicit_formula
+from asymptotics.credit.counts.paper_route import derivation_steps
+from asymptotics.credit.laws.form import X
+from asymptotics.credit.laws.law import MixingLaw
+from asymptotics.credit.laws.vasicek import Vasicek
 from asymptotics.errors import AccuracyWarning
-from asymptotics.mixtures.beta_identity import G, U, coefficient_formula, explicit_formula
-from asymptotics.mixtures.form import X
-from asymptotics.mixtures.law import MixingLaw
-from asymptotics.mixtures.paper_route import derivation_steps
-from asymptotics.mixtures.vasicek import Vasicek
+from asymptotics.notation.steps import Passage, Steps, equation
 from asymptotics.report import expansion_figures as draw
 from asymptotics.report import verification
 from asymptotics.report.coefficients import averaged, coefficient_row
 from asymptotics.report.page import render_page
 from asymptotics.report.tables import significant
-from asymptotics.symbolic.steps import Passage, Steps, equation
 
 FORMULAS_SHOWN = 2  # the third coefficient alone would fill a screen
 TABLE_DIGITS = 7

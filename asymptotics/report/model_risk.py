@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from asymptotics.credit.exact.counts import DefaultCount
+from asymptotics.credit.laws.calibration import FAMILIES, calibrate
+from asymptotics.credit.laws.law import MixingLaw
 from asymptotics.errors import AsymptoticsError, InputError
 from asymptotics.inputs import Number
-from asymptotics.mixtures.calibration import FAMILIES, calibrate
-from asymptotics.mixtures.counts import DefaultCount
-from asymptotics.mixtures.law import MixingLaw
 from asymptotics.report.figures import COLOURS, figure
 from asymptotics.report.tables import plain, significant
 

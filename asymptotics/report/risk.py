@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from asymptotics.credit.portfolio import measures
+from asymptotics.credit.portfolio.exact import LossDistribution, loss_distribution
+from asymptotics.credit.portfolio.loans import Portfolio
 from asymptotics.errors import AsymptoticsError, warn
 from asymptotics.inputs import Array
 from asymptotics.numeric.workers import WorkerError
-from asymptotics.portfolio import measures
-from asymptotics.portfolio.exact import LossDistribution, loss_distribution
-from asymptotics.portfolio.loans import Portfolio
 from asymptotics.report.figures import COLOURS, figure
 from asymptotics.report.tables import significant
 

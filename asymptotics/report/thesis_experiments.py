@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from asymptotics.credit.counts.conditional import ErrorParts, error_parts
+from asymptotics.credit.counts.simulation import Simulation, simulate
+from asymptotics.credit.counts.uniform import noise_floor, sup_error
+from asymptotics.credit.laws.vasicek import Vasicek
 from asymptotics.inputs import Array
-from asymptotics.mixtures.conditional import ErrorParts, error_parts
-from asymptotics.mixtures.simulation import Simulation, simulate
-from asymptotics.mixtures.uniform import noise_floor, sup_error
-from asymptotics.mixtures.vasicek import Vasicek
 from asymptotics.report.tables import significant
 
 NOISE_MODEL = Vasicek(rho=0.35, theta=-0.1)

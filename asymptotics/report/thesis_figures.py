@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtr
 
+from asymptotics.credit.counts.bounds import error_bound
+from asymptotics.credit.counts.conditional import error_parts
+from asymptotics.credit.counts.uniform import noise_floor, sup_error_rate
+from asymptotics.credit.laws.vasicek import Vasicek
 from asymptotics.inputs import Array
-from asymptotics.mixtures.bounds import error_bound
-from asymptotics.mixtures.conditional import error_parts
-from asymptotics.mixtures.uniform import noise_floor, sup_error_rate
-from asymptotics.mixtures.vasicek import Vasicek
 from asymptotics.report.figures import COLOURS, figure
 from asymptotics.report.thesis_experiments import (
     NOISE_DECADES,

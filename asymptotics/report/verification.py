@@ -13,15 +13,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from asymptotics.credit.counts.coefficients import MAX_ORDER, precise_coefficients
+from asymptotics.credit.counts.conditional import edgeworth_cdf
+from asymptotics.credit.counts.expansion import precise_expansion_cdf
+from asymptotics.credit.counts.reference import reference_cdf
+from asymptotics.credit.counts.simulation import simulate
+from asymptotics.credit.laws.law import MixingLaw
+from asymptotics.credit.laws.vasicek import Vasicek
 from asymptotics.errors import AccuracyWarning, UnsupportedError
 from asymptotics.inputs import MAX_COUNT, Number, whole
-from asymptotics.mixtures.coefficients import MAX_ORDER, precise_coefficients
-from asymptotics.mixtures.conditional import edgeworth_cdf
-from asymptotics.mixtures.expansion import precise_expansion_cdf
-from asymptotics.mixtures.law import MixingLaw
-from asymptotics.mixtures.reference import reference_cdf
-from asymptotics.mixtures.simulation import simulate
-from asymptotics.mixtures.vasicek import Vasicek
 from asymptotics.report.tables import significant
 
 # Once N is REACH times the largest ratio of successive coefficients, the next term moves a

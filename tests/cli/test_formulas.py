@@ -9,7 +9,7 @@ from scipy import stats
 
 from asymptotics import UnsupportedError
 from asymptotics.cli.timeout import within
-from asymptotics.symbolic.parser import declared, parse
+from asymptotics.notation.parser import declared, parse
 
 STIRLING = 'laplace "t^N exp(-N t)" --from 0 --to oo'
 

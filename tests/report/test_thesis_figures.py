@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import kstest, kstwobign
 
+from asymptotics.credit.counts.simulation import simulate
+from asymptotics.credit.laws.vasicek import Vasicek
 from asymptotics.errors import InputError
-from asymptotics.mixtures.simulation import simulate
-from asymptotics.mixtures.vasicek import Vasicek
 from asymptotics.report import thesis_experiments, thesis_figures
 from asymptotics.report.figures import check_figure_path, figure, save
 from asymptotics.report.thesis_experiments import NOISE_MODEL, Experiments, simulated_sup_error

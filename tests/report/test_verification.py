@@ -1,6 +1,6 @@
 import pytest
 
-from asymptotics.mixtures.vasicek import Vasicek
+from asymptotics.credit.laws.vasicek import Vasicek
 from asymptotics.report import verification
 from asymptotics.report.verification import Convergence, verify
 

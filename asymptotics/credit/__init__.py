@@ -1,0 +1,1 @@
+"""Dependent defaults: the toolkit applied to credit risk."""

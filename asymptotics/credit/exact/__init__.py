@@ -1,0 +1,1 @@
+"""The exact law of the default count, and its limit, in double precision."""

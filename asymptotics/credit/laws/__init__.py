@@ -1,0 +1,1 @@
+"""Mixing laws: the laws of the conditional default probability."""

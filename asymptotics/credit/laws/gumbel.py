@@ -1,0 +1,110 @@
+"""The threshold model with Gumbel's copula, whose frailty is positive stable."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+import mpmath as mp
+import numpy as np
+import sympy as sp
+from scipy.special import log_expit
+
+from asymptotics.credit.laws.compound import CompoundLaw
+from asymptotics.credit.laws.form import Form, X
+from asymptotics.credit.reference.laws import PowerSeries
+from asymptotics.inputs import Array, Number, exact
+from asymptotics.numeric.probit import log_intensity
+from asymptotics.numeric.stable import log_stable_draws, log_zolotarev
+from asymptotics.symbolic.normal import log_Phi
+
+_PD, _THETA = sp.symbols("pd theta", positive=True)
+_LOG_A = sp.Symbol("L", real=True)
+_W = sp.exp(_LOG_A - (sp.log(-sp.log(X)) - _THETA * sp.log(-sp.log(_PD))) / (_THETA - 1))
+_CDF = 1 - sp.exp(-_W)
+MAX_THETA = 100
+
+
+class Gumbel(CompoundLaw):
+    """Q = exp(-V (-log pd)^θ) with V positive stable of index 1/θ.
+
+    At θ = 1 defaults are independent. Given the angle in Kanter's formula, V is a power of an
+    exponential variable.
+    """
+
+    form = Form(
+        _CDF.diff(X),
+        _CDF,
+        (_PD, _THETA),
+        _LOG_A,
+        "Average over L = log A(U), for Zolotarev's function A and U uniform on (0, pi).",
+    )
+
+    def __init__(self, *, pd: Number, theta: Number) -> None:
+        self.parameters = {
+            "pd": exact("pd", pd, 0, 1, "()"),
+            "theta": exact("theta", theta, 1, MAX_THETA),
+        }
+        self.theta, self._excess = (
+            float(self.parameters["theta"]),
+            float(self.parameters["theta"] - 1),
+        )
+        self._set_pd(self.parameters["pd"], independent=self.theta == 1)
+        self._log_scale = self.theta * math.log(-self.log_pd)
+
+    def _both_default(self) -> Any:
+        pd, theta = self._precise("pd", "theta")
+        return pd ** (2 ** (1 / theta))
+
+    def _sample(self, rng: np.random.Generator, size: Any) -> Array:
+        logs = log_stable_draws(rng, 1 / self.theta, size) + self._log_scale
+        return np.asarray(np.exp(-np.exp(np.minimum(logs, 700))))
+
+    def latent(self, v: Array) -> tuple[Array, Array]:
+        return log_zolotarev(1 / self.theta, v), log_expit(v) + log_expit(-v)
+
+    def precise_latent(self) -> Callable[[Any], tuple[Any, Any]]:
+        [theta] = self._precise("theta")
+        return lambda v: (log_zolotarev(1 / theta, v, mp), -2 * mp.log(2 * mp.cosh(v / 2)))
+
+    def given_logpdf(self, z: Array, latent: Array) -> Array:
+        value, log_slope = log_intensity(z)
+        log_w = latent - (value - self._log_scale) / self._excess
+        return log_w - np.exp(log_w) + log_slope - math.log(self._excess)
+
+    def given_logtail(self, z: Array, latent: Array, upper: bool) -> Array:
+        log_w = latent - (log_intensity(z)[0] - self._log_scale) / self._excess
+        w = np.exp(log_w)
+        return -w if upper else np.where(log_w < -40, log_w, np.log(-np.expm1(-w)))
+
+    @cached_property
+    def _series(self) -> dict[int, PowerSeries]:
+        return {}
+
+    def precise_probit_cdf(self) -> Callable[[Any], Any]:
+        """P(V > v) = Σ (-1)^(k+1) Γ(kα) sin(πkα) v^(-kα) / (π k!), which converges for every v."""
+        digits = mp.mp.dps
+        working = 2 * digits + 20  # the terms cancel by as much as the other tail is small
+        with mp.workdps(working):
+            pd, theta = self._precise("pd", "theta")
+            alpha = 1 / theta
+
+        def pairs() -> Iterator[tuple[Any, Any]]:
+            for k in count(1):
+                bound = mp.gamma(k * alpha) / (mp.pi * mp.factorial(k))
+                yield (-1) ** (k + 1) * mp.sinpi(k * alpha) * bound, bound
+
+        series = self._series.setdefault(digits, PowerSeries(pairs()))
+
+        def cdf(z: Any) -> Any:
+            with mp.workdps(working):
+                y = -mp.log(pd) / (-log_Phi.precise(z)) ** alpha
+                # P(V ≤ v) is at most the exponential of minus this.
+                if (1 - alpha) * (alpha**alpha * y) ** (1 / (1 - alpha)) > mp.log(10) * (
+                    digits + 2
+                ):
+                    return mp.mpf(1)
+                return y * series(y, mp.mpf(10) ** -(digits + 10))
+
+        return cdf

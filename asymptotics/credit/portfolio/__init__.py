@@ -1,0 +1,1 @@
+"""Unequal loans: one factor or several, CreditRisk+, and Basel."""

@@ -1,0 +1,1 @@
+"""High-precision values for the default count, sharing no code with the expansions."""

@@ -1,1 +1,0 @@
-"""Asymptotic expansions of integrals and sums. Nothing here knows of credit."""

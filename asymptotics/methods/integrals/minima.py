@@ -1,0 +1,166 @@
+"""Where τ is smallest: among the ends, the singular points and the stationary points."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from asymptotics.errors import UnsupportedError
+from asymptotics.methods.integrals.perron import MassEscapes, rise_of
+from asymptotics.methods.integrals.zeros import DIGITS, MAX_ROOTS, zeros
+from asymptotics.symbolic.ring import sign
+from asymptotics.symbolic.series import S, Series
+from asymptotics.symbolic.taylor import expand, leading_sign, with_series
+
+
+@dataclass(frozen=True)
+class Side:
+    """One side of a point: t = point + direction · s, or t = ±1/s at infinity."""
+
+    point: sp.Expr
+    direction: int
+
+    @property
+    def digits(self) -> int | None:
+        return DIGITS if self.point.has(sp.Float) else None
+
+    def near(self, s: Series) -> Series:
+        if self.point.is_infinite:
+            return s.monomial(-self.direction, -1)
+        return s.monomial(self.point) + s * s.monomial(self.direction)
+
+
+def both_sides(points: list[sp.Expr]) -> list[Side]:
+    distinct = {p.evalf(DIGITS // 2) if p.is_number else p: p for p in points}
+    return [Side(point, direction) for point in distinct.values() for direction in (1, -1)]
+
+
+def singular_points(
+    f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, tau: sp.Expr
+) -> list[sp.Expr]:
+    """The points inside (a, b) at which f may fail to be analytic."""
+    carriers = {p.base for p in f.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
+    carriers |= {g.args[0] for g in f.atoms(sp.log, sp.Abs, sp.sign, sp.coth, sp.csch, sp.Ei)}
+    carriers |= {g.args[-1] for g in f.atoms(sp.besselk, sp.bessely, sp.expint)}
+    carriers |= {sp.cos(g.args[0]) for g in f.atoms(sp.tan, sp.sec)}
+    carriers |= {sp.sin(g.args[0]) for g in f.atoms(sp.cot, sp.csc)}
+    carriers |= {g.args[0] ** 2 - 1 for g in f.atoms(sp.asin, sp.acos, sp.acosh, sp.atanh)}
+    points = [
+        p for c in carriers if c.has(t) for p in zeros(c, t, a, b, priority=tau, touching=True)
+    ]
+    for g in f.atoms(sp.gamma, sp.loggamma, sp.polygamma):
+        argument = g.args[-1]
+        if argument.has(t) and argument.free_symbols == {t}:
+            poles = zeros(sp.sin(sp.pi * argument), t, a, b, priority=argument, touching=False)
+            points += [p for p in poles if argument.subs(t, p) < 0.5]
+    return points
+
+
+def value_at(tau: sp.Expr, t: sp.Symbol, side: Side) -> sp.Expr:
+    """The one-sided limit of τ."""
+    if side.point.is_finite and not tau.has(sp.sign):
+        value = tau.subs(t, side.point)
+        if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
+            return value
+
+    def from_series(s: Series) -> sp.Expr:
+        series = expand(tau, {t: side.near(s)}).stripped()
+        constant = series.where(lambda k: k == 0).expr()
+        if series.growth != 0:
+            raise UnsupportedError
+        unbounded = series.valuation < 0 or constant.has(S)
+        return leading_sign(series) * sp.oo if unbounded else constant
+
+    try:
+        return with_series(from_series, 3, side.digits)
+    except UnsupportedError:
+        try:
+            limit = sp.limit(tau, t, side.point, "+" if side.direction > 0 else "-")
+        except (NotImplementedError, ValueError, sp.PoleError):
+            limit = sp.nan
+    limit = limit.min if isinstance(limit, sp.AccumBounds) else limit
+    if limit.has(sp.nan, sp.zoo, sp.Limit) or (limit.has(sp.oo, -sp.oo) and not limit.is_Number):
+        raise UnsupportedError(
+            f"cannot decide the sign of τ = {tau} at {side.point}; "
+            "give the symbols assumptions such as positive"
+        )
+    return limit
+
+
+def _falls(tau: sp.Expr, t: sp.Symbol, side: Side) -> bool:
+    try:
+        rise = with_series(lambda s: rise_of(tau, t, side.near(s), False), 3, side.digits)
+        return leading_sign(rise) < 0
+    except UnsupportedError:
+        return False
+
+
+def _above(x: sp.Expr, y: sp.Expr) -> int | None:
+    if x.is_infinite or y.is_infinite:
+        return 0 if x == y else 1 if x is sp.oo or y is -sp.oo else -1
+    if x.is_number and y.is_number and sp.Tuple(x, y).has(sp.Float):
+        gap = (x - y).evalf(DIGITS)
+        return 0 if abs(gap) < 10 ** (-DIGITS / 2) else int(sp.sign(gap))
+    if isinstance(-x, sp.log) and isinstance(-y, sp.log):
+        return sign((-y).args[0] - (-x).args[0])
+    return sign(x - y)
+
+
+def _lowest(heights: dict[Side, sp.Expr]) -> dict[Side, sp.Expr] | None:
+    values = list(dict.fromkeys(heights.values()))
+    if all(v.is_number for v in values):
+        values.sort(key=lambda v: v.evalf(40))
+    for best in values:
+        signs = {v: _above(v, best) for v in values}
+        if set(signs.values()) <= {0, 1}:
+            return {side: best for side, v in heights.items() if signs[v] == 0}
+    return None
+
+
+def candidates(tau: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> dict[Side, sp.Expr]:
+    """τ at every place where it could be smallest."""
+    if tau.has(AppliedUndef):
+        raise UnsupportedError("τ is not given explicitly, so name its minimum with at=")
+    points = singular_points(tau, t, a, b, tau)
+    for argument in {g.args[0] for g in tau.atoms(sp.log) if g.has(t)}:
+        _require_positive(argument, t, [Side(a, 1), Side(b, -1), *both_sides(points)])
+    slope = tau.diff(t).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    points += zeros(slope, t, a, b, priority=tau, touching=False)
+    return {side: value_at(tau, t, side) for side in (Side(a, 1), Side(b, -1), *both_sides(points))}
+
+
+def _require_positive(base: sp.Expr, t: sp.Symbol, sides: list[Side]) -> None:
+    for side in sides if not base.is_nonnegative else ():
+        if side.point.is_finite:
+            direction = with_series(
+                lambda s, side=side: leading_sign(expand(base, {t: side.near(s)})),  # type: ignore[misc]
+                3,
+                side.digits,
+            )
+            if direction < 0:
+                raise UnsupportedError(
+                    f"{base} is negative beside {t.name} = {side.point}, so its power oscillates "
+                    "in sign or is complex; split the range there, or use Abs"
+                )
+
+
+def lowest_sides(tau: sp.Expr, t: sp.Symbol, heights: dict[Side, sp.Expr]) -> dict[Side, sp.Expr]:
+    """The sides at which τ takes its smallest value, with that value."""
+    if any(value.is_extended_real is False for value in heights.values()):
+        raise UnsupportedError("the exponent is complex, so the integrand oscillates")
+    lowest = _lowest(heights)
+    if lowest is None:
+        falling = {side.point for side in heights if _falls(tau, t, side)}
+        kept = {s: v for s, v in heights.items() if s.point not in falling or v is -sp.oo}
+        lowest = _lowest(kept)
+    if not lowest:
+        raise UnsupportedError(
+            "cannot decide the sign of the gap between the minima of τ, so cannot tell which is "
+            "lowest; give the symbols assumptions, or name the minimum with at="
+        )
+    for side, value in lowest.items():
+        if value.is_infinite:
+            raise MassEscapes(f"τ = {tau} has no minimum: it falls for ever towards {side.point}")
+    if len(lowest) >= MAX_ROOTS:
+        raise UnsupportedError("τ oscillates: it has too many equal minima; split the range")
+    return lowest

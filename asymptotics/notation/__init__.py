@@ -1,0 +1,1 @@
+"""Formulas as text, in and out."""

@@ -1,0 +1,1 @@
+"""Expansions for sums of random variables. Nothing here knows of credit."""
