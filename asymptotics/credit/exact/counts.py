@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betainc, ndtr
 
+from asymptotics.credit.exact.limit import Limit
 from asymptotics.credit.exact.probabilities import (
     log_pmf,
     log_pmf_table,
@@ -13,7 +14,7 @@ from asymptotics.credit.exact.probabilities import (
     probit_of_share,
     require_unit_mass,
 )
-from asymptotics.credit.laws.law import MixingLaw
+from asymptotics.credit.exact.probit_law import ProbitLaw
 from asymptotics.inputs import Array, Values, result
 from asymptotics.numeric.frozen import Size
 from asymptotics.numeric.lattice import LatticeLaw
@@ -26,7 +27,7 @@ TABLE_LIMIT = 2_000_000  # above it, each value is its own integral and nothing 
 class DefaultCount(LatticeLaw):
     """The number S of defaults among n obligors, as a frozen scipy.stats law."""
 
-    def __init__(self, law: MixingLaw, n: int) -> None:
+    def __init__(self, law: ProbitLaw, n: int) -> None:
         self.law, self.n, self.last = law, n, n
 
     def __repr__(self) -> str:
@@ -102,7 +103,7 @@ class DefaultCount(LatticeLaw):
 
     def var(self) -> float:
         law = self.law
-        return self.n * law.pd * law.survival + self.n * (self.n - 1) * law.limit.var()
+        return self.n * law.pd * law.survival + self.n * (self.n - 1) * Limit(law).var()
 
     def _draw(self, rng: np.random.Generator, size: Size) -> Values:
         return rng.binomial(self.n, self.law.sample(rng, size))

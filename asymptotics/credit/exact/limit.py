@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from asymptotics.credit.laws.law import MixingLaw
+from asymptotics.credit.exact.probit_law import ProbitLaw
 from asymptotics.inputs import Array, Values, reals, result
 from asymptotics.numeric.frozen import FrozenLaw, Size
 from asymptotics.numeric.quadrature import integrate_line, invert
@@ -15,7 +15,7 @@ _FAR = 1e4  # a probit at which a density has reached its value at the end of [0
 class Limit(FrozenLaw):
     """The law of Q, as a frozen scipy.stats law."""
 
-    def __init__(self, law: MixingLaw) -> None:
+    def __init__(self, law: ProbitLaw) -> None:
         self.law = law
 
     def __repr__(self) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit, logsumexp, ndtri
 
-from asymptotics.credit.laws.law import MixingLaw
+from asymptotics.credit.exact.probit_law import ProbitLaw
 from asymptotics.errors import AccuracyError
 from asymptotics.inputs import Array
 from asymptotics.numeric.binomial import log_peak, log_ratio
@@ -31,7 +31,7 @@ def probit_of_share(k: Array, m: Array) -> tuple[Array, Array]:
 
 
 def _log_mixed(
-    law: MixingLaw, k: Array, m: Array, log_weight: Callable[[Array], Array], tail: int = 0
+    law: ProbitLaw, k: Array, m: Array, log_weight: Callable[[Array], Array], tail: int = 0
 ) -> Array:
     """log ∫ Binomial(k; k + m, Φ(z)) exp(log_weight(z)) dz."""
     (z, width), (centre, spread) = probit_of_share(k, m), law.bulk
@@ -51,7 +51,7 @@ def _log_mixed(
     return np.asarray(log_peak(k, m) + integrals.log)
 
 
-def _log_atomic(law: MixingLaw, k: Array, m: Array, kind: str) -> Array:
+def _log_atomic(law: ProbitLaw, k: Array, m: Array, kind: str) -> Array:
     from scipy.stats import binom
 
     logs = []
@@ -67,7 +67,7 @@ def _log_atomic(law: MixingLaw, k: Array, m: Array, kind: str) -> Array:
         return np.asarray(logsumexp(logs, axis=0))
 
 
-def log_tail(law: MixingLaw, k: Array, m: Array, upper: bool) -> Array:
+def log_tail(law: ProbitLaw, k: Array, m: Array, upper: bool) -> Array:
     """log P(S > k) if `upper`, else log P(S ≤ k), for m ≥ 1, by the Beta identity."""
     if law.atoms:
         return _log_atomic(law, k, m, "sf" if upper else "cdf")
@@ -79,7 +79,7 @@ def log_tail(law: MixingLaw, k: Array, m: Array, upper: bool) -> Array:
     return np.asarray(np.minimum(np.log(k + m) + mixed, 0.0))
 
 
-def log_pmf(law: MixingLaw, k: Array, m: Array) -> Array:
+def log_pmf(law: ProbitLaw, k: Array, m: Array) -> Array:
     """log P(S = k) among k + m obligors."""
     if law.atoms:
         return _log_atomic(law, k, m, "pmf")
@@ -95,7 +95,7 @@ def log_pmf(law: MixingLaw, k: Array, m: Array) -> Array:
     return out
 
 
-def log_pmf_table(law: MixingLaw, n: int) -> Array:
+def log_pmf_table(law: ProbitLaw, n: int) -> Array:
     """log P(S = k) for k = 0 to n. It is smooth in logit(k/n), so most of it is interpolated."""
     k, table = np.arange(n + 1.0), np.full(n + 1, np.nan)
     if n > _DIRECT_UP_TO and not law.atoms:
@@ -115,7 +115,7 @@ def log_pmf_table(law: MixingLaw, n: int) -> Array:
     return table
 
 
-def require_unit_mass(law: MixingLaw, masses: Array) -> None:
+def require_unit_mass(law: ProbitLaw, masses: Array) -> None:
     if not abs(masses.sum() - 1) <= _MASS_TOLERANCE:
         raise AccuracyError(
             f"the probabilities of {law!r} sum to {masses.sum():.12g}, not 1: "

@@ -10,9 +10,9 @@ import numpy as np
 import sympy as sp
 from scipy.special import log_ndtr, ndtr
 
+from asymptotics.credit.exact.probit_law import Atom
 from asymptotics.credit.laws.density_law import REACH, DensityLaw
 from asymptotics.credit.laws.form import Form, X
-from asymptotics.credit.laws.law import Atom
 from asymptotics.credit.reference.laws import cumulative
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError
 from asymptotics.inputs import Array, Number, exact, one_of

@@ -11,7 +11,8 @@ import sympy as sp
 from scipy.special import ndtr
 
 from asymptotics.credit.exact.probabilities import log_pmf
-from asymptotics.credit.laws.law import Atom, MixingLaw
+from asymptotics.credit.exact.probit_law import Atom
+from asymptotics.credit.laws.law import MixingLaw
 from asymptotics.errors import AccuracyError
 from asymptotics.inputs import Array
 from asymptotics.numeric.quadrature import integrate_line, invert

@@ -1,47 +1,28 @@
-"""What every mixing law shares.
-
-Numerical work is done in the probit Z = Φ⁻¹(Q) of the conditional default probability, where both
-tails of every law have room.
-"""
+"""What every mixing law shares."""
 
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import mpmath as mp
 import numpy as np
 import sympy as sp
 from scipy.special import ndtr
 
+from asymptotics.credit.exact.counts import DefaultCount
+from asymptotics.credit.exact.limit import Limit
+from asymptotics.credit.exact.probabilities import log_pmf
+from asymptotics.credit.exact.probit_law import ProbitLaw
 from asymptotics.credit.laws.form import Form
-from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.errors import InputError
 from asymptotics.inputs import Array, Values, result, whole, wholes
-
-if TYPE_CHECKING:
-    from asymptotics.credit.exact.counts import DefaultCount
-    from asymptotics.credit.exact.limit import Limit
-
 
 _NOISE_WIDTHS = 5
 
 
-class Atom(NamedTuple):
-    """A value that Q takes with positive probability; 1 - Q is kept too, for its digits."""
-
-    value: float
-    complement: float
-    weight: float
-
-
-class MixingLaw:
+class MixingLaw(ProbitLaw):
     """The law of Q. Given Q, defaults are independent, each with probability Q."""
-
-    atoms: tuple[Atom, ...] = ()  # for a law with no density, in increasing order
-    log_concave = False  # of the density of Z; it lets quadrature look for one peak only
-    support = (-math.inf, math.inf)  # of Z
-    pd: float
-    survival: float  # 1 - pd, with its own digits
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the caches, which hold closures. A law may have set pd and survival itself."""
@@ -61,26 +42,6 @@ class MixingLaw:
         """The exact values of `form.parameters`."""
         raise NotImplementedError
 
-    def sample(self, rng: np.random.Generator, size: Any) -> Array:
-        """Draws of Q."""
-        if self.atoms:
-            values, _, weights = zip(*self.atoms, strict=True)
-            return np.asarray(rng.choice(values, size, p=weights))
-        return self._sample(rng, size)
-
-    def _sample(self, rng: np.random.Generator, size: Any) -> Array:
-        raise NotImplementedError
-
-    def probit_logpdf(self, z: Array) -> Array:
-        raise NotImplementedError
-
-    def probit_logtail(self, z: Array, upper: bool) -> Array:
-        """log P(Z > z) if `upper`, else log P(Z ≤ z)."""
-        raise NotImplementedError
-
-    def probit_quantile(self, q: Array) -> Array:
-        raise NotImplementedError
-
     def precise_probit_cdf(self) -> Callable[[Any], Any]:
         """P(Z ≤ z) at mpmath's present precision."""
         raise NotImplementedError
@@ -88,16 +49,6 @@ class MixingLaw:
     def precise_atoms(self) -> list[tuple[Any, Any, Any]]:
         """`atoms` at mpmath's present precision."""
         raise NotImplementedError
-
-    @property
-    def bulk(self) -> tuple[float, float]:
-        """Where Z has its mass: a centre and a width."""
-        raise NotImplementedError
-
-    @property
-    def landmarks(self) -> list[float]:
-        """The peaks and edges of the density of Z."""
-        return [self.bulk[0]]
 
     def near_an_edge(self, n: Values, x: Values) -> Array:
         """Whether binomial noise carries x across an end of the support, which no series sees."""
@@ -113,31 +64,17 @@ class MixingLaw:
     def log_pd(self) -> float:
         return math.log(self.pd) if self.pd < 0.5 else math.log1p(-self.survival)
 
-    def require_density(self, job: str) -> None:
-        if self.atoms:
-            points = " or ".join(f"{atom.value:g}" for atom in self.atoms)
-            raise UnsupportedError(
-                f"{job} needs a limit law with a density, but in {self!r} the conditional default "
-                f"probability is always {points}; the exact law still applies"
-            )
-
     @cached_property
-    def limit(self) -> "Limit":
+    def limit(self) -> Limit:
         """The law of the default fraction as n → ∞, which is the law of Q."""
-        from asymptotics.credit.exact.limit import Limit
-
         return Limit(self)
 
-    def defaults(self, n: int) -> "DefaultCount":
+    def defaults(self, n: int) -> DefaultCount:
         """The exact law of the number of defaults among n obligors."""
-        from asymptotics.credit.exact.counts import DefaultCount
-
         return DefaultCount(self, whole("n", n))
 
     def joint_pd(self, k: Values) -> Values:
         """The probability that k given obligors all default, E Q^k."""
-        from asymptotics.credit.exact.probabilities import log_pmf
-
         k = wholes("k", k)
         return result(np.exp(log_pmf(self, k.ravel(), np.zeros(k.size))).reshape(k.shape))
 

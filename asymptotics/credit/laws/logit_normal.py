@@ -9,9 +9,9 @@ import numpy as np
 import sympy as sp
 from scipy.special import expit, log_ndtr
 
+from asymptotics.credit.exact.probit_law import Atom
 from asymptotics.credit.laws.density_law import DensityLaw
 from asymptotics.credit.laws.form import Form, X
-from asymptotics.credit.laws.law import Atom
 from asymptotics.inputs import Array, Number, exact
 from asymptotics.numeric.probit import logit
 from asymptotics.symbolic.normal import Phi, log_normal_density

@@ -12,10 +12,10 @@ import numpy as np
 import sympy as sp
 from scipy.special import log_ndtr, ndtr, stdtrit
 
+from asymptotics.credit.exact.probit_law import Atom
 from asymptotics.credit.laws.compound import CompoundLaw
 from asymptotics.credit.laws.density_law import DensityLaw
 from asymptotics.credit.laws.form import Form, X
-from asymptotics.credit.laws.law import Atom
 from asymptotics.credit.laws.vasicek import RHO, THETA, vasicek_form
 from asymptotics.credit.reference.laws import PowerSeries, beta_cdf
 from asymptotics.errors import AccuracyError

@@ -11,8 +11,9 @@ import numpy as np
 import sympy as sp
 from scipy.special import log_ndtr, ndtr, ndtri
 
+from asymptotics.credit.exact.probit_law import Atom
 from asymptotics.credit.laws.form import Form, X, solve_link
-from asymptotics.credit.laws.law import Atom, MixingLaw
+from asymptotics.credit.laws.law import MixingLaw
 from asymptotics.errors import InputError
 from asymptotics.inputs import Array, Number, exact, one_of
 from asymptotics.symbolic.normal import Phi, Phi_inv, log_normal_density, precise_normal_quantile
