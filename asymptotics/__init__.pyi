@@ -37,6 +37,7 @@ from .credit.portfolio.thresholds import merton_pd as merton_pd
 from .credit.portfolio.thresholds import sector_factors as sector_factors
 from .credit.portfolio.thresholds import simulate_migration as simulate_migration
 from .credit.portfolio.transform import loss_transform as loss_transform
+from .credit.studies.coefficients import coefficient_table as coefficient_table
 from .errors import AccuracyError as AccuracyError
 from .errors import AccuracyWarning as AccuracyWarning
 from .errors import AsymptoticsError as AsymptoticsError
@@ -51,7 +52,6 @@ from .probability.edgeworth import edgeworth as edgeworth
 from .probability.frailty.sums import FrailtySum as FrailtySum
 from .probability.saddlepoint import saddlepoint as saddlepoint
 from .reference.integral import reference_integral as reference_integral
-from .report.coefficients import coefficient_table as coefficient_table
 from .symbolic.compile import lambdify as lambdify
 from .symbolic.normal import Phi as Phi
 from .symbolic.normal import Phi_inv as Phi_inv

@@ -36,8 +36,8 @@ def cdf(
     """
     from asymptotics.credit.counts.coefficients import MAX_ORDER
     from asymptotics.credit.counts.simulation import MAX_TRIALS
+    from asymptotics.credit.studies.comparison import METHODS, Comparison
     from asymptotics.inputs import MAX_DIGITS, choice, exact, whole
-    from asymptotics.report.comparison import METHODS, Comparison
 
     show = options.printer(form, out)
     names = [choice("method", name.strip(), (*METHODS, "all")) for name in method.split(",")]

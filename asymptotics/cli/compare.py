@@ -24,9 +24,10 @@ def compare(
     Prints each law's parameters, and its exact VaR and expected shortfall in numbers of defaults.
     A law that cannot reach the correlation is left blank, with a warning that gives its range.
     """
+    from asymptotics.credit.studies.model_risk import ModelRisk
     from asymptotics.inputs import exact, whole
     from asymptotics.report.figures import check_figure_path, save
-    from asymptotics.report.model_risk import ModelRisk
+    from asymptotics.report.model_risk import measure_table, tail_figure
 
     show = options.printer(form, out)
     check_figure_path(plot)
@@ -44,7 +45,7 @@ def compare(
     )
     for name, why in risk.refusals.items():
         warn(f"{name} is left blank: {why}")
-    show(risk.table())
+    show(measure_table(risk))
     sys.stdout.flush()
-    save(risk.tails(), plot)
+    save(tail_figure(risk), plot)
     print(f"\nVaR and ES are numbers of defaults. Wrote {plot}", file=sys.stderr)

@@ -34,10 +34,10 @@ def figures(
     Table 3.1 is written as CSV and printed last.
     """
     from asymptotics.credit.counts.simulation import MAX_TRIALS
+    from asymptotics.credit.studies.thesis_experiments import Experiments, table_3_1
     from asymptotics.inputs import choice, whole
     from asymptotics.report import output, tables
     from asymptotics.report.figures import FORMATS, save
-    from asymptotics.report.thesis_experiments import Experiments, table_3_1
     from asymptotics.report.thesis_figures import FIGURES
 
     known, suffix = [*FIGURES, TABLE], choice("format", form.lower(), FORMATS)

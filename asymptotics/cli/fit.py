@@ -45,7 +45,7 @@ def fit(
     from asymptotics.credit.laws.calibration import family_name
     from asymptotics.files.history import read_history
     from asymptotics.inputs import choice, exact
-    from asymptotics.report.tables import significant
+    from asymptotics.numeric.rounding import significant
 
     show = options.printer(form, out)
     exact("level", level, 0, 1, "()")

@@ -25,9 +25,9 @@ def report(
     Prints the checks and writes one self-contained HTML page. Exits with 1 if a check fails.
     Unless told otherwise it takes the Vasicek model with rho = 0.4 and theta = -0.9.
     """
+    from asymptotics.credit.studies.verification import verify
     from asymptotics.report import output
     from asymptotics.report.expansion_page import expansion_page
-    from asymptotics.report.verification import verify
 
     show = options.printer(form, None)
     output.check_writable(out)

@@ -42,11 +42,12 @@ def risk(
 ) -> None:
     """Give a portfolio's expected loss, VaR and expected shortfall by each method."""
     from asymptotics.credit.portfolio.simulation import simulate_portfolio
+    from asymptotics.credit.studies.risk import METHODS, RiskStudy
     from asymptotics.files.portfolio import read_loans
     from asymptotics.inputs import choice, exact, whole
     from asymptotics.report import output
     from asymptotics.report.page import render_page
-    from asymptotics.report.risk import METHODS, RiskStudy
+    from asymptotics.report.risk import contribution_table, loss_figure, risk_notes, risk_table
 
     page = out if out is not None and out.suffix.lower() in (".html", ".htm") else None
     show = options.printer(form, None if page else out)
@@ -86,14 +87,16 @@ def risk(
             dict.fromkeys(str(w.message) for w in caught if w.category is AccuracyWarning)
         )
         extras = (
-            {"drawing": study.drawing(), "contributions": study.contributions()} if page else {}
+            {"drawing": loss_figure(study), "contributions": contribution_table(study)}
+            if page
+            else {}
         )
-    table = study.table(risk_weights)
+    table, notes = risk_table(study, risk_weights), risk_notes(study)
     if page:
         context = {"name": file.name, "study": study, "figures": table, "cautions": cautions}
-        output.write(page, render_page("risk.html", **context, **extras))
+        output.write(page, render_page("risk.html", notes=notes, **context, **extras))
     show(table)
     sys.stdout.flush()
     for caution in cautions:
         warn(caution)
-    print(f"{portfolio!r}.", *study.notes(), *([f"Wrote {page}"] if page else []), file=sys.stderr)
+    print(f"{portfolio!r}.", *notes, *([f"Wrote {page}"] if page else []), file=sys.stderr)

@@ -42,8 +42,12 @@ def table(
     from pandas import DataFrame
 
     from asymptotics.credit.counts import coefficients, inversion
+    from asymptotics.credit.studies.coefficients import (
+        coefficient_table,
+        formula_table,
+        measure_table,
+    )
     from asymptotics.inputs import MAX_DIGITS, risk_measure_name, whole
-    from asymptotics.report.coefficients import coefficient_table, formula_table, measure_table
 
     show, places = options.printer(form, out), whole("digits", digits, 1, MAX_DIGITS)
     if measure is None:

@@ -1,51 +1,24 @@
 """The figures of the error expansion's page."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from asymptotics.credit.counts.conditional import edgeworth_cdf, error_parts
-from asymptotics.credit.counts.expansion import expansion_cdf
-from asymptotics.credit.laws.law import MixingLaw
-from asymptotics.inputs import Array
+from asymptotics.credit.studies.verification import Study
+from asymptotics.credit.studies.window import Window
 from asymptotics.report.figures import COLOURS, figure
-from asymptotics.report.verification import Study
 
-EXPECTED_DEFAULTS = 10  # few enough for single steps to be seen
-STEPS_BELOW, STEPS_ABOVE = 8, 16
-WITHIN_STEP = np.linspace(0, 0.999, 6)
 X_LABEL = "default fraction $x$"
-
-
-@dataclass(frozen=True)
-class Window:
-    """A small portfolio, and a few points on each step of its staircase near the mean."""
-
-    model: MixingLaw
-    n: int
-    counts: Array
-    x: Array
-
-    @classmethod
-    def around_mean(cls, model: MixingLaw) -> "Window":
-        n = int(float(f"{EXPECTED_DEFAULTS / min(model.pd, 1 - model.pd):.0e}"))
-        mean = round(n * model.pd)
-        below, above = (STEPS_BELOW, STEPS_ABOVE)[:: 1 if model.pd <= 0.5 else -1]
-        steps = np.arange(max(2, mean - below), min(n - 2, mean + above))
-        counts = np.repeat(steps, WITHIN_STEP.size)
-        return cls(model, n, counts, (steps[:, None] + WITHIN_STEP).ravel() / n)
 
 
 def staircase(window: Window, order: int) -> Figure:
     """The exact CDF with its approximations and, beneath, the size of their errors."""
-    model, n, x = window.model, window.n, window.x
-    exact = model.defaults(n).cdf(window.counts)
-    curves = {"limit $G$": model.limit.cdf(x)}
+    n, x, exact = window.n, window.x, window.exact()
+    curves = {"limit $G$": window.limit()}
     for r in sorted({1, order}):
-        curves[f"expansion, order {r}"] = expansion_cdf(model, n, x, order=r)
-    curves["Edgeworth, order 1"] = edgeworth_cdf(model, n, x, order=1)
+        curves[f"expansion, order {r}"] = window.expansion(r)
+    curves["Edgeworth, order 1"] = window.edgeworth(1)
     with figure(height=6) as drawing:
         top, bottom = drawing.subplots(2, sharex=True, height_ratios=(3, 2))
         top.plot(x, exact, color="#bbbbbb", linewidth=4, label=f"exact, $N$ = {n:,}")
@@ -81,7 +54,7 @@ def convergence(study: Study) -> Figure:
 
 def parts(window: Window) -> Figure:
     """Exact minus limit, and the parts that add up to it."""
-    split = error_parts(window.model, window.n, window.x)
+    split = window.parts()
     curves = {
         "Laplace": split.laplace,
         "skewness": split.skewness,

@@ -10,13 +10,14 @@ from asymptotics.credit.counts.paper_route import derivation_steps
 from asymptotics.credit.laws.form import X
 from asymptotics.credit.laws.law import MixingLaw
 from asymptotics.credit.laws.vasicek import Vasicek
+from asymptotics.credit.studies import verification
+from asymptotics.credit.studies.coefficients import averaged, coefficient_row
+from asymptotics.credit.studies.window import Window
 from asymptotics.errors import AccuracyWarning
 from asymptotics.notation.steps import Passage, Steps, equation
+from asymptotics.numeric.rounding import significant
 from asymptotics.report import expansion_figures as draw
-from asymptotics.report import verification
-from asymptotics.report.coefficients import averaged, coefficient_row
 from asymptotics.report.page import render_page
-from asymptotics.report.tables import significant
 
 FORMULAS_SHOWN = 2  # the third coefficient alone would fill a screen
 TABLE_DIGITS = 7
@@ -77,7 +78,7 @@ def expansion_page(study: verification.Study) -> str:
         {"x": x} | coefficient_row(model, x, order=order, digits=TABLE_DIGITS)
         for x in sorted({study.x, *near})
     )
-    window = draw.Window.around_mean(model)
+    window = Window.around_mean(model)
     with warnings.catch_warnings():
         # The portfolio is small on purpose, and the figure shows each error beside the curve.
         warnings.simplefilter("ignore", AccuracyWarning)

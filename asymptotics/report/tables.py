@@ -1,7 +1,8 @@
 """A DataFrame as text, in each output format.
 
 A cell is a number, text, a SymPy formula or missing. A Decimal is printed with exactly the digits
-it holds, so `significant` is the way to round one. Text is escaped and stays text.
+it holds, so `numeric.rounding.significant` is the way to round one. Text is escaped and
+stays text.
 """
 
 import csv
@@ -37,18 +38,6 @@ _LATEX_ESCAPES = str.maketrans(
         "|": r"\textbar{}",
     }
 )
-
-
-def significant(value: Any, digits: int) -> Decimal:
-    """A float or mpf rounded to so many significant digits.
-
-    >>> significant(2 / 3, 4), significant(0.5, 4)
-    (Decimal('0.6667'), Decimal('0.5000'))
-    """
-    number = value if hasattr(value, "_mpf_") else mpmath.mpf(value)
-    return Decimal(
-        mpmath.nstr(number, digits, strip_zeros=False, max_fixed=digits) if number else 0
-    )
 
 
 def is_number(cell: object) -> bool:

@@ -13,19 +13,18 @@ from matplotlib.figure import Figure
 from scipy.special import ndtr
 
 from asymptotics.credit.counts.bounds import error_bound
-from asymptotics.credit.counts.conditional import error_parts
 from asymptotics.credit.counts.uniform import noise_floor, sup_error_rate
 from asymptotics.credit.laws.vasicek import Vasicek
-from asymptotics.inputs import Array
-from asymptotics.report.figures import COLOURS, figure
-from asymptotics.report.thesis_experiments import (
+from asymptotics.credit.studies.thesis_experiments import (
     NOISE_DECADES,
     NOISE_MODEL,
     Errors,
     Experiments,
+    corrected_expansion,
     sizes,
-    step_ends,
 )
+from asymptotics.inputs import Array
+from asymptotics.report.figures import COLOURS, figure
 
 BLUE, RED, GREEN, PINK, AMBER, SKY, BLACK = COLOURS
 PORTFOLIOS = (5, 20, 100, 1000)
@@ -70,7 +69,7 @@ def _panels(title: str, count: int, x: str, y: str) -> Iterator[tuple[Figure, li
 def _staircases(axes: Axes, lab: Experiments, model: Vasicek, n: int, *, inverse: bool) -> None:
     """The simulated and the exact CDF, or their inverses."""
     k = np.arange(n + 1)
-    simulated, exact = lab.run(model, n, CDF_TRIALS).cdf(k / n), model.defaults(n).cdf(k)
+    simulated, exact = lab.cdfs(model, n, CDF_TRIALS)
     for cdf, style in ((simulated, SIMULATED_LINE), (exact, EXACT)):
         x, y = np.repeat(k / n, 2), np.append(0, np.repeat(cdf, 2)[:-1])
         axes.plot(*((y, x) if inverse else (x, y)), **style)
@@ -166,11 +165,7 @@ def _expansion(lab: Experiments) -> Figure:
     with _panels(title, 4, FRACTION, CDF) as (drawing, panels):
         for axes, n in zip(panels, PORTFOLIOS, strict=True):
             _staircases(axes, lab, model, n, inverse=False)
-            ends = step_ends(n, np.arange(0, n, math.ceil(n / STEPS_DRAWN)))
-            x = np.union1d(ends, np.linspace(0, 1, STEPS_DRAWN + 1)[1:-1])
-            # edgeworth_cdf gives the same sum, but warns of the misfit that is on show here.
-            parts = error_parts(model, n, x)
-            expansion = model.limit.cdf(x) + parts.laplace + parts.skewness + parts.lattice
+            x, expansion = corrected_expansion(model, n, STEPS_DRAWN)
             axes.plot(x, expansion, "--", color=RED, label="expansion (4.33), corrected", zorder=4)
     return drawing
 

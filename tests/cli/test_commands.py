@@ -83,7 +83,7 @@ def test_report_passes_and_its_page_is_self_contained(run, tmp_path):
 
 
 def test_report_exits_1_when_a_term_is_wrong(run, monkeypatch, tmp_path):
-    from asymptotics.report import verification
+    from asymptotics.credit.studies import verification
 
     right = verification.precise_expansion_cdf
 

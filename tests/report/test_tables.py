@@ -8,7 +8,8 @@ import mpmath
 import pandas as pd
 import pytest
 
-from asymptotics.report.tables import FORMATS, plain, render, significant
+from asymptotics.numeric.rounding import significant
+from asymptotics.report.tables import FORMATS, plain, render
 
 TEXTS = ["=1+1", "-x", "@a", "007", 'a,"b"\nc', r"50% | <b> \x_"]
 FRAME = pd.DataFrame({"name": TEXTS, "value": [-1.5, 2, None, 1e-30, 0, 1]})

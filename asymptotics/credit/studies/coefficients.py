@@ -23,8 +23,8 @@ from asymptotics.credit.laws.form import Form
 from asymptotics.credit.laws.law import MixingLaw, checked_law
 from asymptotics.errors import InputError
 from asymptotics.inputs import MAX_DIGITS, MAX_ROWS, Number, whole
+from asymptotics.numeric.rounding import significant
 from asymptotics.numeric.workers import ordered_map
-from asymptotics.report.tables import significant
 
 GUARD_DIGITS = 5  # so that rounding for print is the only rounding that shows
 SHORTFALL_DIGITS = 9  # the limit's ES is an integral in double precision

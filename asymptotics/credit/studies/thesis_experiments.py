@@ -11,8 +11,8 @@ from asymptotics.credit.counts.conditional import ErrorParts, error_parts
 from asymptotics.credit.counts.simulation import Simulation, simulate
 from asymptotics.credit.counts.uniform import noise_floor, sup_error
 from asymptotics.credit.laws.vasicek import Vasicek
-from asymptotics.inputs import Array
-from asymptotics.report.tables import significant
+from asymptotics.inputs import Array, Values
+from asymptotics.numeric.rounding import significant
 
 NOISE_MODEL = Vasicek(rho=0.35, theta=-0.1)
 PRINTED_N_STAR = {500: 22, 5_000: 70, 50_000: 225, 500_000: 700}  # Table 3.1, by trials
@@ -38,6 +38,15 @@ def simulated_sup_error(model: Vasicek, run: Simulation) -> float:
 def step_ends(n: int, counts: Array) -> Array:
     """For each count k, the x just after k/n and the x just before (k + 1)/n."""
     return (counts[:, None] + [INSIDE_STEP, 1 - INSIDE_STEP]).ravel() / n
+
+
+def corrected_expansion(model: Vasicek, n: int, steps: int) -> tuple[Array, Values]:
+    """Points x at both ends of about so many steps, and the corrected (4.33) at each."""
+    ends = step_ends(n, np.arange(0, n, math.ceil(n / steps)))
+    x = np.union1d(ends, np.linspace(0, 1, steps + 1)[1:-1])
+    # edgeworth_cdf gives the same sum, but warns of the misfit that is on show here.
+    parts = error_parts(model, n, x)
+    return x, model.limit.cdf(x) + parts.laplace + parts.skewness + parts.lattice
 
 
 @dataclass(frozen=True)
@@ -81,6 +90,11 @@ class Experiments:
         trials = self.trials(stated)
         rng = np.random.default_rng([self.seed, zlib.crc32(repr(model).encode()), n, trials])
         return simulate(model, n, trials=trials, seed=rng, keep_counts=False)
+
+    def cdfs(self, model: Vasicek, n: int, stated: int) -> tuple[Values, Values]:
+        """P(S ≤ k) for k = 0 to n, simulated and exact."""
+        k = np.arange(n + 1)
+        return self.run(model, n, stated).cdf(k / n), model.defaults(n).cdf(k)
 
     def errors(self, model: Vasicek, decades: int, stated: int) -> Errors:
         name, trials, grid = repr(model), self.trials(stated), sizes(decades)

@@ -22,7 +22,7 @@ from asymptotics.credit.laws.law import MixingLaw
 from asymptotics.credit.laws.vasicek import Vasicek
 from asymptotics.errors import AccuracyWarning, UnsupportedError
 from asymptotics.inputs import MAX_COUNT, Number, whole
-from asymptotics.report.tables import significant
+from asymptotics.numeric.rounding import significant
 
 # Once N is REACH times the largest ratio of successive coefficients, the next term moves a
 # measured order by about 1/REACH. A wrong coefficient moves it by a whole 1.

@@ -16,10 +16,10 @@ from asymptotics.credit.counts.expansion import expansion_cdf
 from asymptotics.credit.counts.reference import reference_cdf
 from asymptotics.credit.counts.simulation import simulate
 from asymptotics.credit.laws.law import MixingLaw
+from asymptotics.credit.studies.verification import exact_digits
 from asymptotics.errors import AsymptoticsError, warn
+from asymptotics.numeric.rounding import significant
 from asymptotics.numeric.workers import WorkerError, ordered_map
-from asymptotics.report.tables import significant
-from asymptotics.report.verification import exact_digits
 
 METHODS = ("reference", "exact", "limit", "expansion", "edgeworth", "simulation")
 SAMPLE_DIGITS = 6

@@ -1,8 +1,8 @@
 import pytest
 
 from asymptotics.credit.laws.vasicek import Vasicek
-from asymptotics.report import verification
-from asymptotics.report.verification import Convergence, verify
+from asymptotics.credit.studies import verification
+from asymptotics.credit.studies.verification import Convergence, verify
 
 
 @pytest.mark.parametrize(("pd", "rho"), [(1e-4, 0.01), (1e-4, 0.95), (0.5, 0.01), (0.5, 0.5)])
