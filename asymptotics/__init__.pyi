@@ -1,4 +1,6 @@
 from .checking.check import check as check
+from .checking.expand import expand as expand
+from .checking.expand import laplace as laplace
 from .checking.step import Step as Step
 from .credit.counts.bounds import error_bound as error_bound
 from .credit.counts.coefficients import error_coefficients as error_coefficients
@@ -45,7 +47,6 @@ from .errors import InputError as InputError
 from .errors import UnsupportedError as UnsupportedError
 from .files.history import read_history as read_history
 from .files.portfolio import read_portfolio as read_portfolio
-from .methods.integrals.laplace import laplace as laplace
 from .methods.integrals.perron import laplace_coefficient as laplace_coefficient
 from .probability.cumulants import cumulants as cumulants
 from .probability.edgeworth import edgeworth as edgeworth

@@ -15,6 +15,7 @@ from asymptotics.cli import (
     compare,
     coverage,
     edgeworth,
+    expand,
     figures,
     fit,
     formulas,
@@ -49,7 +50,7 @@ for command in (
     coverage.coverage,
 ):
     app.command()(command)
-for formula_command in (laplace.laplace, check.check):
+for formula_command in (expand.expand, laplace.laplace, check.check):
     app.command(context_settings=formulas.SETTINGS)(formula_command)
 
 

@@ -1,10 +1,14 @@
-"""Reading an integral from the command line, and printing formulas."""
+"""Reading a formula and its limit from the command line, and printing formulas."""
 
 import csv
 import io
 import json
+import re
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, NamedTuple
+
+import typer
 
 from asymptotics.cli.options import option
 from asymptotics.errors import InputError
@@ -26,6 +30,26 @@ Assume = Annotated[
 ]
 Format = Annotated[str, option("NAME", "table, csv, json, markdown or latex.", "--format")]
 At = Annotated[str | None, option("POINT", "Where the peak is, if it cannot be found.", "--at")]
+As = Annotated[
+    str | None, option("LIMIT", "As 'x->0+', 'x->1-' or 'x->-oo'; by default N->oo.", "--as")
+]
+Terms = Annotated[str, option("K", "Number of non-zero terms.")]
+ShowSteps = Annotated[bool, typer.Option("--steps", help="Show the derivation.")]
+BestAt = Annotated[str | None, option("N", "Also give the best truncation at this N.", "--n")]
+
+
+class Subject(NamedTuple):
+    """A formula as it was understood, with its limit. Parse further formulas with `symbols`."""
+
+    formula: Any
+    N: Any
+    to: Any
+    side: str
+    symbols: dict[str, Any]
+
+    @property
+    def limit(self) -> str:
+        return f"{self.N} -> {self.to}{self.side * (not self.to.is_infinite)}"
 
 
 class Reading(NamedTuple):
@@ -56,9 +80,9 @@ def names_in(texts: Sequence[str], symbols: dict[str, Any]) -> set[str]:
 
 
 def with_large(
-    texts: Sequence[str], large: str | None, assume: Sequence[str] | None
+    texts: Sequence[str], large: str | None, assume: Sequence[str] | None, fact: str = "> 0"
 ) -> tuple[Any, dict[str, Any]]:
-    """The large parameter of these formulas, made positive, and all the declared symbols."""
+    """The large parameter of these formulas, declared with `fact`, and all the declared symbols."""
     from asymptotics.notation.parser import declared
 
     facts = list(assume or ())
@@ -67,7 +91,7 @@ def with_large(
     if large is None:
         large = "n" if names_in(texts, declared(facts)) & {"N", "n"} == {"n"} else "N"
     name = symbol_name("--large", large)
-    symbols = declared([*facts, f"{name} > 0"])
+    symbols = declared([*facts, f"{name} {fact}"])
     return symbols[name], symbols
 
 
@@ -79,6 +103,7 @@ def read_integral(
     variable: str | None = None,
     large: str | None = None,
     assume: Sequence[str] | None = None,
+    fact: str = "> 0",
 ) -> Reading:
     """Parse an integrand and its limits, and settle which symbol is which.
 
@@ -94,7 +119,7 @@ def read_integral(
     name = None if variable is None else symbol_name("--var", variable)
     facts = [*(assume or ()), *([name] if name else [])]
     texts = [integrand, lower, upper]
-    N, symbols = with_large(texts, large, facts)
+    N, symbols = with_large(texts, large, facts, fact)
     if N.name not in names_in(texts, symbols):
         raise InputError(f"the integral does not hold {N}; name the large parameter with --large")
     f, a, b = (parse(text, symbols) for text in texts)
@@ -113,6 +138,75 @@ def read_integral(
         raise InputError("an integral cannot hold O(...)")
     t = symbols.setdefault(name, sp.Symbol(name, real=True))
     return Reading(f, (t, a, b), N, symbols)
+
+
+def read_subject(
+    text: str,
+    others: Sequence[str],
+    lower: str | None,
+    upper: str | None,
+    variable: str | None,
+    limit: str | None,
+    assume: Sequence[str] | None,
+) -> Subject:
+    """A formula, or its integral if there are limits. `others` are texts that share its symbols.
+
+    >>> read_subject("1/sin(x)", [], None, None, None, "x -> pi-", None)[:4]
+    (1/sin(x), x, pi, '-')
+    """
+    import sympy as sp
+
+    from asymptotics.notation.parser import declared, parse
+
+    known, is_integral = declared(assume or ()), lower is not None or upper is not None
+    if limit is None:
+        names = names_in([text, *others], known)
+        lone = not names & {"N", "n"} and len(names) == 1 and not is_integral
+        name, point, side = min(names) if lone else None, "oo", ""
+        if not lone and not names & {"N", "n"} and not is_integral:
+            raise InputError("name the variable and its limit, as --as 'x->oo'")
+    elif match := re.fullmatch(r"\s*(\w+)\s*(?:->|→)\s*(.*?[^\s^])\s*\^?\s*([-+⁺⁻]?)\s*", limit):
+        name, point, side = match.groups()
+    else:
+        raise InputError(f"--as must be like 'N->oo', 'x->0+' or 'x->1-'; got {limit!r:.40}")
+    to, side = parse(point, known), "-" if side in ("-", "⁻") else "+"
+    near = to if to != 0 else sp.S(1 if side == "+" else -1)
+    fact = "> 0" if near.is_extended_positive else "< 0" if near.is_extended_negative else "real"
+    if is_integral:
+        f, limits, N, symbols = read_integral(
+            text, lower, upper, variable=variable, large=name, assume=assume, fact=fact
+        )
+        return Subject(sp.Integral(f, limits), N, to, side, symbols)
+    if variable is not None:
+        raise InputError("--var is for an integral; give --from and --to")
+    N, symbols = with_large([text, *others], name, assume, fact)
+    if N.name not in names_in([text, *others], symbols):
+        raise InputError(f"the formula does not hold {N}; name the variable with --as")
+    return Subject(parse(text, symbols), N, to, side, symbols)
+
+
+def say_reading(text: str, form: str) -> None:
+    """Said first, because a misreading is the likeliest cause of an error further on."""
+    print(f"Read as: {text}", file=sys.stdout if form == "table" else sys.stderr)
+
+
+def render_expansion(e: Any, rows: dict[str, Any], n: str | None, steps: bool, form: str) -> str:
+    """The rows, then the terms, the best truncation at `n`, and the steps if they are wanted."""
+    import mpmath as mp
+
+    rows = rows | {f"term {k}": term for k, term in enumerate(e.terms, 1)}
+    if e.conditions:
+        rows["provided that"] = " and ".join(map(str, e.conditions))
+    if n is not None:
+        best = e.truncation(n)
+        rows[f"best number of terms at {e.N} = {n}"] = str(best.terms)
+        rows |= {"their sum": mp.nstr(best.value, 15), "likely error": mp.nstr(best.error, 2)}
+    if not steps:
+        return render(rows, form)
+    if form in ("csv", "json"):
+        return render(rows | {"steps": repr(e.steps)}, form)
+    written = {"latex": e.steps.latex, "markdown": e.steps._repr_markdown_}
+    return f"{written.get(form, e.steps.__repr__)()}\n\n{render(rows, form)}"
 
 
 def require_format(form: str) -> None:

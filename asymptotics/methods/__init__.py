@@ -1,1 +1,1 @@
-"""The methods that derive expansions."""
+"""The methods. Each turns some parts of a formula into a series; `catalogue.py` lists them."""

@@ -8,10 +8,11 @@ import sympy as sp
 
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.inputs import one_of, whole
+from asymptotics.methods.nearby import S, locally, series_at
+from asymptotics.series.reading import Reader
+from asymptotics.series.scale import Size, TooShallow
 from asymptotics.symbolic.compile import expression
 from asymptotics.symbolic.integral import require_distinct_names
-from asymptotics.symbolic.series import S, Series, TooShallow
-from asymptotics.symbolic.taylor import expand, with_series
 
 MAX_CUMULANTS = 40
 
@@ -33,28 +34,36 @@ def _from_cgf(K: sp.Expr, u: Any, count: int) -> list[sp.Expr]:
         raise InputError(f"u must be the SymPy symbol that the CGF is a function of; got {u!r:.40}")
     require_distinct_names(K, u)
 
-    def taylor(s: Series) -> sp.Expr:
-        series = expand(K, {u: s})
-        if series.order <= count:
-            raise TooShallow
-        return series.where(lambda k: k <= count).expr()
-
-    polynomial = with_series(taylor, count + 1)
+    at_zero, *rest = right = _derivatives(K, u, count, 1)
     mirrored = K.has(sp.Abs, sp.sign) or any(not p.exp.is_Integer for p in K.atoms(sp.Pow))
-    if not polynomial.is_polynomial(S) or (
-        mirrored and _one_sided(K, u, polynomial, count)  # |u| has a series on each side
-    ):
-        raise InputError(f"the CGF is not smooth at {u} = 0, so these cumulants do not exist")
-    at_zero, *rest = (sp.Poly(polynomial, S).nth(r) * sp.factorial(r) for r in range(count + 1))
+    # |u| has a series on each side.
+    sides = zip(right, _derivatives(K, u, count, -1) if mirrored else right, strict=True)
+    if any(sp.simplify(mine - other) != 0 for mine, other in sides):
+        raise _not_smooth(u)
     if sp.simplify(at_zero) != 0:
         raise InputError(f"a CGF is 0 at {u} = 0, but this is {at_zero}; take the log of an MGF")
     return rest
 
 
-def _one_sided(K: sp.Expr, u: sp.Symbol, right: sp.Expr, count: int) -> bool:
-    left = with_series(lambda s: expand(K.subs(u, -u), {u: s}), count + 1)
-    gap = sp.expand(left.expr() - right.subs(S, -S))
-    return any(sp.simplify(gap.coeff(S, r)) != 0 for r in range(count + 1) if r < left.order)
+def _not_smooth(u: sp.Symbol) -> InputError:
+    return InputError(f"the CGF is not smooth at {u} = 0, so these cumulants do not exist")
+
+
+def _derivatives(K: sp.Expr, u: sp.Symbol, count: int, side: int) -> list[sp.Expr]:
+    """K and its first `count` derivatives at 0, from one side."""
+    sizes = [Size(sp.S.Zero, r) for r in range(count + 1)]
+
+    def job(read: Reader) -> list[sp.Expr]:
+        scale, series = read.scale, series_at(read, K, {u: side * S})
+        if any(scale.compare(size, sizes[-1]) >= 0 for size in series.remainder().sizes()):
+            raise TooShallow
+        rough = series.known().where(lambda s: s not in sizes and scale.compare(s, sizes[-1]) > 0)
+        values = [series.coefficient(s) * sp.factorial(s.power) * side**s.power for s in sizes]
+        if rough.stripped().blocks or sp.Tuple(*values).has(scale.slow, scale.x):
+            raise _not_smooth(u)
+        return values
+
+    return locally(job, count + 2)
 
 
 def _from_variable(X: Any, count: int) -> list[sp.Expr]:

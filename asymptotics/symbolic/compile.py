@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError
 from asymptotics.inputs import Values, exact, result
+from asymptotics.symbolic.auxiliary import Auxiliary
 from asymptotics.symbolic.normal import NormalFunction, Phi, log_Phi, phi
 
 
@@ -66,6 +67,8 @@ def _tail_safe(args: Sequence[sp.Symbol], exprs: Sequence[sp.Expr]) -> list[sp.E
 
 def _generate(args: Sequence[sp.Symbol], exprs: Sequence[sp.Expr], kind: str) -> Any:
     own = {f.__name__: getattr(f, kind) for f in NormalFunction.__subclasses__()}
+    for f in Auxiliary.__subclasses__():
+        own[f.__name__] = np.vectorize(f.precise, [float]) if kind == "double" else f.precise
     # SymPy would spell this out in factorials, which overflow.
     own["choose"] = special.binom if kind == "double" else mp.binomial
     exprs = [e.replace(sp.binomial, sp.Function("choose")) for e in exprs]

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
-from asymptotics.symbolic.ring import Poly
+Poly: TypeAlias = Any  # sympy.polys.rings.PolyElement
 
 
 class Horner:

@@ -2,10 +2,13 @@
 
 import random
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
+
+Sample: TypeAlias = dict[sp.Symbol, sp.Expr]
 
 # Small and large, whole and not; none is special, as 1 or 1/2 would be.
 _SIZES = [
@@ -18,7 +21,7 @@ def _allows(symbol: sp.Symbol, value: sp.Expr) -> bool:
     return all(getattr(value, f"is_{fact}") in (holds, None) for fact, holds in facts)
 
 
-def sample_parameters(symbols: Iterable[sp.Symbol], count: int) -> list[dict[sp.Symbol, sp.Expr]]:
+def sample_parameters(symbols: Iterable[sp.Symbol], count: int) -> list[Sample]:
     """`count` repeatable assignments. A symbol with no assumptions is taken to be real."""
     columns = {}
     for place, symbol in enumerate(sorted(symbols, key=str)):
@@ -32,8 +35,21 @@ def sample_parameters(symbols: Iterable[sp.Symbol], count: int) -> list[dict[sp.
     return [{symbol: pool[i % len(pool)] for symbol, pool in columns.items()} for i in rows]
 
 
-def extreme_parameters(symbols: Iterable[sp.Symbol]) -> list[dict[sp.Symbol, sp.Expr]]:
+def extreme_parameters(symbols: Iterable[sp.Symbol]) -> list[Sample]:
     """The first assignment, with each symbol in turn made large, small and near 1."""
     usual = sample_parameters(symbols, 1)[0]
     values = [sp.Rational(text) for text in ("131", "-131", "1/97", "101/100")]
     return [usual | {s: value} for s in usual for value in values if _allows(s, value)]
+
+
+def generic_parameters(symbols: Iterable[sp.Symbol]) -> list[Sample]:
+    """Many assignments, the ordinary ones first, in which no two simple formulas tie by chance."""
+    symbols = sorted(symbols, key=str)
+    if not symbols:
+        return [{}]
+    rows = [*sample_parameters(symbols, 2 * len(_SIZES)), *extreme_parameters(symbols)]
+    nudges = {s: 1 + sp.Rational(1, 1009 + 4 * i) for i, s in enumerate(symbols)}
+    return [
+        {s: v * nudges[s] if _allows(s, v * nudges[s]) else v for s, v in row.items()}
+        for row in rows
+    ]

@@ -13,7 +13,7 @@ import sympy as sp
 
 from asymptotics.credit.laws.form import Form, X
 from asymptotics.errors import UnsupportedError
-from asymptotics.symbolic.ring import Poly
+from asymptotics.symbolic.horner import Poly
 
 U = sp.Symbol("u", real=True)
 G = sp.Function("G")

@@ -20,7 +20,7 @@ import sympy as sp
 
 from asymptotics.credit.counts.beta_identity import WEIGHT_VARIABLES, G, U, weights
 from asymptotics.credit.laws.form import X
-from asymptotics.symbolic.ring import Poly
+from asymptotics.symbolic.horner import Poly
 
 MAX_ORDER = 8  # only for time: the polynomials more than double in length with each order
 LEVEL = sp.Symbol("q", positive=True)

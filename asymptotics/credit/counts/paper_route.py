@@ -18,8 +18,8 @@ from asymptotics.methods.integrals.perron import contribution, laplace_coefficie
 from asymptotics.notation.steps import Passage, Steps, equation
 from asymptotics.probability.edgeworth_terms import DELTA, U, Z
 from asymptotics.symbolic.normal import Phi, Phi_inv, phi
-from asymptotics.symbolic.series import Series
-from asymptotics.symbolic.taylor import expand, with_series
+from asymptotics.methods.nearby import S, locally, series_at
+from asymptotics.series.reading import Reader
 
 N = sp.Symbol("N", positive=True)
 P, _Q = sp.symbols("p q", positive=True)  # q is 1 - p, named so that its sign is known
@@ -65,12 +65,12 @@ def laplace_series(amplitude: sp.Expr, order: int) -> list[sp.Expr]:
     )
     local = {P: X + move, _Q: _Y - move, EPSILON: _STAR + s, _P_PRIME: move.diff(s)}
 
-    def job(near: Series) -> dict[sp.Expr, sp.Expr]:
-        series = [expand(e.xreplace(local), {s: near}) for e in (amplitude, TAU)]
+    def job(read: Reader) -> dict[sp.Expr, sp.Expr]:
+        series = [series_at(read, e.xreplace(local), {s: S}) for e in (amplitude, TAU)]
         return contribution(*series).terms
 
     # The other side of ε* doubles the half-integer powers and cancels the others.
-    terms = with_series(job, 2 * order + 1)
+    terms = locally(job, 2 * order + 1)
     halves = [terms.get(k + sp.S.Half, sp.S.Zero) for k in range(order + 1)]
     return [_substituted(2 * half.xreplace({_Y: 1 - X}), jets) for half in halves]
 

@@ -7,8 +7,8 @@ import sympy as sp
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.integrals.perron import MassEscapes
-from asymptotics.symbolic.series import LOG_S, Series
-from asymptotics.symbolic.taylor import expand, with_series
+from asymptotics.methods.nearby import CLOSENESS, limit_of, locally, series_at
+from asymptotics.series.reading import Reader
 
 _WAVES = (sp.sin, sp.cos, sp.tan, sp.besselj, sp.bessely, sp.sinc)
 _MAX_SCALINGS = 24
@@ -88,7 +88,7 @@ def shape_of(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> Shape:
 
 def require_no_oscillation(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> None:
     rates = [w.args[-1].diff(t) for w in f.atoms(*_WAVES)]
-    if f.has(sp.I) or any(rate.has(n) and sp.limit(1 / rate, n, sp.oo) == 0 for rate in rates):
+    if f.has(sp.I) or any(rate.has(n) and limit_of(rate, n).is_infinite for rate in rates):
         raise UnsupportedError(
             "the integrand oscillates ever faster or is complex; that needs stationary phase or "
             "steepest descent, which is not covered"
@@ -98,15 +98,15 @@ def require_no_oscillation(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> None:
 def _growing_part(exponent: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
     """The coefficients of the positive powers of N, at fixed t."""
 
-    def job(s: Series) -> dict[sp.Expr, sp.Expr]:
-        series = expand(exponent, {n: s.monomial(1, -1)})
-        parts = {sp.Rational(-k): series.ring.lower(c) for k, c in series.terms.items() if k < 0}
-        if series.growth != 0 or any(c.diff(LOG_S).has(t) for c in parts.values()):
+    def job(read: Reader) -> dict[sp.Expr, sp.Expr]:
+        large, slow = series_at(read, exponent, {n: CLOSENESS}).split()[0], read.scale.slow
+        parts = {sp.S(-size.power): c for c, size in large.terms()}
+        if large.blocks.keys() - {0} or any(c.diff(slow).has(t) for c in parts.values()):
             raise UnsupportedError
-        return {p: c.xreplace({LOG_S: 0}) for p, c in parts.items()}
+        return {p: c.xreplace({slow: 0}) for p, c in parts.items()}
 
     try:
-        return with_series(job, 6) if exponent != 0 else {}
+        return locally(job, 6) if exponent != 0 else {}
     except UnsupportedError:
         raise MassEscapes(f"the exponent is not a power of {n.name} times τ({t.name})") from None
 
@@ -136,3 +136,18 @@ def changes_of_scale(
         t + k * sp.log(n) / r for r in rates if r.is_Rational and r for k in (1, -1, sp.S.Half)
     ]
     return [*shifts, *changes][:_MAX_SCALINGS]
+
+
+def summands(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> list[sp.Expr]:
+    """Split a sum of different exponentials, such as cosh(Nt) exp(-Nt²), into its terms."""
+    f = f.replace(
+        lambda e: isinstance(e, sp.sinh | sp.cosh) and e.has(n), lambda e: e.rewrite(sp.exp)
+    )
+    f = sp.factor_terms(f, clear=False) if f.is_Add else f
+    for factor in sp.Mul.make_args(f):
+        exponents = [p.as_base_exp() for p in factor.atoms(sp.exp, sp.Pow) if p.has(t)]
+        total_, power = factor.as_base_exp()
+        if total_.is_Add and power.is_Integer and power > 0 and any(e.has(n) for _, e in exponents):
+            terms = sp.Add.make_args(sp.expand_multinomial(factor, deep=False))
+            return [g for term in terms for g in summands(f / factor * term, t, n)]
+    return [f]

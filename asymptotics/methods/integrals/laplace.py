@@ -1,24 +1,24 @@
 """Laplace's method: the expansion of an integral whose mass gathers at a few points as N grows."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
-from scipy.special import logsumexp
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import AsymptoticsError, InputError, UnsupportedError
-from asymptotics.inputs import whole
+from asymptotics.methods.functions import FUNCTION_METHODS
 from asymptotics.methods.integrals.convergence import log_magnitude, require_convergence
 from asymptotics.methods.integrals.integrand import (
     Shape,
     changes_of_scale,
     require_no_oscillation,
     shape_of,
+    summands,
 )
-from asymptotics.methods.integrals.laplace_result import Derived, LaplaceExpansion, Picture
-from asymptotics.methods.integrals.local import Part, local_series, total
+from asymptotics.methods.integrals.laplace_steps import laplace_steps
+from asymptotics.methods.integrals.local import Local, Peak, local_series
 from asymptotics.methods.integrals.minima import (
     Side,
     both_sides,
@@ -27,70 +27,83 @@ from asymptotics.methods.integrals.minima import (
     singular_points,
     value_at,
 )
-from asymptotics.methods.integrals.perron import MassEscapes
+from asymptotics.methods.integrals.perron import MassEscapes, Oscillates
 from asymptotics.methods.integrals.zeros import is_inside, on_grid, scanning_grid
-from asymptotics.symbolic.compile import expression
-from asymptotics.symbolic.integral import integral_parts, require_distinct_names
-from asymptotics.symbolic.ring import is_zero, sign
+from asymptotics.methods.nearby import limit_of
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.reading import Method, Reader, big_o, setting_for
+from asymptotics.series.scale import behaviour
+from asymptotics.series.series import Series
+from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.sampling import sample_parameters
-from asymptotics.symbolic.taylor import NOT_ANALYTIC
 
-MAX_TERMS = 60
+NAME = "Laplace's method"
+_ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, sp.re, sp.im)
 
 
 @dataclass(frozen=True)
-class _Piece:
-    """One term of the integrand, with its minima found."""
+class Piece:
+    """One term of the integrand after the substitution t → change, with its minima found."""
 
     shape: Shape
     change: sp.Expr
     limits: tuple[sp.Expr, sp.Expr]
-    lowest: dict[Side, sp.Expr]
-    others: dict[Side, sp.Expr]
+    peaks: tuple[Peak, ...]
+    others: dict[Side, sp.Expr]  # τ at the other places where it might have been lowest
+    is_surveyed: bool  # whether those places are all known, and stay where they are
 
 
 @dataclass(frozen=True)
-class _Problem:
+class _Range:
+    """The search for the peaks between two limits."""
+
     t: sp.Symbol
     n: sp.Symbol
     a: sp.Expr
     b: sp.Expr
     at: sp.Expr | None
+    conditions: Conditions
 
-    def located(self, f: sp.Expr, change: sp.Expr) -> _Piece:
+    def located(self, f: sp.Expr, change: sp.Expr) -> Piece:
         """After the substitution t → change."""
         t, n, stretch = self.t, self.n, change.diff(self.t)
         shape = shape_of(f.xreplace({t: change}) * stretch, t, n)
         moving = [sp.expand((end - change.subs(t, 0)) / stretch) for end in (self.a, self.b)]
-        a, b = (sp.limit(end, n, sp.oo) if end.has(n) else end for end in moving)
-        if a == b or sp.Tuple(a, b).has(sp.nan, sp.Limit):
+        a, b = (
+            fixed if fixed.is_infinite else limit_of(end, n) if end.has(n) else end
+            for end, fixed in zip(moving, (self.a, self.b), strict=True)
+        )
+        if a == b or sp.Tuple(a, b).has(sp.nan, sp.zoo):
             raise MassEscapes("the range moves, and no change of scale was found that holds it")
-        heights = self._heights(shape.tau, a, b)
+        heights, is_surveyed = self._heights(shape.tau, a, b)
         lowest = lowest_sides(shape.tau, t, heights)
-        if any(
-            side.point == end != exact
-            for side in lowest
-            for end, exact in zip((a, b), moving, strict=True)
-        ):
-            raise MassEscapes("the mass is at an end that moves; shift the variable to fix it")
+        ends = [(end, was) for end, was in zip((a, b), moving, strict=True) if was.has(n)]
+        ends = [(end, was) for end, was in ends if not was.has(sp.oo, -sp.oo)]
+        if any(side.point == end for side in lowest for end, _ in ends):
+            raise MassEscapes(
+                "the mass is at an end that moves; shift the variable to fix it",
+                len({side.point for side in lowest}),
+            )
         if self.at is not None and change == t and not any(_same(s.point, self.at) for s in lowest):
             found = ", ".join(sorted({str(sp.N(side.point, 8)) for side in lowest}))
             raise InputError(f"at={self.at} is not where τ is smallest, which is at {found}")
+        peaks = (Peak(shape, t, n, s, h, s.point not in (a, b)) for s, h in lowest.items())
         others = {side: h for side, h in heights.items() if side not in lowest}
-        return _Piece(shape, change, (a, b), lowest, others)
+        return Piece(shape, change, (a, b), tuple(peaks), others, is_surveyed and not ends)
 
-    def _heights(self, tau: sp.Expr, a: sp.Expr, b: sp.Expr) -> dict[Side, sp.Expr]:
+    def _heights(self, tau: sp.Expr, a: sp.Expr, b: sp.Expr) -> tuple[dict[Side, sp.Expr], bool]:
         try:
             heights = candidates(tau, self.t, a, b)
             lowest_sides(tau, self.t, heights)
         except UnsupportedError as error:
-            if self.at is None or isinstance(error, MassEscapes) or "oscillates" in str(error):
+            if self.at is None or isinstance(error, MassEscapes | Oscillates):
                 raise
             ends = [side for side in (Side(a, 1), Side(b, -1)) if side.point == self.at]
             if not ends and is_inside(self.at, a, b) is False:
                 raise InputError(f"at={self.at} is outside the range") from None
-            return {side: value_at(tau, self.t, side) for side in ends or both_sides([self.at])}
-        return heights
+            sides = ends or both_sides([self.at])
+            return {side: value_at(tau, self.t, side) for side in sides}, False
+        return heights, True
 
     def require_convergence(self, f: sp.Expr) -> None:
         t, n, a, b = self.t, self.n, self.a, self.b
@@ -107,58 +120,49 @@ class _Problem:
                 raise
             inner = []
         for side in (Side(a, 1), Side(b, -1)):
-            require_convergence(f, t, n, side.point, side.direction)
+            require_convergence(f, t, n, side, self.conditions)
         for side in both_sides(inner):
-            require_convergence(fixed, t, n, side.point, side.direction)
+            require_convergence(fixed, t, n, side, self.conditions)
 
-    def piece(self, f: sp.Expr) -> _Piece:
+    def piece(self, f: sp.Expr) -> Piece:
+        piece = None
         try:
             piece = self.located(f, self.t)
-            self.series([piece], 1)
+            holds = self._holds_all_mass(f, piece)
         except MassEscapes as failure:
-            for change in changes_of_scale(f, self.t, self.n, self.a, self.b):
+            # A change of scale looks at one place, and would lose a second peak.
+            points = len({peak.side.point for peak in piece.peaks}) if piece else failure.peaks
+            for change in changes_of_scale(f, self.t, self.n, self.a, self.b) * (points < 2):
                 try:
                     source = f.rewrite([sp.sinh, sp.cosh], sp.exp) if change.has(sp.log) else f
                     piece = replace(self, at=None).located(source, change)
-                    if self._holds_all_mass(f, self.series([piece], 1)[0]):
+                    if self._holds_all_mass(f, piece):
                         return piece
                 except AsymptoticsError:
                     continue
             raise UnsupportedError(f"not an integral of Laplace type: {failure}") from None
-        if piece.shape.alpha.has(self.n) and not self._holds_all_mass(
-            f, self.series([piece], 1)[0]
-        ):
+        if not holds:
             raise UnsupportedError(f"α depends on {self.n.name} too strongly for Laplace's method")
         return piece
 
-    def _holds_all_mass(self, f: sp.Expr, part: Part) -> bool:
+    def _holds_all_mass(self, f: sp.Expr, piece: Piece) -> bool:
         """Zooming in may lose a larger peak, so the whole range is scanned at one large N."""
-        if f.has(AppliedUndef):
+        sides = [local_series(peak, 1, self.conditions) for peak in piece.peaks]
+        if f.has(AppliedUndef) or (piece.change == self.t and not piece.shape.alpha.has(self.n)):
             return True
         size = 1000
-        symbols = sp.Tuple(f, self.a, self.b).free_symbols - {self.t, self.n}
-        values = sample_parameters(symbols, 1)[0] | {self.n: sp.Integer(size)}
+        values = self.conditions.examples[0]
+        values = sample_parameters(sp.Tuple(f, self.a, self.b).free_symbols - {self.t}, 1)[0] | values
+        values[self.n] = sp.Integer(size)
         logs = log_magnitude(f).xreplace(values)
         a, b = (float(end.xreplace(values)) for end in (self.a, self.b))
         grid = scanning_grid(logs, self.t, a, b)
         masses = np.nan_to_num(on_grid(logs, self.t, grid)[1:], nan=-np.inf, neginf=-np.inf)
-        found = logsumexp(masses + np.log(np.diff(grid)))
-        power = next(iter(part.terms), 0)
-        expected = float(log_magnitude(part.scale * self.n**-power).xreplace(values).evalf())
+        found = np.logaddexp.reduce(masses + np.log(np.diff(grid)))
+        firsts = (side.front * self.n ** -next(iter(side.terms), 0) for side in sides)
+        expected = max(float(log_magnitude(first).xreplace(values).evalf()) for first in firsts)
         # Constants, and the coarseness of the scan, account for less than this.
         return bool(found < expected + 5 * np.log(size) + 1e-9 * abs(expected))
-
-    def series(self, pieces: list[_Piece], depth: int) -> tuple[Part, list[Picture]]:
-        parts, pictures = [], []
-        for piece in pieces:
-            picture = Picture(piece.shape, piece.change, {}, piece.others)
-            for side, height in piece.lowest.items():
-                inner = side.point not in piece.limits
-                part, local = local_series(piece.shape, self.t, self.n, side, height, depth, inner)
-                parts.append(part)
-                picture.sides[side] = (height, local)
-            pictures.append(picture)
-        return total(parts, self.n), pictures
 
 
 def _same(point: sp.Expr, at: sp.Expr) -> bool:
@@ -167,86 +171,120 @@ def _same(point: sp.Expr, at: sp.Expr) -> bool:
     return bool(point == at or is_zero(point - at))
 
 
-def _summands(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> list[sp.Expr]:
-    """Split a sum of different exponentials, such as cosh(Nt) exp(-Nt²), into its terms."""
-    f = f.replace(
-        lambda e: isinstance(e, sp.sinh | sp.cosh) and e.has(n), lambda e: e.rewrite(sp.exp)
-    )
-    f = sp.factor_terms(f, clear=False) if f.is_Add else f
-    for factor in sp.Mul.make_args(f):
-        exponents = [p.as_base_exp() for p in factor.atoms(sp.exp, sp.Pow) if p.has(t)]
-        total_, power = factor.as_base_exp()
-        if total_.is_Add and power.is_Integer and power > 0 and any(e.has(n) for _, e in exponents):
-            terms = sp.Add.make_args(sp.expand_multinomial(factor, deep=False))
-            return [g for term in terms for g in _summands(f / factor * term, t, n)]
-    return [f]
+@dataclass(frozen=True)
+class LaplaceIntegral:
+    """An integral whose peaks have been found. It has no pieces if it is zero by symmetry."""
+
+    integral: sp.Integral
+    t: sp.Symbol
+    shape: Shape  # of the first term
+    pieces: tuple[Piece, ...]
+    conditions: Conditions
+    _sides: dict[int, list[list[Local]]] = field(default_factory=dict)
+
+    def noted(self, read: Reader, series: Series) -> Series:
+        changes, sides = [piece.change for piece in self.pieces], self.sides(read.scale.depth)
+        return read.note(self.integral, series, NAME, lambda: laplace_steps(changes, sides))
+
+    def sides(self, depth: int) -> list[list[Local]]:
+        """For each piece, what each side of each peak gives."""
+        if depth not in self._sides:
+            # The odd powers cancel between the two sides of a point.
+            inner = any(peak.is_inner for piece in self.pieces for peak in piece.peaks)
+            self._sides[depth] = [
+                [local_series(p, (1 + inner) * (depth - 1) - inner, self.conditions) for p in piece.peaks]
+                for piece in self.pieces
+            ]
+        return self._sides[depth]
+
+    def from_the_peaks(self, read: Reader) -> Series:
+        sides = [side for piece in self.sides(read.scale.depth) for side in piece]
+        read.scale.conditions.adopt(self.conditions)
+        return sum((side.series(read) for side in sides), start=read(sp.S.Zero))
+
+    def from_elsewhere(self, read: Reader) -> Series:
+        """A bound on the rest of the range, which matters only where a peak's series ends."""
+        total = read(sp.S.Zero)
+        for piece, sides in zip(self.pieces, self.sides(read.scale.depth), strict=True):
+            for side in sides:
+                if not side.orders:
+                    rest = _beyond(piece, read.scale.depth + max(side.terms, key=sp.count_ops, default=0))
+                    total += read.quietly(big_o(side.front * rest))
+        return total
 
 
-def laplace(
-    integrand: Any, limits: Any, N: sp.Symbol, *, terms: int = 3, at: Any = None
-) -> LaplaceExpansion:
-    """Expand ∫ integrand dt as N → ∞, through `terms` non-zero powers of N.
+def _beyond(piece: Piece, power: sp.Expr) -> sp.Expr:
+    """The size of the rest, relative to a peak: exp(-M gap) if the gap is known, else a power."""
+    peak = piece.peaks[0]
+    t, n, shape = peak.t, peak.n, piece.shape
+    if piece.is_surveyed and not shape.alpha.has(n, AppliedUndef):
+        try:
+            kinks = both_sides(singular_points(shape.alpha, t, *piece.limits, shape.tau))
+            kinks = [side for side in kinks if side not in [p.side for p in piece.peaks]]
+            heights = piece.others | {side: value_at(shape.tau, t, side) for side in kinks}
+            finite = {side: h for side, h in heights.items() if h is not sp.oo}
+            if not finite:
+                return sp.S.Zero
+            lowest = next(iter(lowest_sides(shape.tau, t, finite).values()))
+            return sp.exp(-(n**shape.power) * (lowest - peak.height))
+        except UnsupportedError:
+            pass
+    return n**-power
 
-    Write the integrand as on paper, and the limits as (t, a, b). The minima of τ are found for
-    you; `at` names the minimum where they cannot be, as for an undefined function τ(t).
 
-    >>> t, N = sp.symbols("t N", positive=True)
-    >>> laplace(t**N * sp.exp(-t), (t, 0, sp.oo), N).expr
-    sqrt(2)*sqrt(pi)*sqrt(N)*N**N*(1 + 1/(12*N) + 1/(288*N**2))*exp(-N)
-    """
-    f, variable, a, b = integral_parts(integrand, limits)
-    terms = whole("terms", terms, 1, MAX_TERMS)
-    if not isinstance(N, sp.Symbol) or variable == N:
-        raise InputError(
-            f"N must be a SymPy symbol, and not the variable of integration; got {N!r:.40}"
-        )
-    point = None if at is None else expression("at", at)
-    given = sp.Tuple(f, a, b, point or 0)
-    require_distinct_names(given, variable, N)
-    if not given.has(N):
-        raise InputError(f"the integral does not depend on {N}")
-    t, n = sp.Symbol(variable.name, real=True), sp.Symbol(N.name, positive=True)
-    real = {s: sp.Symbol(s.name, real=True) for s in given.free_symbols if s.is_real is None}
-    inward = real | {variable: t, N: n}
-    f, a, b, point_ = given.xreplace(inward)
-    f = f.rewrite([sp.Max, sp.Min], sp.Abs).replace(
-        sp.Heaviside, lambda y, *_: (1 + sp.sign(y)) / 2
-    )
-    if rough := [g for g in f.atoms(*NOT_ANALYTIC) if g.has(t)]:
+@lru_cache(maxsize=64)  # a claim is often mended and checked again
+def prepared(integral: sp.Integral, n: sp.Symbol, at: sp.Expr | None) -> LaplaceIntegral:
+    """Find the peaks."""
+    if len(integral.limits) != 1 or len(integral.limits[0]) != 3 or integral.function.has(sp.Integral):
+        raise UnsupportedError("it is not a single definite integral")
+    variable, a, b = integral.limits[0]
+    t = sp.Symbol(variable.name, real=True)
+    t = sp.Dummy(t.name, real=True) if t in integral.free_symbols else t
+    f = integral.function.xreplace({variable: t}).rewrite([sp.Max, sp.Min], sp.Abs)
+    f = f.replace(sp.Heaviside, lambda y, *_: (1 + sp.sign(y)) / 2)
+    if rough := [g for g in f.atoms(*_ROUGH) if g.has(t)]:
         raise UnsupportedError(f"cannot expand {rough[0]}; split the range where it changes form")
-    orientation = -1 if sign(b - a) == -1 else 1
     if a == b:
         raise InputError(f"the range is empty: both limits are {a}")
-    a, b = (a, b)[::orientation]
-    problem = _Problem(t, n, a, b, None if at is None else point_)
-    summands = _summands(orientation * f, t, n)
+    conditions = Conditions(integral.free_symbols - {n})
+    if not _is_in_order(a, b, n, conditions):
+        f, a, b = -f, b, a
+    search = _Range(t, n, a, b, at, conditions)
     require_no_oscillation(f, t, n)
-    problem.require_convergence(f)
+    search.require_convergence(f)
+    terms = summands(f, t, n)
     try:
-        pieces = [problem.piece(g) for g in summands]
+        pieces = tuple(search.piece(g) for g in terms)
     except InputError as error:
-        if len(summands) > 1:
+        if len(terms) > 1:
             raise UnsupportedError(f"the terms cannot be expanded one by one: {error}") from None
         raise
+    middle = a + b if a.is_finite and b.is_finite else 0 if a == -b else None
+    is_odd = middle is not None and _is_odd(f, t, middle)
+    return LaplaceIntegral(integral, t, pieces[0].shape, () if is_odd else pieces, conditions)
 
-    def derive(wanted: int) -> Derived:
-        # Enough depth for a term at every other power; more where terms turn out to be zero.
-        one_sided = all(side.point in p.limits for p in pieces for side in p.lowest)
-        depth = wanted + 1 if one_sided else 2 * wanted + 1
-        gaps = [abs(p.exp) for p in f.atoms(sp.Pow) if p.exp.is_Integer]
-        deepest = max(2 * depth + 8, 2 * (wanted + 1) * int(max(gaps, default=0)))
-        while True:
-            part, pictures = problem.series(pieces, depth)
-            if len(part.terms) > wanted or part.order is sp.oo or depth >= deepest:
-                break
-            depth = min(2 * depth, deepest)
-        middle = (a + b) if a.is_finite and b.is_finite else 0
-        odd = (middle != 0 or a == -b) and not part.terms and is_zero(f + f.subs(t, middle - t))
-        if not part.terms and not odd:
-            raise UnsupportedError(
-                "every term from the minimum of τ cancels, so the integral is decided by "
-                "exponentially smaller ones; split the range"
-            )
-        return Derived(part, pictures, t, n, {v: k for k, v in inward.items()})
 
-    return LaplaceExpansion(sp.Integral(integrand, (variable, *limits[1:])), N, terms, derive)
+def _is_odd(f: sp.Expr, t: sp.Symbol, middle: sp.Expr) -> bool:
+    mirrored = f.subs(t, middle - t)
+    return bool(f + mirrored == 0 or sp.expand(f + mirrored, multinomial=f.count_ops() < 30) == 0)
+
+
+def _is_in_order(a: sp.Expr, b: sp.Expr, n: sp.Symbol, conditions: Conditions) -> bool:
+    """Whether a < b for large N. Limits of unknown order are assumed to be as they are written."""
+    if a.is_infinite or b.is_infinite:
+        return a is -sp.oo or b is sp.oo
+    gap = behaviour(setting_for(n, FUNCTION_METHODS, conditions), b - a, n).constant
+    return conditions.require_positive(gap)
+
+
+def laplace_method(at: sp.Expr | None = None) -> Method:
+    """`at` names the minimum, where it cannot be found."""
+
+    def expand(integral: sp.Expr, read: Reader) -> Series:
+        scale = read.scale
+        if read.given or scale.is_raised or scale.x != scale.setting.n:
+            raise UnsupportedError("the integral is inside another method's work")
+        found = prepared(integral, scale.x, at)
+        return found.noted(read, found.from_the_peaks(read) + found.from_elsewhere(read))
+
+    return Method(NAME, (sp.Integral,), expand)

@@ -1,14 +1,11 @@
-"""The series in N that one side of a minimum contributes, and sums of such series."""
+"""The series in N that one side of a minimum contributes."""
 
-import math
-from collections import defaultdict
 from dataclasses import dataclass
-from functools import cmp_to_key, lru_cache
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from asymptotics.errors import UnsupportedError
 from asymptotics.methods.integrals.integrand import Shape
 from asymptotics.methods.integrals.minima import Side
 from asymptotics.methods.integrals.perron import (
@@ -18,97 +15,122 @@ from asymptotics.methods.integrals.perron import (
     contribution,
     rise_of,
 )
-from asymptotics.methods.integrals.zeros import DIGITS
-from asymptotics.symbolic.ring import is_zero, sign, tidy
-from asymptotics.symbolic.series import LOG_S, S, Series, as_power
-from asymptotics.symbolic.taylor import expand, with_series
+from asymptotics.methods.nearby import CLOSENESS, S, locally, series_at
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.reading import Reader, big_o
+from asymptotics.series.scale import Size, TooShallow
+from asymptotics.series.series import Series
+from asymptotics.symbolic.deciding import FLOAT_DIGITS, sign, tidy
 
-_SIGMA = sp.Dummy("sigma", positive=True)
+SIGMA = sp.Dummy("sigma", positive=True)
 
 
 @dataclass(frozen=True)
-class Part:
-    """scale · (Σ terms[r] N^(-r) + O(N^(-order))); coefficients may hold LOG_N."""
+class Peak:
+    """One side of a lowest point of τ. `is_inner` if the point is inside the range."""
 
-    scale: sp.Expr
+    shape: Shape
+    t: sp.Symbol
+    n: sp.Symbol
+    side: Side
+    height: sp.Expr
+    is_inner: bool
+
+    @property
+    def front(self) -> sp.Expr:
+        """The integrand's factor that is free of t, times exp(-Mτ₀)."""
+        if self.height.has(sp.Float):
+            height = self.height.evalf(FLOAT_DIGITS)
+        else:
+            factored = tidy(self.height).replace(sp.log, lambda y: sp.log(sp.factor(y)))
+            height = sp.expand(factored, power_exp=False)
+        large = self.n**self.shape.power
+        return self.shape.constant * sp.Mul(*(sp.exp(-large * h) for h in sp.Add.make_args(height)))
+
+
+@dataclass(frozen=True)
+class Local:
+    """What a peak gives: front · (Σ terms[r] N^(-r) + Σ O(N^(-order))), with LOG_N for log N.
+
+    Where α holds N too, `integrands[r]` is what was integrated over σ to give terms[r].
+    """
+
+    peak: Peak
+    perron: Contribution
+    front: sp.Expr
     terms: dict[sp.Expr, sp.Expr]
-    order: sp.Expr
+    orders: tuple[sp.Expr, ...]
+    integrands: dict[sp.Expr, sp.Expr] | None = None
+
+    def series(self, read: Reader) -> Series:
+        n, scale = self.peak.n, read.scale
+        total = read(sp.Add(*(big_o(n**-order) for order in self.orders)))
+        for r, c in self.terms.items():
+            total += Series.of(scale, c.xreplace({LOG_N: scale.slow}), scale.size(-r * scale.slow))
+        return read.quietly(self.front) * Series(scale, total.blocks)
 
 
-def _compare(r: sp.Expr, other: sp.Expr) -> int:
-    direction = 0 if r == other else sign(r - other)
-    if direction is None:
-        raise UnsupportedError(f"cannot decide the sign of {r - other}, so cannot order the terms")
-    return direction
+def local_series(peak: Peak, depth: int, conditions: Conditions) -> Local:
+    shape, t, side = peak.shape, peak.t, peak.side
+    is_mixed = shape.alpha.has(peak.n)
+    stationary = side.point.has(sp.Float) or (peak.is_inner and shape.tau.has(AppliedUndef))
+
+    def job(read: Reader) -> Contribution:
+        rise = rise_of(read, shape.tau, t, side.near, stationary and not shape.tau.has(sp.Abs))
+        amplitude = read(sp.S.One) if is_mixed else series_at(read, shape.alpha, {t: side.near})
+        return contribution(amplitude * read(S**-2 if side.point.is_infinite else sp.S.One), rise)
+
+    # The rise loses the constant and the slope of τ.
+    perron = locally(job, 3 if is_mixed else depth + 2, conditions)
+    if is_mixed:
+        return _zoomed(peak, perron, depth, conditions)
+    logs = {LOG_N: shape.power * LOG_N}
+    terms = {shape.power * r: c.xreplace(logs) for r, c in perron.terms.items()}
+    return Local(peak, perron, peak.front, terms, tuple(shape.power * r for r in perron.orders))
 
 
-def local_series(
-    shape: Shape, t: sp.Symbol, n: sp.Symbol, side: Side, height: sp.Expr, depth: int, inner: bool
-) -> tuple[Part, Contribution]:
-    """The part from one side, and the local picture that it came from."""
-    stationary = bool(side.digits) or (inner and shape.tau.has(AppliedUndef))
-
-    def job(s: Series) -> Contribution:
-        near = side.near(s)
-        jacobian = s.monomial(1, -2 if side.point.is_infinite else 0)
-        amplitude = s.monomial(1) if shape.alpha.has(n) else expand(shape.alpha, {t: near})
-        smooth = stationary and not shape.tau.has(sp.Abs)
-        return contribution(amplitude * jacobian, rise_of(shape.tau, t, near, smooth))
-
-    local = with_series(job, 3 if shape.alpha.has(n) else depth + 2, side.digits)
-    if shape.alpha.has(n):
-        part = _zoomed(shape, t, n, side, height, local.rise, depth)
-    else:
-        logs = {LOG_N: shape.power * LOG_N}
-        terms = {shape.power * r: c.xreplace(logs) for r, c in local.terms.items()}
-        part = Part(sp.S.One, terms, shape.power * local.order)
-    peak = sp.Mul(*(sp.exp(-(n**shape.power) * h) for h in sp.Add.make_args(_expanded(height))))
-    factors = sp.Mul.make_args(shape.constant * peak * part.scale)
-    power = sp.Add(*(f.as_coeff_exponent(n)[1] for f in factors if f.as_base_exp()[0] == n))
-    power = power if power.is_Rational else 0
-    terms = {r - power: c for r, c in part.terms.items()}
-    return Part(sp.Mul(*factors) / n**power, terms, part.order - power), local
-
-
-def _expanded(height: sp.Expr) -> sp.Expr:
-    if height.has(sp.Float):
-        return height.evalf(DIGITS)
-    return sp.expand(height.replace(sp.log, lambda y: sp.log(sp.factor(y))), power_exp=False)
-
-
-def _zoomed(
-    shape: Shape, t: sp.Symbol, n: sp.Symbol, side: Side, height: sp.Expr, rise: sp.Expr, depth: int
-) -> Part:
+def _zoomed(peak: Peak, perron: Contribution, depth: int, conditions: Conditions) -> Local:
     """When α holds N too: put s = σ / M^(1/μ), expand all in 1/N, and integrate over σ."""
-    a, mu = rise.as_coeff_exponent(S)
-    if not mu.is_Rational or side.point.is_infinite or side.digits:
+    shape, t, n, side, (a, mu, _) = peak.shape, peak.t, peak.n, peak.side, perron.rise
+    if not mu.is_Rational or side.point.is_infinite or side.point.has(sp.Float):
         raise MassEscapes(f"{n.name} appears both in the exponent and outside it")
     width = shape.power / mu
+    exponent, alpha = a * SIGMA**mu - n**shape.power * (shape.tau - peak.height), sp.S.One
+    for factor in sp.Mul.make_args(shape.alpha):
+        if isinstance(factor, sp.exp):
+            exponent += factor.exp
+        else:
+            alpha *= factor
+    zoom = {t: side.point + side.direction * SIGMA * S**width, n: CLOSENESS}
 
-    def job(s: Series) -> Part:
-        near = s.monomial(side.point) + s.monomial(side.direction * _SIGMA, as_power(width))
-        exponent, alpha = a * _SIGMA**mu - n**shape.power * (shape.tau - height), sp.S.One
-        for factor in sp.Mul.make_args(shape.alpha):
-            if isinstance(factor, sp.exp):
-                exponent += factor.exp
-            else:
-                alpha *= factor
-        variables = {t: near, n: s.monomial(1, -1)}
-        logarithm = expand(exponent, variables)
-        # A growing term that is zero in disguise would look like a moving peak.
-        hidden = {k for k, c in logarithm.terms.items() if k < 0 and is_zero(s.ring.lower(c))}
-        series = expand(alpha, variables) * logarithm.where(lambda k: k not in hidden).exp()
-        if series.growth.has(_SIGMA):
+    def job(read: Reader) -> Local:
+        scale = read.scale
+        series = series_at(read, alpha * sp.exp(exponent, evaluate=False), zoom).stripped()
+        for kink in (g.args[0] for g in alpha.atoms(sp.Abs, sp.sign) if g.has(n) and g.has(t)):
+            if next(series_at(read, kink, zoom).terms()).coefficient.has(SIGMA):
+                raise MassEscapes(f"the kink where {kink} = 0 moves into the peak")
+        if any(growth.has(SIGMA) for growth in series.blocks):
             raise MassEscapes("the peak moves, and no change of scale was found that holds it")
-        terms = {
-            sp.Rational(k) + width: _integrated(s.ring.lower(c), a, mu).xreplace({LOG_S: -LOG_N})
-            for k, c in series.terms.items()
-        }
-        growth = sp.Add.make_args(series.growth.xreplace({S: 1 / n, LOG_S: -sp.log(n)}))
-        order = sp.oo if series.order == math.inf else sp.Rational(series.order) + width
-        return Part(sp.Mul(*map(sp.exp, growth)), terms, order)
+        if any(scale.exponent(growth)[0].has(SIGMA) for growth in list(scale.growths)):
+            raise MassEscapes("the integrand has a layer that is thinner than the peak")
+        if len(series.blocks) != 1 or scale.is_raised:
+            raise MassEscapes("α is a sum of terms on different scales")
+        [(growth, block)] = series.blocks.items()
+        powers = sorted(block.terms)
+        logs = {scale.slow: LOG_N}
+        integrands = {k + width: series.coefficient(Size(growth, k)).xreplace(logs) for k in powers}
+        terms = {r: _integrated(f, a, mu) for r, f in integrands.items()}
+        orders: tuple[sp.Expr, ...] = ()
+        if series.remainder().blocks:
+            if len(powers) < 2:
+                raise TooShallow
+            # A thinner layer shows as a term that cannot be integrated, and is no larger than that.
+            orders = (powers[-1] + width,)
+            del terms[orders[0]]
+        front = peak.front * sp.exp(scale.in_x(growth).xreplace({CLOSENESS: n}))
+        return Local(peak, perron, front, terms, orders, integrands)
 
-    return with_series(job, as_power((depth + 2) * width + shape.power))
+    return locally(job, depth + 3, conditions)
 
 
 def _integrated(coefficient: sp.Expr, a: sp.Expr, mu: sp.Expr) -> sp.Expr:
@@ -116,11 +138,11 @@ def _integrated(coefficient: sp.Expr, a: sp.Expr, mu: sp.Expr) -> sp.Expr:
     result, beta = sp.S.Zero, sp.Dummy(positive=True)
     moment = sp.gamma(beta / mu) / (mu * a ** (beta / mu))
     for term in sp.Add.make_args(sp.expand(coefficient)):
-        free, varying = term.as_independent(_SIGMA, as_Add=False)
+        free, varying = term.as_independent(SIGMA, as_Add=False)
         powers = dict(varying.as_powers_dict()) if varying != 1 else {}
-        power, logs, tilt = (sp.S(powers.pop(b, 0)) for b in (_SIGMA, sp.log(_SIGMA), sp.E))
-        rate = sp.expand(tilt / _SIGMA)
-        if powers or rate.has(_SIGMA) or sign(power + 1) != 1 or not logs.is_Integer or logs < 0:
+        power, logs, tilt = (sp.S(powers.pop(b, 0)) for b in (SIGMA, sp.log(SIGMA), sp.E))
+        rate = sp.expand(tilt / SIGMA)
+        if powers or rate.has(SIGMA) or sign(power + 1) != 1 or not logs.is_Integer or logs < 0:
             raise MassEscapes("α changes as fast as the exponential does, so no expansion follows")
         if rate == 0:
             result += free * moment.diff(beta, logs).subs(beta, power + 1)
@@ -139,40 +161,3 @@ def _tilted_moment(k: int, a: sp.Expr, rate: sp.Expr) -> sp.Expr:
         return sp.sqrt(sp.pi / a) / 2 * sp.exp(half**2) * (1 + sp.erf(half))
     lower = (k - 1) * _tilted_moment(k - 2, a, rate) if k > 1 else 1
     return sp.expand_mul((lower + rate * _tilted_moment(k - 1, a, rate)) / (2 * a))
-
-
-def total(parts: list[Part], n: sp.Symbol) -> Part:
-    """The sum, without parts that are exponentially smaller than others, in order of size."""
-    kept: list[tuple[Part, sp.Expr]] = []
-    for part in parts:
-        ratio = (
-            sp.powsimp(sp.expand_power_base(part.scale / kept[0][0].scale)) if kept else sp.S.One
-        )
-        if ratio.as_coeff_exponent(n)[0].has(n):
-            side = sign(sp.limit(sp.expand_log(sp.log(abs(ratio))) / sp.log(n) ** 2, n, sp.oo))
-            if not side:
-                raise UnsupportedError("cannot decide the sign of the gap between two terms")
-            kept = [(part, sp.S.One)] if side > 0 else kept
-        else:
-            kept.append((part, ratio))
-    columns, orders = defaultdict(list), []
-    for part, ratio in kept:
-        factor, power = ratio.as_coeff_exponent(n)
-        orders.append(part.order - power)
-        for r, coefficient in part.terms.items():
-            columns[sp.expand(r - power)].append(factor * coefficient)
-    order = min(orders, key=cmp_to_key(_compare))
-    powers = sorted((r for r in columns if _compare(r, order) < 0), key=cmp_to_key(_compare))
-    sums = {r: _sum(columns[r]) for r in powers}
-    return Part(kept[0][0].scale, {r: c for r, c in sums.items() if not is_zero(c)}, order)
-
-
-def _sum(coefficients: list[sp.Expr]) -> sp.Expr:
-    whole = sp.Add(*coefficients)
-    if whole.has(sp.Float):
-        whole, size = sp.expand(whole.evalf(DIGITS)), sp.expand(coefficients[0].evalf(DIGITS))
-        noise = max(map(abs, size.as_coefficients_dict().values())) * 10 ** (-DIGITS / 2)
-        return sp.Add(*(c * m for m, c in whole.as_coefficients_dict().items() if abs(c) > noise))
-    if whole.has(AppliedUndef):
-        return sp.factor_terms(sp.expand_mul(whole))
-    return tidy(sp.expand_func(whole))

@@ -6,11 +6,12 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.methods.integrals.perron import MassEscapes, rise_of
+from asymptotics.methods.integrals.perron import MassEscapes, Oscillates, rise_of
 from asymptotics.methods.integrals.zeros import DIGITS, MAX_ROOTS, zeros
-from asymptotics.symbolic.ring import sign
-from asymptotics.symbolic.series import S, Series
-from asymptotics.symbolic.taylor import expand, leading_sign, with_series
+from asymptotics.methods.nearby import CLOSENESS, S, locally, series_at
+from asymptotics.series.reading import Reader
+from asymptotics.series.scale import UNIT
+from asymptotics.symbolic.deciding import sign
 
 
 @dataclass(frozen=True)
@@ -21,13 +22,8 @@ class Side:
     direction: int
 
     @property
-    def digits(self) -> int | None:
-        return DIGITS if self.point.has(sp.Float) else None
-
-    def near(self, s: Series) -> Series:
-        if self.point.is_infinite:
-            return s.monomial(-self.direction, -1)
-        return s.monomial(self.point) + s * s.monomial(self.direction)
+    def near(self) -> sp.Expr:
+        return -self.direction / S if self.point.is_infinite else self.point + self.direction * S
 
 
 def both_sides(points: list[sp.Expr]) -> list[Side]:
@@ -41,7 +37,8 @@ def singular_points(
     """The points inside (a, b) at which f may fail to be analytic."""
     carriers = {p.base for p in f.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
     carriers |= {g.args[0] for g in f.atoms(sp.log, sp.Abs, sp.sign, sp.coth, sp.csch, sp.Ei)}
-    carriers |= {g.args[-1] for g in f.atoms(sp.besselk, sp.bessely, sp.expint)}
+    carriers |= {g.args[0] for g in f.atoms(sp.acot, sp.Ci, sp.Chi)}
+    carriers |= {g.args[-1] for g in f.atoms(sp.besselk, sp.bessely, sp.expint, sp.uppergamma)}
     carriers |= {sp.cos(g.args[0]) for g in f.atoms(sp.tan, sp.sec)}
     carriers |= {sp.sin(g.args[0]) for g in f.atoms(sp.cot, sp.csc)}
     carriers |= {g.args[0] ** 2 - 1 for g in f.atoms(sp.asin, sp.acos, sp.acosh, sp.atanh)}
@@ -53,44 +50,37 @@ def singular_points(
         if argument.has(t) and argument.free_symbols == {t}:
             poles = zeros(sp.sin(sp.pi * argument), t, a, b, priority=argument, touching=False)
             points += [p for p in poles if argument.subs(t, p) < 0.5]
+    for g in f.atoms(sp.zeta, sp.polylog, sp.elliptic_k, sp.elliptic_e, sp.hyper, sp.li):
+        for argument in (a for a in g.args[-1:] + g.args[:1] if isinstance(a, sp.Expr) and a.has(t)):
+            points += zeros(argument - 1, t, a, b, priority=tau, touching=True)
     return points
 
 
 def value_at(tau: sp.Expr, t: sp.Symbol, side: Side) -> sp.Expr:
-    """The one-sided limit of τ."""
-    if side.point.is_finite and not tau.has(sp.sign):
+    """The one-sided limit of τ, or the lowest value that it keeps coming back to."""
+    if side.point.is_finite and not tau.has(sp.sign, sp.acot):
         value = tau.subs(t, side.point)
         if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
             return value
 
-    def from_series(s: Series) -> sp.Expr:
-        series = expand(tau, {t: side.near(s)}).stripped()
-        constant = series.where(lambda k: k == 0).expr()
-        if series.growth != 0:
-            raise UnsupportedError
-        unbounded = series.valuation < 0 or constant.has(S)
-        return leading_sign(series) * sp.oo if unbounded else constant
+    def limit(read: Reader) -> sp.Expr:
+        series, scale = series_at(read, tau, {t: side.near}).stripped(), read.scale
+        if all(scale.compare(size, UNIT) < 0 for size in series.sizes()):
+            return sp.S.Zero
+        coefficient, size = next(series.terms())
+        constant, _, trend = scale.of_coefficient(coefficient)
+        if size != UNIT or trend > 0:
+            return series.sign() * sp.oo
+        if constant.has(CLOSENESS) and trend == 0:
+            raise Oscillates(f"τ oscillates without end towards {side.point}")
+        return constant if trend == 0 else sp.S.Zero
 
-    try:
-        return with_series(from_series, 3, side.digits)
-    except UnsupportedError:
-        try:
-            limit = sp.limit(tau, t, side.point, "+" if side.direction > 0 else "-")
-        except (NotImplementedError, ValueError, sp.PoleError):
-            limit = sp.nan
-    limit = limit.min if isinstance(limit, sp.AccumBounds) else limit
-    if limit.has(sp.nan, sp.zoo, sp.Limit) or (limit.has(sp.oo, -sp.oo) and not limit.is_Number):
-        raise UnsupportedError(
-            f"cannot decide the sign of τ = {tau} at {side.point}; "
-            "give the symbols assumptions such as positive"
-        )
-    return limit
+    return locally(limit, 3)
 
 
 def _falls(tau: sp.Expr, t: sp.Symbol, side: Side) -> bool:
     try:
-        rise = with_series(lambda s: rise_of(tau, t, side.near(s), False), 3, side.digits)
-        return leading_sign(rise) < 0
+        return locally(lambda read: rise_of(read, tau, t, side.near, False).sign(), 3) < 0
     except UnsupportedError:
         return False
 
@@ -129,25 +119,23 @@ def candidates(tau: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> dict[Side,
     return {side: value_at(tau, t, side) for side in (Side(a, 1), Side(b, -1), *both_sides(points))}
 
 
+def sign_beside(expr: sp.Expr, t: sp.Symbol, side: Side) -> int:
+    return locally(lambda read: series_at(read, expr, {t: side.near}).sign(), 3)
+
+
 def _require_positive(base: sp.Expr, t: sp.Symbol, sides: list[Side]) -> None:
     for side in sides if not base.is_nonnegative else ():
-        if side.point.is_finite:
-            direction = with_series(
-                lambda s, side=side: leading_sign(expand(base, {t: side.near(s)})),  # type: ignore[misc]
-                3,
-                side.digits,
+        if side.point.is_finite and sign_beside(base, t, side) < 0:
+            raise Oscillates(
+                f"{base} is negative beside {t.name} = {side.point}, so its power oscillates "
+                "in sign or is complex; split the range there, or use Abs"
             )
-            if direction < 0:
-                raise UnsupportedError(
-                    f"{base} is negative beside {t.name} = {side.point}, so its power oscillates "
-                    "in sign or is complex; split the range there, or use Abs"
-                )
 
 
 def lowest_sides(tau: sp.Expr, t: sp.Symbol, heights: dict[Side, sp.Expr]) -> dict[Side, sp.Expr]:
     """The sides at which τ takes its smallest value, with that value."""
     if any(value.is_extended_real is False for value in heights.values()):
-        raise UnsupportedError("the exponent is complex, so the integrand oscillates")
+        raise Oscillates("the exponent is complex, so the integrand oscillates")
     lowest = _lowest(heights)
     if lowest is None:
         falling = {side.point for side in heights if _falls(tau, t, side)}
@@ -162,5 +150,5 @@ def lowest_sides(tau: sp.Expr, t: sp.Symbol, heights: dict[Side, sp.Expr]) -> di
         if value.is_infinite:
             raise MassEscapes(f"τ = {tau} has no minimum: it falls for ever towards {side.point}")
     if len(lowest) >= MAX_ROOTS:
-        raise UnsupportedError("τ oscillates: it has too many equal minima; split the range")
+        raise Oscillates("τ oscillates: it has too many equal minima; split the range")
     return lowest

@@ -9,123 +9,159 @@ with r = β/μ. Each factor log s is a derivative with respect to β.
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
-from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.inputs import whole
-from asymptotics.symbolic.ring import sign
-from asymptotics.symbolic.series import LOG_S, S, Series, TooShallow
-from asymptotics.symbolic.taylor import expand, with_series
+from asymptotics.methods.nearby import CLOSENESS, S, locally, series_at
+from asymptotics.series.coefficients import ONE, Coefficient
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.elementary import factored
+from asymptotics.series.reading import Reader
+from asymptotics.series.scale import UNIT, Scale, Size, TooShallow
+from asymptotics.series.series import Series
+from asymptotics.symbolic.deciding import sign
 
 LOG_N = sp.Dummy("log_N", positive=True)
 MAX_GENERAL_ORDER = 12
+_SHIFT = sp.Dummy("d")
 
 
 class MassEscapes(UnsupportedError):
     """The mass does not stay at a fixed point as N grows; a change of scale may hold it."""
 
+    def __init__(self, message: str, peaks: int = 0) -> None:
+        super().__init__(message)
+        self.peaks = peaks  # how many are already known
+
+
+class Oscillates(UnsupportedError):
+    """The exponent oscillates or is complex, so naming a minimum would not help."""
+
+
+class Rise(NamedTuple):
+    """τ - τ₀ = a s^μ (1 + w)."""
+
+    a: sp.Expr
+    mu: sp.Expr
+    w: Series
+
 
 @dataclass(frozen=True)
 class Contribution:
-    """Σ terms[r] N^(-r) + O(N^(-order)), to be multiplied by exp(-Nτ₀)."""
+    """Σ terms[r] N^(-r) + Σ O(N^(-order)), to be multiplied by exp(-Nτ₀).
 
-    terms: dict[sp.Expr, sp.Expr]
-    order: sp.Expr
-    rise: sp.Expr  # the leading term of τ - τ₀, in S
-    amplitude: sp.Expr  # the leading term of α
+    `pieces[r]` holds, for each j, the coefficient in α w^j of the power of s that gives N^(-r).
+    """
+
+    amplitude: Series
+    rise: Rise
+    pieces: dict[sp.Expr, dict[int, Coefficient]]
+    orders: tuple[sp.Expr, ...]
+
+    @property
+    def terms(self) -> dict[sp.Expr, sp.Expr]:
+        return {r: self.moment(r, pieces) for r, pieces in self.pieces.items()}
+
+    def moment(self, r: sp.Expr, pieces: dict[int, Coefficient]) -> sp.Expr:
+        """Σ_j (-1)^j / j! · pieces[j] · Γ(r + j) / (μ a^r), differentiated for each log s."""
+        (a, mu, _), scale = self.rise, self.amplitude.scale
+        ring, d = scale.ring, _SHIFT
+        has_logs = any(ring.holds(piece, scale.slow) for piece in pieces.values())
+        weights, start = [ONE], ring.lift(r + d * int(has_logs))
+        for j in range(max(pieces)):
+            share = ring.number(-1, j + 1)
+            factor = ring.dot([(start, share), (ring.number(j), share)])
+            weights.append(ring.dot([(weights[-1], factor)]))
+        total = ring.lower(ring.dot((weights[j], piece) for j, piece in pieces.items()))
+        if not has_logs:
+            return total * sp.expand_func(sp.gamma(r)) / (mu * a**r)
+        polynomial = total.as_poly(scale.slow, d)
+        if polynomial is None:
+            raise UnsupportedError("the expansion would run in powers of 1/log N")
+        # The k-th derivative in d of d^i · moment, at d = 0.
+        moment, result = sp.gamma(r + d) * sp.exp(-d * (LOG_N + sp.log(a))), sp.S.Zero
+        for (k, i), coefficient in polynomial.terms():
+            if i <= k:
+                derivative = sp.ff(k, i) * moment.diff(d, k - i).subs(d, 0)
+                result += coefficient * derivative / (-mu) ** k
+        return sp.expand_func(result) / (mu * a**r)
 
 
-def symbolic_power(series: Series, name: str) -> sp.Expr:
-    """The symbolic part of the exponent of s."""
-    power = sp.expand(series.growth / LOG_S)
-    if power.has(S, LOG_S):
+def power_of_s(scale: Scale, size: Size, name: str) -> sp.Expr:
+    """The exponent of s in a size."""
+    rate, is_fast = scale.exponent(size.growth)
+    if is_fast:
         raise MassEscapes(f"{name} has an essential singularity where the mass is")
-    return power
+    return sp.S(size.power) - rate
 
 
-def rise_of(tau: sp.Expr, t: sp.Symbol, near: Series, stationary: bool) -> Series:
+def rise_of(read: Reader, tau: sp.Expr, t: sp.Symbol, near: sp.Expr, stationary: bool) -> Series:
     """The series of τ - τ₀. `stationary` asserts τ' = 0, which an undefined τ cannot show."""
-    rise = expand(tau.as_independent(t, as_Add=True)[1], {t: near})
-    if rise.growth == 0:
-        rise = rise.where(lambda k: k != 0 and not (stationary and k == 1))
-    return rise.stripped()
+    series = series_at(read, tau.as_independent(t, as_Add=True)[1], {t: near})
+    if series.coefficient(UNIT).has(read.scale.slow, CLOSENESS):
+        raise UnsupportedError("τ changes only like a logarithm, or oscillates, where it is lowest")
+    return series.where(lambda size: size != UNIT and not (stationary and size == (0, 1)))
 
 
 def contribution(amplitude: Series, rise: Series) -> Contribution:
     """Integrate amplitude · exp(-N rise) from s = 0."""
-    a, v, w = rise.factored()
-    mu = v + symbolic_power(rise, "τ")
-    direction = 1 if a.has(AppliedUndef) else sign(a)
-    if direction is None or sign(mu) is None:
-        raise UnsupportedError(
-            f"cannot decide the sign of {a if direction is None else mu}, so τ may have no minimum"
-            " here; give the symbols assumptions such as positive"
-        )
-    if direction < 0 or sign(mu) != 1:
-        raise InputError("τ has no minimum at the given point: it falls on one side")
-    shift = 1 + symbolic_power(amplitude, "α")
-    amplitude = replace(amplitude.stripped(), growth=sp.S.Zero)
-    if not amplitude.terms:
-        return Contribution({}, sp.oo, a * S**mu, sp.S.Zero)
-    first, ring = amplitude.valuation, amplitude.ring
-    require_integrable(first + shift, "where the mass is")
+    scale, amplitude = rise.scale, amplitude.stripped()
+    (a, size), w = factored(rise)
+    mu = power_of_s(scale, size, "τ")
+    if a.has(scale.slow):
+        raise UnsupportedError("τ rises like s^μ log s, so the series would run in 1/log N")
+    for positive in (mu,) if a.has(AppliedUndef) else (a, mu):
+        if not scale.conditions.require_positive(positive):
+            if sign(positive) is not None:
+                raise InputError("τ has no minimum at the given point: it falls on one side")
+            raise UnsupportedError(
+                f"cannot decide the sign of {positive}, so τ may have no minimum here; give the "
+                "symbols assumptions such as positive"
+            )
+    for start in amplitude.sizes():
+        if not amplitude.blocks[start.growth].terms and len(amplitude.blocks) == 1:
+            raise TooShallow
+        if amplitude.blocks[start.growth].terms:
+            require_integrable(power_of_s(scale, start, "α") + 1, scale.conditions)
 
-    products: dict[Any, list[Any]] = defaultdict(list)
-    piece, order, limit = amplitude, amplitude.order, first + amplitude.depth
-    for j in count():
-        for k, coefficient in piece.terms.items():
-            products[k].append((j, coefficient))
-        piece = piece.times(w, limit)
-        order = min(order, piece.order)
-        if not piece.terms:
-            break
-    if order <= first:
-        raise TooShallow
-    terms = {
-        sp.expand((k + shift) / mu): _moment(ring, pieces, (k + shift) / mu, mu, a)
-        for k, pieces in products.items()
-        if k < order
-    }
-    lead = ring.lower(amplitude.terms[first]).xreplace({LOG_S: sp.log(S)})
-    bound = sp.oo if order == math.inf else sp.expand((order + shift) / mu)
-    return Contribution(terms, bound, a * S**mu, lead * S ** (first + shift - 1))
+    # α w^j is needed only as far as the sum of them all is known.
+    products, tail = [amplitude], (amplitude * w.bound(scale.depth)).remainder()
+    while products[-1].known().blocks:
+        tail += products[-1].remainder()
+        products.append(products[-1] * w + tail)
+    tail += products[-1]
+
+    @cache
+    def r_of(size: Size) -> sp.Expr:
+        return sp.expand((power_of_s(scale, size, "α") + 1) / mu)
+
+    pieces: dict[Any, dict[int, Coefficient]] = defaultdict(dict)
+    for j, product in enumerate(products):
+        for growth, block in (product + tail).blocks.items():
+            for k, coefficient in block.terms.items():
+                pieces[r_of(Size(growth, k))][j] = coefficient
+    if any(generator.has(CLOSENESS) for generator in scale.ring.generators):
+        raise UnsupportedError("the integrand oscillates ever faster where the mass is")
+    orders = tuple(r_of(size) for size in tail.sizes() if size.power < math.inf)
+    return Contribution(amplitude, Rise(a, mu, w), pieces, orders)
 
 
-def require_integrable(power: sp.Expr, where: str) -> None:
+def require_integrable(power: sp.Expr, conditions: Conditions) -> None:
     """∫ s^(power - 1) ds converges at 0 only for a positive power."""
-    direction = sign(sp.sympify(power))
-    if direction is None:
+    if conditions.require_positive(power):
+        return
+    if sign(power) is None:
         raise UnsupportedError(
-            f"cannot decide the sign of {power}, so the integral may diverge {where}; "
+            f"cannot decide the sign of {power}, so the integral may diverge where the mass is; "
             "give the symbols assumptions such as positive"
         )
-    if direction <= 0:
-        raise InputError(f"the integral diverges {where}: the integrand is not integrable there")
-
-
-def _moment(ring: Any, pieces: list[Any], r: sp.Expr, mu: sp.Expr, a: sp.Expr) -> sp.Expr:
-    """Σ_j (-1)^j / j! · piece_j · Γ(r + j) / (μ a^r), differentiated once for each log s."""
-    r = sp.expand(r)
-    if LOG_S in ring.generators:
-        d = sp.Dummy()
-        total = sp.S.Zero
-        for j, piece in pieces:
-            moment = sp.gamma(r + d) * sp.exp(-d * (LOG_N + sp.log(a)))
-            moment *= sp.Mul(*(r + d + i for i in range(j))) * (-1) ** j / sp.factorial(j)
-            for (logs,), coefficient in sp.Poly(ring.lower(piece), LOG_S).terms():
-                total += coefficient * moment.diff(d, logs).subs(d, 0) / mu**logs
-        return sp.expand_func(total) / (mu * a**r)
-    weights = [ring.ring.one]
-    for j in range(pieces[-1][0]):
-        weights.append(weights[-1] * ring.lift(-(r + j) / (j + 1)))
-    total = ring.lower(ring.dot((weights[j], piece) for j, piece in pieces))
-    return total * sp.expand_func(sp.gamma(r)) / (mu * a**r)
+    raise InputError("the integral diverges where the mass is: the integrand is not integrable")
 
 
 def laplace_coefficient(k: int) -> sp.Expr:
@@ -150,8 +186,8 @@ def _general_coefficient(k: int) -> sp.Expr:
     amplitude = sum(d * t**j / sp.factorial(j) for j, d in enumerate(alpha))
     rise = sum(d / tau[2] * t**j / sp.factorial(j) for j, d in enumerate(tau) if j >= 2)
 
-    def job(s: Series) -> sp.Expr:
-        half = contribution(expand(amplitude, {t: s}), expand(rise, {t: s}))
-        return half.terms[k + sp.S.Half]
+    def job(read: Reader) -> sp.Expr:
+        half = contribution(*(series_at(read, e, {t: S}) for e in (amplitude, rise)))
+        return half.moment(k + sp.S.Half, half.pieces[k + sp.S.Half])
 
-    return sp.expand_mul(2 * with_series(job, 2 * k + 1) / (sp.sqrt(2 * sp.pi) * tau[2] ** k))
+    return sp.expand_mul(2 * locally(job, 2 * k + 1) / (sp.sqrt(2 * sp.pi) * tau[2] ** k))

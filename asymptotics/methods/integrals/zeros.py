@@ -17,9 +17,9 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import UnsupportedError
 from asymptotics.inputs import Array
 from asymptotics.symbolic.compile import double_functions, precise_functions
-from asymptotics.symbolic.ring import is_zero, sign
+from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_zero, sign
 
-DIGITS = 120  # of a root with no closed form
+DIGITS = FLOAT_DIGITS
 MAX_ROOTS = 40  # of one factor: those of highest priority
 _OFFSETS = 10.0 ** np.r_[np.arange(-300, -14, 2), np.arange(-14, 14, 0.03), np.arange(14, 300, 2)]
 _MATCH = mp.mpf(10) ** -14  # a root of high multiplicity is located no better than this

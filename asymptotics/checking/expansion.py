@@ -1,0 +1,165 @@
+"""What `expand` and `laplace` return: the terms, their derivation, and where to stop summing."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from asymptotics.checking.explanation import explained, method_of
+from asymptotics.checking.limit import Limit
+from asymptotics.checking.truth import of_expression
+from asymptotics.errors import AsymptoticsError, InputError
+from asymptotics.inputs import Number, Values, exact, whole
+from asymptotics.notation.steps import Bracket, Steps, rounded, with_order
+from asymptotics.series.listing import Listing, Written, written_size
+from asymptotics.symbolic.compile import lambdify
+from asymptotics.symbolic.deciding import tidy
+
+SHOWN_DIGITS = 50  # of coefficients that have no closed form
+
+
+@dataclass(frozen=True)
+class Truncation:
+    """The best partial sum at one N: how many terms, their value, and the likely error."""
+
+    terms: int
+    value: Any
+    error: Any
+
+    def __repr__(self) -> str:
+        value, error = mp.nstr(self.value, 15), mp.nstr(self.error, 2)
+        return f"Truncation(terms={self.terms}, value={value}, error={error})"
+
+
+def _ratio(term: Written, first: Written) -> sp.Expr:
+    ratio = term.coefficient / first.coefficient
+    return tidy(ratio) if ratio.is_number else ratio
+
+
+class Expansion:
+    """The first terms of the asymptotic series of `formula`, as `N` tends to its limit.
+
+    `terms` lists them, and `expr` is their sum. The error is O(`remainder`), which is 0 if the sum
+    is exact. All this holds where the parameters meet `conditions`. `verified` says whether the
+    result was held against numbers.
+    """
+
+    def __init__(
+        self, formula: sp.Expr, limit: Limit, count: int, derive: Callable[[int], Listing]
+    ) -> None:
+        self.formula, self.N, self.limit, self._derive = formula, limit.variable, limit, derive
+        self._listing = found = derive(count)
+        self.terms = tuple(self._out(found.factor * term.expr) for term in found.terms)
+        self.remainder = self._out(found.factor * found.remainder)
+        self.expr = self._out(found.factor * self._front * sp.Add(*self._bracket))
+        relations = found.series.scale.conditions.relations(limit.inward(formula).free_symbols)
+        self.conditions = tuple(limit.outward(r) for r in relations if not r.has(limit.n))
+        self.method = method_of(found)
+        self.verified = False
+
+    def _out(self, expr: sp.Expr) -> sp.Expr:
+        return rounded(self.limit.outward(expr), SHOWN_DIGITS)
+
+    @cached_property
+    def _front(self) -> sp.Expr:
+        """The factor to write before a bracket: the first term, if the others are its multiples."""
+        terms, n = self._listing.terms, self.limit.n
+        gaps = [sp.expand((term.log_size - terms[0].log_size) / sp.log(n)) for term in terms]
+        if not terms or not all(gap.is_Rational for gap in gaps):
+            return sp.S.One
+        ratios = sp.Tuple(*(_ratio(term, terms[0]) for term in terms))
+        if ratios.has(n, AppliedUndef, sp.gamma, sp.NumberSymbol):
+            size = written_size(terms[0].log_size)
+            return size / n ** size.as_coeff_exponent(n)[1] if size.has(sp.exp) else sp.S.One
+        return terms[0].expr if self._wants_bracket(terms[0].expr) else sp.S.One
+
+    def _wants_bracket(self, first: sp.Expr) -> bool:
+        return not first.is_rational_function(self.limit.n)
+
+    @cached_property
+    def _bracket(self) -> list[sp.Expr]:
+        terms = self._listing.terms
+        if terms and self._front == terms[0].expr:
+            first = terms[0]
+            return [
+                _ratio(term, first) * written_size(term.log_size - first.log_size)
+                for term in terms
+            ]
+        return [sp.powsimp(term.expr / self._front, combine="exp") for term in terms]
+
+    def lambdify(self) -> Callable[..., Values]:
+        """A NumPy function of N and then the parameters, in alphabetical order."""
+        return lambdify([self.N, *sorted(self.expr.free_symbols - {self.N}, key=str)], self.expr)
+
+    def truncation(self, n: Number, *, max_terms: int = 40) -> Truncation:
+        """Where to stop the series at N = n: before its smallest term, which estimates the error.
+
+        Where the formula has a value and shows a larger error, as from a far end, that is given.
+        """
+        size = self.limit.n_at(sp.Rational(exact("n", n)))
+        if self.formula.free_symbols - {self.N} or self.formula.has(AppliedUndef):
+            raise InputError("truncation needs numbers: substitute the parameters, then expand")
+        if not size.is_positive:
+            raise InputError(f"n must be a number from which {self.limit} is possible; got {n}")
+        found = self._derive(whole("max_terms", max_terms, 2, 100) + 1)
+        with mp.workdps(SHOWN_DIGITS):
+            at, terms = {self.limit.n: size}, (found.factor * t.expr for t in found.terms)
+            values = [mp.mpmathify(t.xreplace(at).evalf(mp.mp.dps)) for t in terms]
+            values += [mp.mpf(0)] * (len(values) <= max_terms)
+            # Terms may alternate in size, so each is judged together with the next.
+            errors = [sum(map(abs, values[k : k + 2])) for k in range(len(values))]
+            stop = min(range(len(values) - (values[-1] != 0)), key=errors.__getitem__)
+            total = mp.fsum(values[:stop])
+            error = errors[stop] + abs(total) * mp.mpf(10) ** (5 - SHOWN_DIGITS)
+            with suppress(AsymptoticsError):
+                true = of_expression(self.limit.inward(self.formula).subs(at), self.limit.n)
+                error = max(error, abs(true(1, SHOWN_DIGITS)[0] - total))
+            return Truncation(stop, total, error)
+
+    @cached_property
+    def steps(self) -> Steps:
+        """The derivation, as text, as `.latex()` and typeset in Jupyter."""
+        return explained(self.formula, self.limit, self._listing, self._written, self.conditions)
+
+    @property
+    def _written(self) -> sp.Expr:
+        """With the terms in order of size."""
+        parts = (self._listing.factor * self._front, *self._bracket)
+        front, *terms = (rounded(self._out(e), 15) for e in parts)
+        remainder = rounded(self.remainder, 15)
+        if front == 1 or len(terms) == 1:
+            return with_order([front * term for term in terms], remainder)
+        bracket = front * Bracket(*terms)
+        return with_order([bracket], remainder)
+
+    def __repr__(self) -> str:
+        provided = ", if " + " and ".join(map(str, self.conditions)) if self.conditions else ""
+        if self._listing.factor * self._front == 1:
+            return f"{self._written}{provided}"
+        expr, remainder = (rounded(e, 15) for e in (self.expr, self.remainder))
+        return f"{expr}" + (f" + O({remainder})" if remainder != 0 else "") + provided
+
+    def _repr_latex_(self) -> str:
+        provided = r",\ ".join(map(sp.latex, self.conditions))
+        provided = provided and rf"\quad\text{{if }} {provided}"
+        series = sp.latex(self._written)
+        return rf"$\displaystyle {sp.latex(self.formula)} \sim {series}{provided}$"
+
+
+class LaplaceExpansion(Expansion):
+    """An expansion of `integral`, whose integrand was read as `alpha` · exp(-N `tau`).
+
+    `remainder` is 0 when the series has ended and only exponentially smaller terms are left.
+    """
+
+    integral: sp.Integral
+    alpha: sp.Expr
+    tau: sp.Expr
+
+    def _wants_bracket(self, first: sp.Expr) -> bool:
+        return True

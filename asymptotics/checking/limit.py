@@ -1,0 +1,95 @@
+"""The limit that a variable tends to, and the change of variable that makes it +∞."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from asymptotics.errors import InputError
+from asymptotics.inputs import choice
+from asymptotics.symbolic.compile import expression
+from asymptotics.symbolic.integral import require_distinct_names
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`variable` → `point`, from the right if `side` is 1. All work is done in `n`, as n → +∞.
+
+    `real` gives a real twin to each parameter that was declared without assumptions.
+    """
+
+    variable: sp.Symbol
+    point: sp.Expr
+    side: int
+    real: tuple[tuple[sp.Symbol, sp.Symbol], ...]
+
+    @classmethod
+    def of(cls, variable: Any, to: Any, direction: Any, *formulas: sp.Expr) -> "Limit":
+        """From the user's arguments, for use on these formulas."""
+        if not isinstance(variable, sp.Symbol):
+            raise InputError(f"N must be a SymPy symbol; got {variable!r:.40}")
+        point = expression("to", to)
+        side = 1 if choice("dir", direction, ("+", "-")) == "+" else -1
+        if point.has(variable) or point.is_extended_real is False:
+            raise InputError(f"to must be oo, -oo or a real number free of {variable}; got {point}")
+        given = sp.Tuple(point, *formulas)
+        require_distinct_names(given, variable)
+        plain = sorted((s for s in given.free_symbols - {variable} if s.is_real is None), key=str)
+        real = tuple((s, sp.Symbol(s.name, real=True)) for s in plain)
+        limit = cls(variable, point, -int(sp.sign(point)) if point.is_infinite else side, real)
+        near = limit.in_n.subs(limit.n, 10**9) if point.is_number else variable
+        if (
+            (variable.is_nonnegative and near.is_negative)
+            or (variable.is_nonpositive and near.is_positive)
+            or (variable.is_integer and point.is_finite)
+        ):
+            raise InputError(f"{limit} is not possible under the assumptions on {variable}")
+        return limit
+
+    def __str__(self) -> str:
+        side = "" if self.point.is_infinite else "+" if self.side > 0 else "-"
+        return f"{self.variable} -> {self.point}{side}"
+
+    @cached_property
+    def n(self) -> sp.Symbol:
+        """It is named after what it stands for, so that messages read well."""
+        name = self.variable.name
+        if self.point is not sp.oo:
+            name = f"({self._distance if self.point.is_infinite else 1 / self._distance})"
+        facts = {f: True for f in ("integer", "even", "odd") if getattr(self.variable, f"is_{f}")}
+        return sp.Symbol(name, positive=True, **facts)
+
+    @property
+    def _distance(self) -> sp.Expr:
+        """From the point, or from 0 if that is infinite."""
+        if self.point.is_infinite:
+            return -self.side * self.variable
+        return self.side * (self.variable - self.point)
+
+    @property
+    def in_n(self) -> sp.Expr:
+        return -self.side * self.n if self.point.is_infinite else self.point + self.side / self.n
+
+    def n_at(self, value: sp.Expr) -> sp.Expr:
+        distance = self._distance.subs(self.variable, value)
+        return distance if self.point.is_infinite else 1 / distance
+
+    def inward(self, expr: sp.Expr) -> sp.Expr:
+        if self.variable in set().union(*(e.variables for e in expr.atoms(sp.Integral, sp.Sum))):
+            raise InputError(f"{self.variable} is also the variable of an integral or a sum")
+        expr = expr.replace(
+            lambda e: isinstance(e, sp.Derivative) and not e.has(AppliedUndef), sp.Derivative.doit
+        )
+        real = dict(self.real)
+        return expr.xreplace(real | {self.variable: self.in_n.xreplace(real)})
+
+    def outward(self, expr: Any) -> Any:
+        """In the user's symbols, with powers and logarithms of the distance to the point."""
+        if self.point.is_finite:
+            d = sp.Dummy(positive=True)
+            expr = expr.xreplace({sp.log(self.n): -sp.log(d)}).xreplace({self.n: 1 / d})
+            expr = expr.replace(lambda e: e.is_Pow and e.base == 1 / d, lambda e: d**-e.exp)
+            return expr.xreplace({d: self._distance} | {new: old for old, new in self.real})
+        return expr.xreplace({self.n: self._distance} | {new: old for old, new in self.real})

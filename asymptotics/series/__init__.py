@@ -1,0 +1,1 @@
+"""The one asymptotic series type. Read `series.py` first, then `scale.py`."""

@@ -1,0 +1,86 @@
+"""Differentiation, substitution and inversion of series."""
+
+import math
+from collections.abc import Callable
+from itertools import islice
+
+import sympy as sp
+
+from asymptotics.errors import UnsupportedError
+from asymptotics.series.elementary import power, quotient
+from asymptotics.series.reading import Reader, big_o
+from asymptotics.series.scale import UNIT, Size, TooShallow
+from asymptotics.series.series import Series
+
+
+def _formula(series: Series) -> tuple[sp.Expr, list[sp.Expr]]:
+    """The terms, and the sizes of the remainder, as functions of the variable."""
+    in_n = series.scale.setting.in_n
+    sizes = [sp.exp(in_n(series.scale.log_of(size))) for size in series.remainder().sizes()]
+    return in_n(series.expr()), sizes
+
+
+def derivative(series: Series) -> Series:
+    """Term by term. The remainder is taken to change no faster than anything met in its making.
+
+    That holds for a series that was read from a formula, though not for any function O(1/N).
+    """
+    scale = series.scale
+    n, in_n = scale.setting.n, scale.setting.in_n
+    terms, sizes = _formula(series)
+    rates = [1 / n, *(in_n(phase).diff(n) for phase in scale.phases)]
+    bounds = [size.diff(n) for size in sizes] + [size * rate for size in sizes for rate in rates]
+    result: Series = scale.read(terms.diff(n) + sp.Add(*map(big_o, bounds)))
+    return result
+
+
+def substituted(series: Series, inner: Series, read: Reader) -> Series:
+    """The series with `inner`, which tends to +∞, in place of its variable."""
+    if inner.sign() <= 0 or inner.scale.compare(next(inner.terms()).size, UNIT) <= 0:
+        raise UnsupportedError("what is put in place of the variable must grow like a power")
+    y = sp.Dummy("y", positive=True)
+    terms, sizes = _formula(series)
+    terms, *sizes = (e.xreplace({series.scale.setting.n: y}) for e in (terms, *sizes))
+    return read.having({y: inner})(terms + sp.Add(*map(big_o, sizes)))
+
+
+def newton(correction: Callable[[Series], Series], start: Series) -> Series:
+    """The root of f near `start`, where `correction` gives f(y)/f'(y).
+
+    Each step takes the terms so far as exact. Once a step changes none of the first terms, its
+    size is that of the error, provided that the steps have been shrinking.
+    """
+    scale, root, last = start.scale, start.known(), None
+    for _ in range(2 * scale.depth + 4):
+        step = correction(root).stripped()
+        try:
+            first = next(step.terms(), None)
+        except TooShallow:
+            first = None
+        if first is None:
+            return root + step.bound()
+        if last is not None and scale.compare(first.size, last) >= 0:
+            break
+        kept = _first_sizes(root - step, scale.depth)
+        if first.size not in kept and len(kept) == scale.depth:
+            return root + step.bound()
+        root, last = (root - step).where(kept.__contains__).known(), first.size
+    raise UnsupportedError("Newton's iteration does not settle: its steps do not shrink")
+
+
+def _first_sizes(series: Series, most: int) -> list[Size]:
+    return [term.size for term in islice(series.known().terms(), most)]
+
+
+def inverse(series: Series, read: Reader) -> Series:
+    """The inverse function of a series that starts with a N^p, for positive a and p."""
+    scale, first = series.scale, next(series.terms())
+    p = -first.size.power
+    if first.size.growth != 0 or not 0 < p < math.inf or first.coefficient.has(scale.slow, scale.x):
+        raise UnsupportedError("only a series that starts with a N^p, for p > 0, can be inverted")
+    slope, x = derivative(series), read(scale.x)
+
+    def correction(y: Series) -> Series:
+        return quotient(substituted(series, y, read) - x, substituted(slope, y, read))
+
+    return newton(correction, power(x * (1 / first.coefficient), 1 / sp.S(p)))

@@ -1,0 +1,107 @@
+"""What a derivation has had to assume of its parameters."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+import sympy as sp
+
+from asymptotics.errors import UnsupportedError
+from asymptotics.symbolic.deciding import is_zero, sign
+from asymptotics.symbolic.sampling import Sample, generic_parameters
+
+
+class Conditions:
+    """Relations such as a > 1 and c ≠ 0, with values of the parameters that meet them all.
+
+    A sign that the symbols' assumptions leave open is chosen so that some of those values remain.
+    So the relations never contradict each other. With no `parameters`, an open sign is refused.
+    """
+
+    def __init__(self, parameters: Iterable[sp.Symbol] = ()) -> None:
+        self.examples: list[Sample] = generic_parameters(parameters)
+        self._positive: dict[sp.Expr, None] = {}
+        self._nonzero: dict[sp.Expr, None] = {}
+
+    def likely_sign(self, expr: sp.Expr) -> int:
+        """The sign that `sign` would choose, with nothing put on record."""
+        known = sign(expr)
+        if known is not None:
+            return known
+        for example in self.examples:
+            if (here := _sign_at(expr, example)) is not None:
+                return here
+        raise UnsupportedError(
+            f"cannot decide the sign of {expr}; give its symbols assumptions such as positive"
+        )
+
+    def sign(self, expr: sp.Expr) -> int:
+        direction = self.likely_sign(expr)
+        if sign(expr) is None:
+            self.require_positive(direction * expr)
+        return direction
+
+    def require_positive(self, expr: sp.Expr) -> bool:
+        """Assume that expr > 0. False if that cannot be, or goes against what was assumed."""
+        if (known := sign(expr)) is not None:
+            return known > 0
+        examples = [e for e in self.examples if _sign_at(expr, e) == 1]
+        if examples:
+            self.examples = examples
+            self._positive[_core(expr)] = None
+        return bool(examples)
+
+    def require_nonzero(self, expr: sp.Expr) -> None:
+        for factor in sp.Mul.make_args(sp.factor_terms(expr)) if expr.free_symbols else ():
+            base, power = factor.as_base_exp()
+            if base.is_polynomial() and base.is_Add and not (whole := sp.factor(base)).is_Add:
+                self.require_nonzero(whole)
+            elif base.free_symbols and not power.is_negative and base.is_zero is None:
+                if not isinstance(base, sp.gamma) and sign(base) is None:
+                    self._nonzero[-base if base.could_extract_minus_sign() else base] = None
+
+    def require_finite(self, expr: sp.Expr) -> None:
+        """Keep the parameters away from the poles of a coefficient."""
+        for part in expr.atoms(sp.Pow, sp.log, sp.zeta, sp.gamma, sp.polygamma, sp.loggamma):
+            if isinstance(part, sp.log) or (part.is_Pow and part.exp.is_negative):
+                self.require_nonzero(part.args[0])
+            elif isinstance(part, sp.zeta):
+                self.require_nonzero(part.args[0] - 1)
+            elif not part.is_Pow and (y := part.args[-1]).free_symbols and sign(y) != 1:
+                if not y.is_noninteger:
+                    self._nonzero[1 / sp.gamma(y)] = None
+
+    def adopt(self, other: "Conditions") -> None:
+        for expr in other._positive:
+            if not self.require_positive(expr):
+                raise UnsupportedError(f"it needs {expr} > 0, which cannot be assumed here")
+        self._nonzero |= other._nonzero
+
+    def relations(self, parameters: set[sp.Symbol]) -> tuple[sp.Basic, ...]:
+        """Those on these parameters alone, without bounds that a tighter bound implies."""
+        bounds: dict[tuple[sp.Expr, bool], sp.Expr] = {}
+        for expr in self._positive:
+            shift, rest = expr.as_independent(*expr.free_symbols, as_Add=True)
+            slope, rest = rest.as_independent(*expr.free_symbols, as_Add=False)
+            bound, above = -shift / slope, bool(slope > 0)
+            other = bounds.get((rest, above), bound)
+            bounds[rest, above] = max(bound, other) if above else min(bound, other)
+        found = [(sp.Gt if above else sp.Lt)(e, bound) for (e, above), bound in bounds.items()]
+        for expr in self._nonzero:
+            if not any(is_zero(p - expr) or is_zero(p + expr) for p in self._positive):
+                shift, rest = expr.as_coeff_Add()
+                found.append(sp.Ne(rest, -shift))
+        return tuple(r for r in found if r is not sp.true and r.free_symbols <= parameters)
+
+
+def _core(expr: sp.Expr) -> sp.Expr:
+    """A positive expression without its factors of known sign."""
+    factors = sp.Mul.make_args(sp.factor_terms(expr))
+    return sp.Mul(*(sign(factor) or factor for factor in factors))
+
+
+def _sign_at(expr: sp.Expr, example: Sample) -> int | None:
+    with suppress(TypeError):
+        if expr.free_symbols <= example.keys():
+            value = expr.xreplace(example)
+            return (sign(value) or None) if value.is_number and value.is_finite else None
+    return None

@@ -1,0 +1,159 @@
+"""The first terms of a formula as a person would count them, with the size of what is left."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from asymptotics.series.scale import Cancelled, Scale, Setting, Size, TooShallow, solve
+from asymptotics.series.series import Block, Series, Term
+from asymptotics.symbolic.deciding import is_zero
+
+
+class Written(NamedTuple):
+    """coefficient · exp(log_size), in the variable. Logarithms and waves are in the coefficient."""
+
+    coefficient: sp.Expr
+    log_size: sp.Expr
+    log_envelope: sp.Expr  # the size with that of the coefficient
+
+    @property
+    def expr(self) -> sp.Expr:
+        return self.coefficient * written_size(self.log_size)
+
+    def times(self, log_size: sp.Expr) -> "Written":
+        return Written(self.coefficient, self.log_size + log_size, self.log_envelope + log_size)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Σ terms + O(exp(log_remainder)), which is None if the sum is exact.
+
+    `is_sharp` says that the remainder is the size of the next term, and not only a bound.
+    """
+
+    terms: tuple[Written, ...]
+    log_remainder: sp.Expr | None
+    is_sharp: bool
+    series: Series
+    sources: dict[Term, "Listing | None"]  # the series' terms, with those of an opened coefficient
+    factor: sp.Expr = sp.S.One  # of all the terms and the remainder, left as it is written
+
+    @property
+    def remainder(self) -> sp.Expr:
+        return sp.S.Zero if self.log_remainder is None else written_size(self.log_remainder)
+
+
+def written_size(log_size: sp.Expr) -> sp.Expr:
+    """exp(log_size), with exp(c log x) written x^c."""
+    factors = []
+    for term in sp.Add.make_args(sp.expand_mul(log_size)):
+        logs = [factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.log)]
+        factors.append(logs[0].args[0] ** (term / logs[0]) if len(logs) == 1 else sp.exp(term))
+    return sp.Mul(*factors)
+
+
+def _is_finished(coefficient: sp.Expr, scale: Scale) -> bool:
+    """Whether a coefficient is a finite sum of powers of log N, log log N and so on."""
+
+    def is_logarithm(base: sp.Expr) -> bool:
+        return base == scale.slow or (isinstance(base, sp.log) and is_logarithm(base.args[0]))
+
+    if not coefficient.has(scale.slow):
+        return True
+    terms = sp.Add.make_args(sp.expand(coefficient, log=False, power_base=False))
+    powers = (f.as_base_exp() for t in terms for f in sp.Mul.make_args(t) if f.has(scale.slow))
+    return not scale.is_raised and all(is_logarithm(b) and not p.has(scale.slow) for b, p in powers)
+
+
+def listing(expr: sp.Expr, setting: Setting, x: sp.Symbol, count: int) -> Listing:
+    """`count` terms, or fewer if the formula has no more or they cannot be found.
+
+    All terms with one power of N count as one. But a coefficient that is no finite sum of
+    logarithms is opened, and then its own terms count.
+    """
+    best: list[Listing] = []
+
+    def job(scale: Scale) -> Listing:
+        series, terms, sources = scale.read(expr), list[Written](), dict[Term, Listing | None]()
+
+        def ended(log_remainder: sp.Expr | None, is_sharp: bool) -> Listing:
+            return Listing(tuple(terms), log_remainder, is_sharp, series, dict(sources))
+
+        try:
+            for (source, inner), term, is_bound in _opened(series, count + 1):
+                if is_bound or len(terms) == count:
+                    return ended(term.log_envelope, not is_bound)
+                terms.append(term)
+                sources[source] = inner
+        except TooShallow:
+            if is_zero(expr - sp.Add(*(term.expr for term in terms))):
+                return ended(None, True)
+            if terms and (bound := _log_bound(series, terms[-1])) is not None:
+                best.append(ended(bound, False))
+            # A bare remainder beyond exact terms is a method's last word; no depth moves it.
+            if len(best) > 1 and best[-1].log_remainder == best[-2].log_remainder:
+                if not scale.is_raised and not any(b.terms for b in _inexact(series)):
+                    return best[-1]
+            raise
+        return ended(None, True)
+
+    try:
+        return solve(job, setting, x, count + 2)
+    except Cancelled:
+        if not best:
+            raise
+        return max(reversed(best), key=lambda found: len(found.terms))
+
+
+def _inexact(series: Series) -> Iterator[Block]:
+    return (series.blocks[size.growth] for size in series.remainder().sizes())
+
+
+def _opened(series: Series, count: int) -> Iterator[tuple[Any, Written, bool]]:
+    """The terms in order, each with its source, and whether it is only a bound on the rest."""
+    scale = series.scale
+    for source in series.terms():
+        coefficient, size = source
+        log_size = scale.in_x(scale.log_of(size))
+        if _is_finished(coefficient, scale):
+            slower = scale.of_coefficient(coefficient).log_size
+            count -= 1
+            whole = Written(scale.in_x(coefficient), 0, scale.in_x(slower))
+            yield (source, None), whole.times(log_size), False
+            continue
+        inner = listing(coefficient, scale.setting, scale.slow, max(count, 1))
+        count -= len(inner.terms)
+        for term in inner.terms:
+            scale.require_slow(term.log_size)
+            yield (source, inner), Written(*map(scale.in_x, term)).times(log_size), False
+        if inner.log_remainder is not None:
+            yield (source, inner), Written(sp.S.One, 0, scale.in_x(inner.log_remainder)).times(log_size), True
+
+
+def _log_bound(series: Series, last: Written) -> sp.Expr | None:
+    """The size of a series' remainder, with room for the slow factors that its O may hide."""
+    scale, sizes = series.scale, series.remainder().sizes()
+    if len(sizes) != 1 or scale.is_raised:
+        return None
+    bound = scale.in_x(scale.log_of(sizes[0]))
+    gap = sp.expand_mul((last.log_size - bound) / sp.log(scale.x))
+    return bound if gap.has(scale.x) else bound + sp.Min(gap / 2, 1) * sp.log(scale.x)
+
+
+def first_terms(series: Series, count: int) -> tuple[list[sp.Expr], sp.Expr]:
+    """For display: up to `count` terms with their coefficients unopened, and the next size."""
+    scale, terms = series.scale, list[sp.Expr]()
+
+    def written(size: Size) -> sp.Expr:
+        return written_size(scale.setting.in_n(scale.log_of(size)))
+
+    try:
+        for coefficient, size in series.terms():
+            if len(terms) == count:
+                return terms, written(size)
+            terms.append(scale.setting.in_n(coefficient) * written(size))
+    except TooShallow:
+        return terms, sp.Add(*map(written, series.remainder().sizes()))
+    return terms, sp.S.Zero

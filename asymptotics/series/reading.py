@@ -1,0 +1,170 @@
+"""From a formula to its series, from the leaves up.
+
+Sums, products, powers, exp and log are read here. Every other part is offered to the methods.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import count
+from operator import add, mul
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from asymptotics.errors import UnsupportedError
+from asymptotics.series import elementary
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.scale import Scale, Setting, Size
+from asymptotics.series.series import Series
+
+ARITHMETIC = "arithmetic of series"
+
+
+class Deferred(sp.Dummy):  # type: ignore[misc]
+    """A symbol that stands in a formula for a series, which `make` gives once there is a scale."""
+
+    __slots__ = ("make",)
+
+    @classmethod
+    def of(cls, make: Callable[["Reader"], Series]) -> "Deferred":
+        symbol = cls("series")
+        symbol.make = make
+        return symbol
+
+
+def big_o(size: sp.Expr) -> Deferred:
+    """Something of at most this size, up to slow factors."""
+    return Deferred.of(lambda read: read(size).bound())
+
+
+def power_series(coefficient: Callable[[int], Any], w: sp.Expr) -> Deferred:
+    """Σ coefficient(j) w^j from j = 0, for a small w. It may diverge."""
+    return Deferred.of(lambda read: read(w).composed(map(coefficient, count())))
+
+
+def term_by_term(term: Callable[[int], sp.Expr]) -> Deferred:
+    """Σ term(j) from j = 0, where the sum from any j on is of the size of its first term."""
+
+    def make(read: Reader) -> Series:
+        depth = read.scale.depth
+        return read(sp.Add(*map(term, range(depth))) + big_o(term(depth)))
+
+    return Deferred.of(make)
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to expand some parts of a formula.
+
+    `expand` is given a part of one of the `kinds`, and the reader. It returns a series, or raises
+    UnsupportedError to say what the part lacks.
+    """
+
+    name: str
+    kinds: tuple[type, ...]
+    expand: Callable[[sp.Expr, "Reader"], Series]
+
+
+class Note(NamedTuple):
+    """A part of the formula, its series, and the method that has `steps` to tell of it."""
+
+    part: sp.Expr
+    series: Series | None
+    method: str
+    steps: Callable[[], Iterable[Any]]
+
+
+class Reader:
+    """Gives the series of formulas in one scale. `given` holds the series of further symbols."""
+
+    def __init__(
+        self, scale: Scale, methods: Sequence[Method], given: Mapping[sp.Expr, Series] | None = None
+    ) -> None:
+        self.scale, self.methods, self.given = scale, methods, dict(given or {})
+        slow = Series.of(scale, scale.slow)
+        x = slow if scale.is_raised else Series.of(scale, 1, Size(sp.S.Zero, -1))
+        self._variables = {scale.x: x, scale.slow: slow} | self.given
+        self._known = dict(self._variables)
+
+    def having(self, given: Mapping[sp.Expr, Series]) -> "Reader":
+        return Reader(self.scale, self.methods, self.given | dict(given))
+
+    def varies(self, expr: sp.Expr) -> bool:
+        return any(s in self._variables or isinstance(s, Deferred) for s in expr.free_symbols)
+
+    def note(self, part: sp.Expr, series: Series, method: str, steps: Any = tuple) -> Series:
+        if not self.given:  # with given symbols, this is the inside of a method
+            self.scale.notes.append(Note(part, series, method, steps))
+        return series
+
+    def quietly(self, expr: sp.Expr) -> Series:
+        """The series of a formula that is a method's own business, and has no steps."""
+        told = len(self.scale.notes)
+        series = self(expr)
+        del self.scale.notes[told:]
+        return series
+
+    def through(self, part: sp.Expr, same: sp.Expr, method: str, steps: Any) -> Series:
+        """The series of a part that equals another formula. That is told before the work on it."""
+        told = len(self.scale.notes)
+        series = self(same)
+        if not self.given:
+            self.scale.notes.insert(told, Note(part, None, method, steps))
+        return series
+
+    def __call__(self, expr: sp.Expr) -> Series:
+        if expr not in self._known:
+            self._known[expr] = self._read(sp.S(expr))
+        return self._known[expr]
+
+    def _read(self, e: sp.Expr) -> Series:
+        if isinstance(e, Deferred):
+            return e.make(self)  # type: ignore[no-any-return]
+        if not self.varies(e):
+            return Series.of(self.scale, e)
+        if e.is_Add or e.is_Mul:
+            return reduce(add if e.is_Add else mul, map(self, e.args))
+        if e.is_Pow and not self.varies(e.exp):
+            series = elementary.power(self(e.base), e.exp)
+        elif e.is_Pow:
+            series = elementary.exp(self(e.exp) * elementary.log(self(e.base)))
+        elif isinstance(e, sp.exp | sp.log):
+            series = (elementary.exp if isinstance(e, sp.exp) else elementary.log)(self(e.args[0]))
+        else:
+            return self._by_a_method(e)
+        return self.note(e, series, ARITHMETIC)
+
+    def _by_a_method(self, e: sp.Expr) -> Series:
+        lacks: dict[str, UnsupportedError] = {}
+        for method in self.methods:
+            if isinstance(e, method.kinds):
+                told = len(self.scale.notes)
+                try:
+                    return method.expand(e, self)
+                except NoMethod:  # an inner part is at fault, and has been named
+                    raise
+                except UnsupportedError as error:
+                    lacks[method.name] = error
+                    del self.scale.notes[told:]
+        raise NoMethod(self.scale.setting.in_n(e), lacks)
+
+
+class NoMethod(UnsupportedError):
+    """No method could expand a part of the formula. `lacks` has what each one said."""
+
+    def __init__(self, part: sp.Expr, lacks: Mapping[str, Exception]) -> None:
+        super().__init__(part, lacks)
+        self.part, self.lacks = part, lacks
+
+    def __str__(self) -> str:
+        reasons = "; ".join(f"{name}: {error}" for name, error in self.lacks.items())
+        return f"cannot expand {self.part}. " + (
+            reasons[0].upper() + reasons[1:] if reasons else "No method covers a part of its kind"
+        )
+
+
+def setting_for(
+    n: sp.Symbol, methods: Sequence[Method] = (), conditions: Conditions | None = None
+) -> Setting:
+    return Setting(n, lambda expr, scale: Reader(scale, methods)(expr), conditions or Conditions())

@@ -1,0 +1,61 @@
+"""One way to write a constant, so that equal constants cancel and read well."""
+
+from collections import defaultdict
+from functools import lru_cache
+
+import sympy as sp
+
+_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh)
+
+
+def _is_surd(expr: sp.Expr) -> bool:
+    """A sum of rationals, square roots and i, which can be moved out of a denominator."""
+    plain = expr.is_Add and expr.is_number and not expr.atoms(sp.Function, sp.NumberSymbol, sp.Float)
+    roots = expr.atoms(sp.Pow) if plain else ()
+    return plain and len(roots) < 4 and all(p.exp == sp.S.Half and p.base.is_Rational for p in roots)
+
+
+def _surd_power(power: sp.Expr) -> sp.Expr:
+    base, p = power.args
+    if p < 0 and (p.is_Integer or base.is_positive):
+        base, p = sp.expand(sp.radsimp(1 / base)), -p
+        base = sp.expand_complex(base) if base.has(sp.I) else base
+    whole = sp.floor(p) if p > 0 else 0
+    return sp.Mul(sp.expand(base**whole), base ** (p - whole), evaluate=whole == 0 or p == whole)
+
+
+def _under_one_root(term: sp.Expr) -> sp.Expr:
+    bases, rest = defaultdict(list), []
+    for factor in sp.Mul.make_args(term):
+        if factor.is_Pow and _is_surd(factor.base) and factor.base.is_positive:
+            bases[factor.exp].append(factor.base)
+        else:
+            rest.append(factor)
+    roots = (sp.expand(sp.Mul(*each)) ** p for p, each in bases.items())
+    return sp.Mul(*rest, *(sp.sqrtdenest(root) for root in roots)) if bases else term
+
+
+@lru_cache(maxsize=4096)
+def canonical(number: sp.Expr) -> sp.Expr:
+    """Multiplied out, with no surd in a denominator and no hyperbolic function of a logarithm.
+
+    >>> canonical(1 / sp.cosh(sp.log(1 + sp.sqrt(2))))
+    sqrt(2)/2
+    """
+
+    def is_surd_power(e: sp.Expr) -> bool:
+        return bool(e.is_Pow and e.exp.is_Rational and not 0 < e.exp < 1 and _is_surd(e.base))
+
+    def multiplied_out(e: sp.Expr) -> sp.Expr:
+        for _ in range(4):  # each pass may uncover a denominator, and few are nested
+            e, before = sp.expand(e.replace(is_surd_power, _surd_power), log=False), e
+            if e == before:
+                break
+        return e
+
+    number = number.replace(
+        lambda e: isinstance(e, _HYPERBOLIC) and e.has(sp.log, sp.asinh, sp.acosh),
+        lambda e: multiplied_out(e.rewrite([sp.asinh, sp.acosh], sp.log).rewrite(sp.exp)),
+    )
+    number = sp.expand(multiplied_out(number))
+    return sp.expand(sp.Add(*map(_under_one_root, sp.Add.make_args(number))))
