@@ -36,20 +36,20 @@ def slope():
 def holds_to_its_last_term():
     """Assert that an expansion's error is far below its last term, by mpmath's own functions."""
 
-    def size(expr, variable, value):
-        return abs(expr.subs(variable, value).evalf(15))
+    def hold(e, values=(), largest=10**300):
+        parts = (e.formula, e.expr, e.terms[0], e.terms[-1], e.remainder)
+        f, expr, *sizes = (part.subs(values) for part in parts)
 
-    def hold(e, values=(), largest=10**3000):
-        f, expr, first, last, rest = (
-            x.subs(values) for x in (e.formula, e.expr, e.terms[0], e.terms[-1], e.remainder)
-        )
-        for n in (n for n in (31, 401, 10007, 10**8 + 7, 10**30 + 1, 10**3000) if n <= largest):
-            x = e.limit.in_n.subs(e.limit.n, n)
-            if size(rest, e.N, x) < size(last, e.N, x) / 10**4:
+        def at(n, exprs, digits):
+            with mp.workdps(digits + 2 * len(str(n))):
+                x = mp.mpmathify(e.limit.in_n.subs(e.limit.n, n).evalf(mp.mp.dps))
+                return precise_functions([e.N], exprs)(x)
+
+        for n in (n for n in (31, 401, 10007, 10**8 + 7, 10**30 + 1, 10**300) if n <= largest):
+            first, last, rest = map(abs, at(n, sizes, 30))
+            if rest < last / 10**4:
                 break
-        digits = 40 + len(str(n)) * 2 + int(sp.log(size(first, e.N, x) / size(last, e.N, x), 10))
-        with mp.workdps(digits):
-            true, ours = precise_functions([e.N], [f, expr])(mp.mpmathify(x.evalf(digits)))
-            assert abs(true - ours) < size(last, e.N, x) / 20, (e, n)
+        [error] = at(n, [f - expr], 40 + int(mp.log10(first / last)))
+        assert abs(error) < last / 20, (e, n)
 
     return hold

@@ -24,7 +24,9 @@ from asymptotics.symbolic.integral import integral_parts
 MAX_TERMS = 60
 
 
-def derived(f: sp.Expr, n: sp.Symbol, count: int, at: sp.Expr | None = None, parameters: Any = ()) -> Listing:
+def derived(
+    f: sp.Expr, n: sp.Symbol, count: int, at: sp.Expr | None = None, parameters: Any = ()
+) -> Listing:
     """The first terms of f as n → +∞."""
     conditions = Conditions({*(parameters or f.free_symbols)} - {n})
     found = listing(f, setting_for(n, all_methods(at), conditions), n, count)
@@ -61,7 +63,13 @@ def expand(
 
 
 def laplace(
-    integrand: Any, limits: Any, N: sp.Symbol, *, terms: int = 3, at: Any = None, verify: bool = True
+    integrand: Any,
+    limits: Any,
+    N: sp.Symbol,
+    *,
+    terms: int = 3,
+    at: Any = None,
+    verify: bool = True,
 ) -> LaplaceExpansion:
     """Expand ∫ integrand dt as N → ∞, through `terms` non-zero powers of N.
 

@@ -87,8 +87,7 @@ class Expansion:
         if terms and self._front == terms[0].expr:
             first = terms[0]
             return [
-                _ratio(term, first) * written_size(term.log_size - first.log_size)
-                for term in terms
+                _ratio(term, first) * written_size(term.log_size - first.log_size) for term in terms
             ]
         return [sp.powsimp(term.expr / self._front, combine="exp") for term in terms]
 

@@ -74,7 +74,9 @@ def _elementary(part: sp.Expr, series: Series, count: int) -> Passage:
             equation(w, _shown(small, count)),
             equation(sp.exp(w), taylor),
         )
-        return Passage("Set apart the small part w of the exponent, and expand in it.", (*formulas, result))
+        return Passage(
+            "Set apart the small part w of the exponent, and expand in it.", (*formulas, result)
+        )
     inner = part.args[0]
     (a, size), small = factored(scale.read(inner))
     first = a * written_size(scale.log_of(size))
@@ -101,7 +103,10 @@ def _summands(series: Series, size: Size) -> list[sp.Expr]:
         left, right, sizes = right, left, sizes[::-1]
     found = []
     for mine in sizes[0]:
-        rest, factor = Size(size.growth - mine.growth, size.power - mine.power), left.coefficient(mine)
+        rest, factor = (
+            Size(size.growth - mine.growth, size.power - mine.power),
+            left.coefficient(mine),
+        )
         if len(sizes[0]) == 1:
             found += [tidy(factor * c) for c in _summands(right, rest)]
         elif rest in sizes[1]:

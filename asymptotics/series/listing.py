@@ -129,7 +129,11 @@ def _opened(series: Series, count: int) -> Iterator[tuple[Any, Written, bool]]:
             scale.require_slow(term.log_size)
             yield (source, inner), Written(*map(scale.in_x, term)).times(log_size), False
         if inner.log_remainder is not None:
-            yield (source, inner), Written(sp.S.One, 0, scale.in_x(inner.log_remainder)).times(log_size), True
+            yield (
+                (source, inner),
+                Written(sp.S.One, 0, scale.in_x(inner.log_remainder)).times(log_size),
+                True,
+            )
 
 
 def _log_bound(series: Series, last: Written) -> sp.Expr | None:

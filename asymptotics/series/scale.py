@@ -229,7 +229,9 @@ def _raisings(scale: Scale) -> list[sp.Expr]:
 
     ceiling = scale.setting.ceilings.get(scale.x)
     growths = [g for g in growths if faster(g, sp.log(scale.x)) > 0]
-    return sorted((g for g in growths if not ceiling or faster(ceiling, g) > 0), key=cmp_to_key(faster))
+    return sorted(
+        (g for g in growths if not ceiling or faster(ceiling, g) > 0), key=cmp_to_key(faster)
+    )
 
 
 def solve(job: Callable[[Scale], T], setting: Setting, x: sp.Symbol, depth: int) -> T:

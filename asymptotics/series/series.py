@@ -179,7 +179,9 @@ class Series:
         return self._collected((g, Block(b.terms)) for g, b in self.blocks.items())
 
     def coefficient(self, size: Size) -> sp.Expr:
-        return self.scale.ring.lower(self.blocks.get(size.growth, Block({})).terms.get(size.power, {}))
+        return self.scale.ring.lower(
+            self.blocks.get(size.growth, Block({})).terms.get(size.power, {})
+        )
 
     def terms(self) -> Iterator[Term]:
         """The non-zero terms, largest first. Raises TooShallow when the remainder comes next."""

@@ -10,9 +10,13 @@ _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh)
 
 def _is_surd(expr: sp.Expr) -> bool:
     """A sum of rationals, square roots and i, which can be moved out of a denominator."""
-    plain = expr.is_Add and expr.is_number and not expr.atoms(sp.Function, sp.NumberSymbol, sp.Float)
+    plain = (
+        expr.is_Add and expr.is_number and not expr.atoms(sp.Function, sp.NumberSymbol, sp.Float)
+    )
     roots = expr.atoms(sp.Pow) if plain else ()
-    return plain and len(roots) < 4 and all(p.exp == sp.S.Half and p.base.is_Rational for p in roots)
+    return (
+        plain and len(roots) < 4 and all(p.exp == sp.S.Half and p.base.is_Rational for p in roots)
+    )
 
 
 def _surd_power(power: sp.Expr) -> sp.Expr:

@@ -1,7 +1,25 @@
 """The circular and hyperbolic functions, and their inverses."""
 
 import sympy as sp
-from sympy import I, acos, acosh, asin, asinh, atan, atanh, cos, cosh, exp, log, oo, pi, sin, sinh, sqrt, zoo
+from sympy import (
+    I,
+    acos,
+    acosh,
+    asin,
+    asinh,
+    atan,
+    atanh,
+    cos,
+    cosh,
+    exp,
+    log,
+    oo,
+    pi,
+    sin,
+    sinh,
+    sqrt,
+    zoo,
+)
 
 from asymptotics.methods.functions.table import IDENTITIES, Places, entry
 from asymptotics.series.elementary import real_and_imaginary

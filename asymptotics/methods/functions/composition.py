@@ -130,7 +130,9 @@ def _place(call: Call, point: sp.Expr) -> tuple[Any, int]:
     if point.is_infinite:
         if not call.is_real and point is not -sp.oo and sp.zoo in places:
             return sp.zoo, 0
-        return (point if point in places else None), int(sp.sign(point)) if point is not sp.zoo else 0
+        return (point if point in places else None), int(
+            sp.sign(point)
+        ) if point is not sp.zoo else 0
     candidates = []
     for place in places:
         if place not in (POLES, REGULAR, sp.oo, -sp.oo, sp.zoo):
@@ -178,7 +180,9 @@ def _taylor(call: Call, read: Reader) -> Series:
     if large.blocks:
         raise UnsupportedError(f"no expansion of {call.name} is known for this argument")
     if centre.has(scale.setting.n) and not (call.entry and call.entry.kind == "entire"):
-        raise UnsupportedError(f"its argument oscillates, and may meet a singularity of {call.name}")
+        raise UnsupportedError(
+            f"its argument oscillates, and may meet a singularity of {call.name}"
+        )
     coefficients = _taylor_coefficients(call, centre)
     if not centre.has(scale.slow):
         return offset.composed(coefficients)

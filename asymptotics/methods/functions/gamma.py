@@ -1,7 +1,21 @@
 """The gamma function, its logarithmic derivatives, and what is made from them."""
 
 import sympy as sp
-from sympy import bernoulli, exp, factorial, gamma, log, loggamma, oo, pi, polygamma, sin, sqrt, zeta, zoo
+from sympy import (
+    bernoulli,
+    exp,
+    factorial,
+    gamma,
+    log,
+    loggamma,
+    oo,
+    pi,
+    polygamma,
+    sin,
+    sqrt,
+    zeta,
+    zoo,
+)
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions.table import IDENTITIES, POLES, REGULAR, Places, entry

@@ -44,7 +44,9 @@ def _at_one(a: sp.Expr, b: sp.Expr, c: sp.Expr, z: sp.Expr, log_z: sp.Expr) -> s
 
     def digammas(j: int) -> sp.Expr:
         top, bottom = (a + m, b + m), (1, 1 + m)
-        return sum(polygamma(0, p + j) - polygamma(0, q + j) for p, q in zip(top, bottom, strict=True))
+        return sum(
+            polygamma(0, p + j) - polygamma(0, q + j) for p, q in zip(top, bottom, strict=True)
+        )
 
     head = sum(_coefficient((a, b), (), j) * factorial(m - j - 1) * (-z) ** j for j in range(m))
     tail = log_z * power_series(weight, z) + power_series(lambda j: weight(j) * digammas(j), z)
@@ -62,7 +64,12 @@ def _hyper(tops: Sequence[sp.Expr], bottoms: Sequence[sp.Expr], y: sp.Expr) -> P
     (a, b), (c,) = tops, bottoms
     # Pfaff's transformation takes infinity to 1.
     far = (1 - y) ** -a * _at_one(a, c - b, c, 1 / (1 - y), -log(1 - y))
-    return {0: _at_zero(tops, bottoms, y), 1: _at_one(a, b, c, 1 - y, log(1 - y)), oo: far, -oo: far}
+    return {
+        0: _at_zero(tops, bottoms, y),
+        1: _at_one(a, b, c, 1 - y, log(1 - y)),
+        oo: far,
+        -oo: far,
+    }
 
 
 def _elliptic(a: sp.Expr, m: sp.Expr) -> Places:

@@ -103,7 +103,9 @@ def _chebyshev(second: bool) -> Callable[..., Iterator[sp.Expr]]:
     return forms
 
 
-def _jacobi(positive: Positive, n: sp.Expr, a: sp.Expr, b: sp.Expr, x: sp.Expr) -> Iterator[sp.Expr]:
+def _jacobi(
+    positive: Positive, n: sp.Expr, a: sp.Expr, b: sp.Expr, x: sp.Expr
+) -> Iterator[sp.Expr]:
     """The Dirichlet-Mehler integral (Koornwinder, 1975), with x = cosh θ and t = cosh φ."""
     if n.is_integer and positive(-x):
         yield from ((-1) ** n * form for form in _jacobi(positive, n, b, a, -x))
@@ -113,7 +115,7 @@ def _jacobi(positive: Positive, n: sp.Expr, a: sp.Expr, b: sp.Expr, x: sp.Expr) 
             (a + b, a - b), (a + HALF,), (half - cosh(t / 2)) / (2 * half)
         )
         weight = gamma(n + a + 1) / (gamma(n + 1) * gamma(a + HALF) * sqrt(2 * pi))
-        weight *= 2**a * (x - 1) ** -a * half ** (-a - b)
+        weight *= (x - 1) ** -a * half ** (-a - b)
         yield weight * Integral(exp((n + (a + b + 1) / 2) * t) * kernel, (t, -theta, theta))
 
 
@@ -122,7 +124,14 @@ def _laguerre(positive: Positive, n: sp.Expr, a: sp.Expr, x: sp.Expr) -> Iterato
     if positive(-x) and positive(a + 1):
         y = 2 * sqrt(-x * n) * t
         f = t ** (2 * n + a + 1) * exp(y - n * t**2) * scaled_besseli(a, y)
-        yield 2 * exp(x) * (-x) ** (-a / 2) * n ** (n + a / 2 + 1) / gamma(n + 1) * Integral(f, (t, 0, oo))
+        yield (
+            2
+            * exp(x)
+            * (-x) ** (-a / 2)
+            * n ** (n + a / 2 + 1)
+            / gamma(n + 1)
+            * Integral(f, (t, 0, oo))
+        )
 
 
 _FORMS: dict[type, Callable[..., Iterator[sp.Expr]]] = {

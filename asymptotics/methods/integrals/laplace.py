@@ -152,7 +152,9 @@ class _Range:
             return True
         size = 1000
         values = self.conditions.examples[0]
-        values = sample_parameters(sp.Tuple(f, self.a, self.b).free_symbols - {self.t}, 1)[0] | values
+        values = (
+            sample_parameters(sp.Tuple(f, self.a, self.b).free_symbols - {self.t}, 1)[0] | values
+        )
         values[self.n] = sp.Integer(size)
         logs = log_magnitude(f).xreplace(values)
         a, b = (float(end.xreplace(values)) for end in (self.a, self.b))
@@ -192,7 +194,10 @@ class LaplaceIntegral:
             # The odd powers cancel between the two sides of a point.
             inner = any(peak.is_inner for piece in self.pieces for peak in piece.peaks)
             self._sides[depth] = [
-                [local_series(p, (1 + inner) * (depth - 1) - inner, self.conditions) for p in piece.peaks]
+                [
+                    local_series(p, (1 + inner) * (depth - 1) - inner, self.conditions)
+                    for p in piece.peaks
+                ]
                 for piece in self.pieces
             ]
         return self._sides[depth]
@@ -208,7 +213,9 @@ class LaplaceIntegral:
         for piece, sides in zip(self.pieces, self.sides(read.scale.depth), strict=True):
             for side in sides:
                 if not side.orders:
-                    rest = _beyond(piece, read.scale.depth + max(side.terms, key=sp.count_ops, default=0))
+                    rest = _beyond(
+                        piece, read.scale.depth + max(side.terms, key=sp.count_ops, default=0)
+                    )
                     total += read.quietly(big_o(side.front * rest))
         return total
 
@@ -235,7 +242,11 @@ def _beyond(piece: Piece, power: sp.Expr) -> sp.Expr:
 @lru_cache(maxsize=64)  # a claim is often mended and checked again
 def prepared(integral: sp.Integral, n: sp.Symbol, at: sp.Expr | None) -> LaplaceIntegral:
     """Find the peaks."""
-    if len(integral.limits) != 1 or len(integral.limits[0]) != 3 or integral.function.has(sp.Integral):
+    if (
+        len(integral.limits) != 1
+        or len(integral.limits[0]) != 3
+        or integral.function.has(sp.Integral)
+    ):
         raise UnsupportedError("it is not a single definite integral")
     variable, a, b = integral.limits[0]
     t = sp.Symbol(variable.name, real=True)

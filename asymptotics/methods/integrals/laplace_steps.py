@@ -89,7 +89,9 @@ def _by_perron(side: Local) -> Iterator[Passage]:
         total = tidy(sp.Add(*parts))
         chain = [sp.Function("c")(power), *[with_order(parts)] * (len(parts) > 1), total]
         formulas.append(equation(*(e.xreplace({LOG_N: sp.log(large)}) for e in chain)))
-    logs = " Each factor log s is a derivative in r." * any(c.has(LOG_N) for c in side.terms.values())
+    logs = " Each factor log s is a derivative in r." * any(
+        c.has(LOG_N) for c in side.terms.values()
+    )
     yield Passage(
         f"Keep {a * _s**mu} in the exponent, and expand the rest in powers of w. Running s on to "
         "infinity costs an exponentially small error, and then each term is a gamma integral. "

@@ -51,7 +51,9 @@ def singular_points(
             poles = zeros(sp.sin(sp.pi * argument), t, a, b, priority=argument, touching=False)
             points += [p for p in poles if argument.subs(t, p) < 0.5]
     for g in f.atoms(sp.zeta, sp.polylog, sp.elliptic_k, sp.elliptic_e, sp.hyper, sp.li):
-        for argument in (a for a in g.args[-1:] + g.args[:1] if isinstance(a, sp.Expr) and a.has(t)):
+        for argument in (
+            a for a in g.args[-1:] + g.args[:1] if isinstance(a, sp.Expr) and a.has(t)
+        ):
             points += zeros(argument - 1, t, a, b, priority=tau, touching=True)
     return points
 

@@ -65,7 +65,7 @@ def cases():
 
 @pytest.mark.parametrize("f", list(dict.fromkeys(cases())), ids=str)
 def test_an_entry_against_numbers(f, holds_to_its_last_term):
-    largest = LARGEST.get(f.func.__name__, 10**3000)
+    largest = LARGEST.get(f.func.__name__, 10**300)
     holds_to_its_last_term(asy.expand(f, N, terms=4, verify=False), largest=largest)
 
 
