@@ -4,7 +4,6 @@ from pathlib import Path
 import mpmath as mp
 import numpy as np
 import pytest
-import sympy as sp
 from hypothesis import settings
 
 from asymptotics.symbolic.compile import precise_functions

@@ -111,7 +111,7 @@ def laplace(
 
     result = LaplaceExpansion(sp.Integral(f, (t, a, b)), limit, count, derive)
     result.integral = sp.Integral(integrand, (t, *limits[1:]))
-    shape, outward = found.shape, lambda e: limit.outward(e).xreplace({found.t: t})
-    result.alpha = rounded(front * outward(shape.constant * shape.alpha), SHOWN_DIGITS)
-    result.tau = rounded(outward(shape.tau), SHOWN_DIGITS)
+    parts = (found.shape.constant * found.shape.alpha, found.shape.tau)
+    alpha, tau = (limit.outward(part).xreplace({found.t: t}) for part in parts)
+    result.alpha, result.tau = rounded(front * alpha, SHOWN_DIGITS), rounded(tau, SHOWN_DIGITS)
     return result

@@ -22,8 +22,8 @@ def laplace(
     seconds: timeout.Timeout = timeout.DEFAULT,
 ) -> None:
     """Expand an integral for large N by Laplace's method."""
-    from asymptotics.inputs import exact, whole
     from asymptotics.checking import expand as method
+    from asymptotics.inputs import exact, whole
     from asymptotics.notation.parser import parse
 
     formulas.require_format(form)

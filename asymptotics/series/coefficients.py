@@ -51,9 +51,9 @@ class Ring:
             if all(part.is_Number for part in parts):
                 real, imaginary = (self.lift(sp.Rational(part)) for part in parts)
                 return self.dot([(real, ONE), (imaginary, self.lift(sp.I) if imaginary else {})])
-        if expr.is_number and not (expr.is_Add or expr.is_Mul or expr.is_Atom):
-            if (plain := canonical(expr)) != expr and not plain.has(expr):
-                return self.lift(plain)
+        is_constant = expr.is_number and not (expr.is_Add or expr.is_Mul or expr.is_Atom)
+        if is_constant and not (plain := canonical(expr)).has(expr):
+            return self.lift(plain)
         if expr.is_Add:
             return self.dot((self.lift(term), ONE) for term in expr.args)
         base, power = expr.as_base_exp()
@@ -106,7 +106,7 @@ class Ring:
         for left, right in pairs:
             for m1, c1 in left.items():
                 for m2, c2 in right.items():
-                    m, c = (), c1 * c2
+                    m, c = m1, c1 * c2
                     if m1 or m2:
                         m, factor = self._product(m1, m2)
                         c *= factor

@@ -55,9 +55,10 @@ class Conditions:
             base, power = factor.as_base_exp()
             if base.is_polynomial() and base.is_Add and not (whole := sp.factor(base)).is_Add:
                 self.require_nonzero(whole)
-            elif base.free_symbols and not power.is_negative and base.is_zero is None:
-                if not isinstance(base, sp.gamma) and sign(base) is None:
-                    self._nonzero[-base if base.could_extract_minus_sign() else base] = None
+            elif power.is_negative or base.is_number or isinstance(base, sp.gamma):
+                continue
+            elif base.is_zero is None and sign(base) is None:
+                self._nonzero[-base if base.could_extract_minus_sign() else base] = None
 
     def require_finite(self, expr: sp.Expr) -> None:
         """Keep the parameters away from the poles of a coefficient."""
@@ -66,9 +67,10 @@ class Conditions:
                 self.require_nonzero(part.args[0])
             elif isinstance(part, sp.zeta):
                 self.require_nonzero(part.args[0] - 1)
-            elif not part.is_Pow and (y := part.args[-1]).free_symbols and sign(y) != 1:
-                if not y.is_noninteger:
-                    self._nonzero[1 / sp.gamma(y)] = None
+            elif part.is_Pow or (y := part.args[-1]).is_number or y.is_noninteger:
+                continue
+            elif sign(y) != 1:
+                self._nonzero[1 / sp.gamma(y)] = None
 
     def adopt(self, other: "Conditions") -> None:
         for expr in other._positive:

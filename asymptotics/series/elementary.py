@@ -61,7 +61,7 @@ def log(series: Series) -> Series:
     """The principal logarithm."""
     first, w = factored(series)
     a, half_turns = _off_the_cut(first, w)
-    front = series.scale.read(series.scale.log_of(first.size))
+    front: Series = series.scale.read(series.scale.log_of(first.size))
     front += sp.expand_log(sp.log(a)) + half_turns * sp.pi * sp.I
     return front + w.composed(sp.Rational(-((-1) ** j), j) if j else 0 for j in count())
 

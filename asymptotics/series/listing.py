@@ -93,9 +93,9 @@ def listing(expr: sp.Expr, setting: Setting, x: sp.Symbol, count: int) -> Listin
             if terms and (bound := _log_bound(series, terms[-1])) is not None:
                 best.append(ended(bound, False))
             # A bare remainder beyond exact terms is a method's last word; no depth moves it.
-            if len(best) > 1 and best[-1].log_remainder == best[-2].log_remainder:
-                if not scale.is_raised and not any(b.terms for b in _inexact(series)):
-                    return best[-1]
+            is_stuck = len(best) > 1 and best[-1].log_remainder == best[-2].log_remainder
+            if is_stuck and not scale.is_raised and not any(b.terms for b in _inexact(series)):
+                return best[-1]
             raise
         return ended(None, True)
 

@@ -116,7 +116,8 @@ class Reader:
     def __call__(self, expr: sp.Expr) -> Series:
         if expr not in self._known:
             self._known[expr] = self._read(sp.S(expr))
-        return self._known[expr]
+        series: Series = self._known[expr]
+        return series
 
     def _read(self, e: sp.Expr) -> Series:
         if isinstance(e, Deferred):

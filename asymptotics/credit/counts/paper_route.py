@@ -15,11 +15,11 @@ from asymptotics.credit.counts.conditional import SKEW, bernoulli_terms
 from asymptotics.credit.laws.form import X, solve_link
 from asymptotics.credit.laws.vasicek import EPSILON, LINK, Vasicek
 from asymptotics.methods.integrals.perron import contribution, laplace_coefficient
+from asymptotics.methods.nearby import S, locally, series_at
 from asymptotics.notation.steps import Passage, Steps, equation
 from asymptotics.probability.edgeworth_terms import DELTA, U, Z
-from asymptotics.symbolic.normal import Phi, Phi_inv, phi
-from asymptotics.methods.nearby import S, locally, series_at
 from asymptotics.series.reading import Reader
+from asymptotics.symbolic.normal import Phi, Phi_inv, phi
 
 N = sp.Symbol("N", positive=True)
 P, _Q = sp.symbols("p q", positive=True)  # q is 1 - p, named so that its sign is known

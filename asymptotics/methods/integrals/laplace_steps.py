@@ -110,9 +110,9 @@ def _zoomed(side: Local) -> Iterator[Passage]:
         f = (side.integrands or {})[r] * sp.exp(-a * SIGMA**mu)
         integral = sp.Integral(f.xreplace(shown), (_sigma, 0, sp.oo))
         formulas.append(equation(sp.Function("c")(r), integral, tidy(coefficient).xreplace(shown)))
+    zoom = _near(side, _sigma / n ** (peak.shape.power / mu))
     yield Passage(
-        f"α holds {n.name} too, so put {peak.t} = {_near(side, _sigma / n ** (peak.shape.power / mu))}"
-        f", expand the integrand in powers of 1/{n.name}, and integrate each coefficient. This side "
-        f"gives the terms c(r) {n ** -sp.Symbol('r')}.",
+        f"α holds {n.name} too, so put {peak.t} = {zoom}, expand the integrand in powers of "
+        f"1/{n.name}, and integrate each coefficient. This side gives the terms c(r) {n ** -sp.Symbol('r')}.",
         tuple(formulas),
     )

@@ -1,0 +1,24 @@
+"""A sum or a product with a fixed number of terms."""
+
+import sympy as sp
+
+from asymptotics.errors import UnsupportedError
+from asymptotics.notation.steps import Passage, equation
+from asymptotics.series.reading import Method, Reader
+from asymptotics.series.series import Series
+
+MOST_TERMS = 200
+
+
+def _expand(part: sp.Expr, read: Reader) -> Series:
+    *inner, (k, a, b) = part.limits
+    if not ((b - a).is_Integer and -1 <= b - a < MOST_TERMS):
+        raise UnsupportedError(f"it does not have a fixed number of terms, up to {MOST_TERMS}")
+    term = part.func(part.function, *inner) if inner else part.function
+    join = sp.Add if isinstance(part, sp.Sum) else sp.Mul
+    same = join(*(term.subs(k, a + j) for j in range(b - a + 1)))
+    step = Passage("Write it out.", (equation(part, same),))
+    return read.through(part, same, WRITTEN_OUT.name, lambda: [step])
+
+
+WRITTEN_OUT = Method("writing it out", (sp.Sum, sp.Product), _expand)
