@@ -52,7 +52,8 @@ from .probability.cumulants import cumulants as cumulants
 from .probability.edgeworth import edgeworth as edgeworth
 from .probability.frailty.sums import FrailtySum as FrailtySum
 from .probability.saddlepoint import saddlepoint as saddlepoint
-from .reference.integral import reference_integral as reference_integral
+from .reference.evaluate import evaluate as evaluate
+from .reference.evaluate import reference_integral as reference_integral
 from .symbolic.compile import lambdify as lambdify
 from .symbolic.normal import Phi as Phi
 from .symbolic.normal import Phi_inv as Phi_inv

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from asymptotics.errors import InputError
+from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.inputs import choice
 from asymptotics.symbolic.compile import expression
 from asymptotics.symbolic.integral import require_distinct_names
@@ -36,13 +36,15 @@ class Limit:
             raise InputError(f"to must be oo, -oo or a real number free of {variable}; got {point}")
         given = sp.Tuple(point, *formulas)
         require_distinct_names(given, variable)
-        plain = sorted((s for s in given.free_symbols - {variable} if s.is_real is None), key=str)
+        plain = sorted(
+            (s for s in given.free_symbols - {variable} if s.is_complex is None), key=str
+        )
         real = tuple((s, sp.Symbol(s.name, real=True)) for s in plain)
         limit = cls(variable, point, -int(sp.sign(point)) if point.is_infinite else side, real)
-        near = limit.in_n.subs(limit.n, 10**9) if point.is_number else variable
+        near = sp.S(limit.side) if point == 0 else point
         if (
-            (variable.is_nonnegative and near.is_negative)
-            or (variable.is_nonpositive and near.is_positive)
+            (variable.is_nonnegative and near.is_extended_negative)
+            or (variable.is_nonpositive and near.is_extended_positive)
             or (variable.is_integer and point.is_finite)
         ):
             raise InputError(f"{limit} is not possible under the assumptions on {variable}")
@@ -82,6 +84,10 @@ class Limit:
         expr = expr.replace(
             lambda e: isinstance(e, sp.Derivative) and not e.has(AppliedUndef), sp.Derivative.doit
         )
+        if any(self.variable in d.variables for d in expr.atoms(sp.Derivative)):
+            raise UnsupportedError(
+                f"a derivative of an undefined function of {self.variable} is not covered"
+            )
         real = dict(self.real)
         return expr.xreplace(real | {self.variable: self.in_n.xreplace(real)})
 

@@ -9,7 +9,7 @@ import mpmath as mp
 import sympy as sp
 
 from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.reference.integral import reference_integral
+from asymptotics.reference.evaluate import reference_integral
 from asymptotics.symbolic.compile import precise_functions, settled, to_mpf
 
 # (n, digits wanted) gives a value and the digits of it that can be trusted.

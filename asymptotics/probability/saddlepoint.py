@@ -19,6 +19,7 @@ from asymptotics.inputs import Array, Values, lattice, reals, result, together, 
 from asymptotics.probability.edgeworth import lattice_of
 from asymptotics.probability.tilting import DIGITS, NEAR, Tilting
 from asymptotics.symbolic.compile import expression
+from asymptotics.symbolic.precision import working_digits
 
 _ROUNDING = 1e-10  # where double precision may lose more than this, mpmath takes over
 _UNDERFLOW = 800  # exp(-800) is 0 in double precision
@@ -74,7 +75,7 @@ class Saddlepoint:
                     )
                 out[:, beyond], sound[beyond] = [[np.sign(u[i]) * np.inf], [0], [1]], True
         if not sound.all():
-            with mp.workdps(DIGITS):
+            with working_digits(DIGITS):
                 s, n = (np.array([mp.mpf(v) for v in a[~sound]], object) for a in (s, n))
                 out[:, ~sound] = np.array(self._terms(s, n, cell)[:3]).astype(float)
         return out

@@ -11,6 +11,7 @@ from asymptotics.errors import AccuracyError, InputError
 from asymptotics.inputs import Array
 from asymptotics.probability.cumulants import cumulants
 from asymptotics.symbolic.compile import double_functions, precise_functions, to_mpf
+from asymptotics.symbolic.precision import working_digits
 
 # The mean is approached to within NEAR standard deviations, where a CGF such as log((e^u - 1)/u)
 # and then 1/v - 1/w each cancel several times 25 digits.
@@ -39,7 +40,7 @@ class Tilting:
         derivatives = [K, K.diff(u), K.diff(u, 2)]
         self.precise = precise_functions([u], derivatives)
         self._double = double_functions([u], derivatives)
-        with mp.workdps(DIGITS):
+        with working_digits(DIGITS):
             self.mean, self.sd = to_mpf(mean), mp.sqrt(to_mpf(variance))
             (left, self.low), (right, self.high) = self._walk(-1), self._walk(1)
         self.table = np.array(left[:0:-1] + right, object)  # rows of u, K, K', K''

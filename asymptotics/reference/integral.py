@@ -1,137 +1,218 @@
-"""A definite integral to any number of digits, or an error."""
+"""∫ f dt along the real line: cut the range at its landmarks, and lay panels between the cuts."""
 
-import math
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import pairwise
-from typing import Any
 
-import mpmath as mp
 import sympy as sp
-from sympy.core.function import AppliedUndef
+from flint import acb, arb, ctx
 
-from asymptotics.errors import AccuracyError, InputError, UnsupportedError
-from asymptotics.inputs import MAX_DIGITS, whole
-from asymptotics.reference.evaluation import Compiler, Point
-from asymptotics.reference.landmarks import Landmarks
-from asymptotics.reference.piece import Piece
-from asymptotics.reference.scales import on_log_scale
-from asymptotics.reference.window import window
-from asymptotics.symbolic.compile import to_mpf
-from asymptotics.symbolic.integral import integral_parts
+from asymptotics.reference.features import features, waves
+from asymptotics.reference.landmarks import Survey, halfway
+from asymptotics.reference.line import Line, Maker, Point, roughly
+from asymptotics.reference.quadrature import Panel, Quadrature, Tail, logarithmic_panels, order_for
+from asymptotics.reference.windows import Gap, far_from
+from asymptotics.symbolic.precision import Ball
 
-_CHECKED_EXTRA_DIGITS = 2
-_SPARE_DIGITS = 3  # this much cancellation needs no second run
-_MAX_CANCELLED_DIGITS = 250
-_MAX_SUBSTITUTIONS = 3
+_GRADING = 4  # panels grow by this factor with their distance from a cut
+_GRADED_PANELS = 4  # further ones are on a logarithmic scale
+_STEEP = 2**12  # a term that falls by more than this has not been resolved
+_FEW_SWINGS = 2000  # radians; a probe that swings more is searched only inside the windows
+_PANELS_OF_NESTED = 4  # no probe sees into a nested problem, so it is sampled more closely
 
 
-def reference_integral(integrand: object, limits: object, *, digits: int = 50) -> Any:
-    """∫ integrand dt over `limits` = (t, a, b), as an mpmath number with `digits` correct digits.
+class Integral:
+    """One integrand on a line. `between` adds a range to the quadrature, and `value` sums it."""
 
-    Raises AccuracyError if they cannot be reached, and InputError if the integral plainly diverges.
+    def __init__(
+        self, f: sp.Expr, line: Line, ends: tuple[Point, Point], quadrature: Quadrature
+    ) -> None:
+        self.f, self.line, self.features = f, line, features(f, line.t)
+        self.survey = Survey(line, line.depth(f, self.features.has_slow_scale))
+        self.quadrature, self.make = quadrature, partial(line.function, f)
+        self._gaps: list[tuple[Gap, Maker]] = []
+        self._parts: list[Integral] = []
+        self._late = [p for p in self.features.probes if self._swings_often(p, *ends)]
 
-    >>> t = sp.Symbol("t")
-    >>> mp.nstr(reference_integral(sp.exp(-(t**2)), (t, -sp.oo, 38)), 30)
-    '1.77245385090551602729816748334'
-    """
-    f, t, a, b = integral_parts(integrand, limits)
-    digits = whole("digits", digits, 1, MAX_DIGITS)
-    unknown = (f.free_symbols - {t}) | a.free_symbols | b.free_symbols | f.atoms(AppliedUndef)
-    if unknown:
-        raise InputError(f"substitute a value for {', '.join(sorted(map(str, unknown)))} first")
-    if f.has(sp.DiracDelta, sp.Integral, sp.Sum, sp.Derivative):
-        raise UnsupportedError("the integrand holds a delta, integral, sum or derivative")
-    if a == b or f == 0:
-        return mp.mpf(0)
-    if b < a:
-        f, a, b = -f, b, a
-    real = sp.Dummy("t", real=True)
-    constant, f = f.xreplace({t: real}).as_independent(real, as_Add=False)
-    if not constant.is_finite or constant.is_real is False:
-        raise InputError(f"the integrand must be finite and real; it has the factor {constant}")
-    compiler, wanted, spare = Compiler(real), max(digits, 15) + _CHECKED_EXTRA_DIGITS, _SPARE_DIGITS
-    while True:
-        with mp.workdps(wanted + spare + 10):
-            value, mass = _integrate(f, a, b, compiler, mp.mpf(10) ** -(wanted + spare))
-            if value and mass <= abs(value) * 10**spare:
-                return value * to_mpf(constant)
-            if _is_odd(f, real, a, b):
-                return mp.mpf(0)
-            if not mass or spare >= _MAX_CANCELLED_DIGITS:
-                raise AccuracyError("the integral cancels to nothing; it may be exactly zero")
-            lost = int(mp.log10(mass / max(abs(value), mp.eps * mass))) + 2
-            spare = min(lost if lost < wanted + spare else 2 * lost, _MAX_CANCELLED_DIGITS)
+    def _swings_often(self, probe: sp.Expr, low: Point, high: Point) -> bool:
+        if not (phases := waves(probe, self.line.t)):
+            return False
+        with ctx.workprec(self.survey.bits):
+            grid = self.survey.grid(low, high)
+            paths = ([self.survey.real(phase, x) for x in grid] for phase in phases)
+            return any(
+                sum(abs(b - a) > _FEW_SWINGS / 8 for a, b in pairwise(path)) for path in paths
+            )
+
+    def cuts(self, low: Point, high: Point) -> list[Point]:
+        early = (probe for probe in self.features.probes if probe not in self._late)
+        cuts = self.survey.cuts(early, low, high)
+        if len(cuts) == 2 and low.side and high.side:
+            cuts.insert(1, Point.exactly(arb(0), self.survey.bits))
+        return cuts
+
+    def between(self, low: Point, high: Point, weight: Maker | None = None) -> None:
+        """Add ∫ f, times a smooth weight, between two neighbouring cuts."""
+        make = self.make if weight is None else _product(self.make, weight)
+        with ctx.workprec(self.survey.bits_near(low, high)):
+            gap = Gap.of(self.survey, self.features.phases, low, high, self.quadrature.bits)
+            if gap is None:
+                self._directly(low, high, make)
+            elif self.features.steady != 0 and self.features.is_linear:
+                # Beside a cut the two parts may be singular, though their sum is not.
+                inner = gap.just_inside()
+                for ends in ((low, inner[0]), (inner[1], high)):
+                    if ends[0] is not ends[1]:
+                        self._directly(*ends, make)
+                for part in (self.features.steady, self.features.swinging):
+                    self._parts.append(Integral(part, self.line, inner, self.quadrature))
+                    self._parts[-1].between(*inner, weight)
+            else:
+                gap.require_convergence(self.f)
+                self._gaps.append((gap, make))
+                for window in gap.windows:
+                    self._directly(*window.ends, _product(make, window.weight))
+
+    def value(self) -> Ball:
+        self.quadrature.run()
+        for part in self._parts:
+            part.value()
+        for gap, make in self._gaps:
+            with ctx.workprec(self.survey.bits_near(gap.low, gap.high)):
+                if not gap.is_dead(self.f, self.quadrature.allowed) and not gap.cancels(make):
+                    self.lay(*gap.middle, gap.mean(make, self.quadrature.allowed), gap.smooth_over)
+        return self.quadrature.run()
+
+    def _directly(self, low: Point, high: Point, make: Maker) -> None:
+        cuts = [low, high]
+        if self._late:
+            cuts = self.survey.cuts(self._late, low, high, self._dead_cells(low, high))
+        for a, b in pairwise(cuts):
+            self.lay(a, b, make)
+
+    def _dead_cells(self, low: Point, high: Point) -> Callable[[arb], bool]:
+        """A test, by a ball's bound, for cells that hold a negligible part of the mass."""
+        grid = self.survey.grid(low, high)
+        heights = [roughly(self.make, x, self.survey.bits).abs_lower() for x in grid]
+        masses = (
+            min(ys) * (b - a) for (a, b), ys in zip(pairwise(grid), pairwise(heights), strict=True)
+        )
+        least = max((m.mid() for m in masses if m.is_finite()), default=arb(0))
+        floor = least * arb(2) ** -(self.quadrature.bits + 40)
+        return lambda cell: bool(self.line.at(self.f, cell, 64).abs_upper() * cell.rad() < floor)
+
+    def lay(self, low: Point, high: Point, make: Maker, smooth_over: arb | None = None) -> None:
+        """Panels that grow from each end towards the middle.
+
+        `smooth_over` says that `make` has no waves, and no feature that is narrower than that.
+        """
+        bits = self.survey.bits_near(low, high) + self.quadrature.bits
+        with ctx.workprec(bits):
+            if low.side or high.side:
+                origin, end = (high, low) if low.side else (low, high)
+                step = (end.side * abs(origin.value).max(self.survey.scale)).mid()
+                self.quadrature.add(Tail(make, origin, end, step, self.survey.depth))
+                return self._spread(origin, step, make, smooth_over)
+            middle = ((low.to(bits) + high.to(bits)) / 2).mid()
+            for end in (low, high):
+                self._spread(end, middle - end.to(bits), make, smooth_over)
+        return None
+
+    def _spread(self, cut: Point, step: arb, make: Maker, smooth_over: arb | None) -> None:
+        """From a cut as far as `step`."""
+        x, way, reach = (+cut.to(ctx.prec)).mid(), step.sgn(), abs(step).mid()
+        width = self._width(cut, step) if smooth_over is None else smooth_over.min(reach)
+        distances, as_tail = [arb(0)], partial(Tail, make, cut, cut, depth=self.survey.depth)
+        if width is None:
+            width, distances = self._calm(cut, step), []
+            self.quadrature.add(as_tail(width * way))
+        far = reach
+        while width < reach and len(distances) < _GRADED_PANELS:
+            distances.append(width.mid())
+            width *= _GRADING
+        if width * _GRADING**2 < reach and (
+            smooth_over or self._turn(x + way * width, x + step) < 20
+        ):
+            far = width.mid()
+            self.quadrature.add(*logarithmic_panels(make, cut, way * far, step))
+        while width < far:
+            distances.append(width.mid())
+            width *= _GRADING
+        for pair in pairwise((x + way * d).mid() for d in (*distances, far)):
+            parts = self._by_swings(*sorted(pair)) if smooth_over is None else [sorted(pair)]
+            for a, b in (ends for ends in parts if ends[0] < ends[1]):
+                at_cut = as_tail if x.mid() in (a, b) else None
+                self.quadrature.add(Panel(make, a, b, cut, 0, at_cut, bool(way > 0)))
+
+    def _calm(self, end: Point, step: arb) -> arb:
+        """A distance from a singular end within which there is no feature, and little swinging."""
+        width = abs(step).min(1 / self.survey.scale).mid()
+        near = far_from(self.survey, end, step)
+        while self._turn(near, end.value + width * step.sgn()) > 20 and width > abs(
+            near - end.value
+        ):
+            width /= _GRADING
+        return width
+
+    def _turn(self, a: arb, b: arb) -> float:
+        real = self.survey.real
+        turns = (abs(real(phase, b) - real(phase, a)) for phase in self.features.phases)
+        return max((float(turn) for turn in turns if turn.is_finite()), default=0)
+
+    def _by_swings(self, a: arb, b: arb) -> Iterator[tuple[arb, arb]]:
+        """Short enough for a rule to follow the waves, unless they carry nothing."""
+        most = order_for(self.quadrature.bits) * 1.2
+        if most < self._turn(a, b) < 100 * most:
+            middle = halfway(a, b)
+            yield from (*self._by_swings(a, middle), *self._by_swings(middle, b))
+        else:
+            count = (
+                _PANELS_OF_NESTED
+                if self.f.has(sp.Integral, sp.Sum) and b - a > abs(a + b) / 3
+                else 1
+            )
+            yield from pairwise([a, *((a + (b - a) * j / count).mid() for j in range(1, count)), b])
+
+    def _width(self, cut: Point, step: arb) -> arb | None:
+        """How far from a cut nothing changes steeply; None if the integrand is singular there."""
+        line, bits, x = self.line, ctx.prec, cut.to(ctx.prec)
+        blur = arb(x, abs(x) * arb(2) ** (24 - self.survey.bits))
+        edges = (line.at(edge, blur, bits) for edge in self.features.edges)
+        here = (
+            line.at(self.f, blur, bits)
+            if not self.f.has(sp.Integral, sp.Sum, sp.Product)
+            else acb(0)
+        )
+        if any(edge.contains(0) for edge in edges) or not here.is_finite():
+            return None
+        terms = {e: abs(line.at(e, x, bits)) for e in self.features.terms}
+        arguments = {e: line.at(e, x, bits) for e in self.features.arguments}
+        while abs(step) > (blur.rad() if x != 0 else self.survey.scale**-8 / 2**40):
+            y = (x + step).mid()
+            if not any(
+                abs(line.at(e, y, bits)) * _STEEP < was for e, was in terms.items()
+            ) and not any(
+                abs(line.at(e, y, bits) - was) > 4 + abs(was) / 2 for e, was in arguments.items()
+            ):
+                return abs(step)
+            is_far = abs(step) > (1 + abs(x)) * self.survey.scale * 2**20
+            step = (
+                step.sgn() * (abs(step) * (1 + abs(x))).sqrt() if is_far else step / _GRADING
+            ).mid()
+        return None
 
 
-def _integrate(
-    f: sp.Expr, a: sp.Expr, b: sp.Expr, compiler: Compiler, tolerance: Any, level: int = 0
-) -> Any:
-    """∫ f to within tolerance · mass, and the mass, which is about ∫ |f|."""
-    depth = _depth(f, a, b)
-    if parts := on_log_scale(f, a, b, compiler, depth):
-        if level == _MAX_SUBSTITUTIONS:
-            raise AccuracyError("the integrand has a feature too far out; change the variable")
-        try:
-            sums = [_integrate(*part, compiler, tolerance, level + 1) for part in parts]
-        except AccuracyError as error:
-            # A term that oscillates or cancels may do better in t, apart from the distant one.
-            if not f.is_Add:
-                raise
-            try:
-                sums = [_integrate(term, a, b, compiler, tolerance, level) for term in f.args]
-            except InputError:  # terms can diverge where their sum does not
-                raise error from None
-        return tuple(mp.fsum(column) for column in zip(*sums, strict=True))
-    with mp.extraprec(2 * depth):
-        low, high = Point(lambda: to_mpf(a)), Point(lambda: to_mpf(b))
-        low, high, dropped = window(f, low, high, compiler, depth, tolerance)
-        landmarks = Landmarks(compiler, low, high, depth)
-        landmarks.search(f)
-        cuts = landmarks.cuts
-        if len(cuts) == 2 and mp.isinf(low.value) and mp.isinf(high.value):
-            cuts.insert(1, Point(lambda: mp.mpf(0)))
-    # A piece that ends at a distant cut must still see what lies at the scale of 1, and back.
-    places = [cut.value for cut in cuts if cut.value and mp.isfinite(cut.value)]
-    farthest = max((abs(mp.mag(x)) for x in places), default=0)
-    if farthest > 8:
-        depth += min(int(0.7 * farthest), 3 * depth)
-    function = compiler(f)
-    pieces = [Piece(function, p, q, depth) for p, q in pairwise(cuts)]
-    floor = tolerance / (1000 * len(pieces))
-    height = max(piece.height for piece in pieces)
-    for piece in pieces:
-        piece.start(floor * height, floor)
-        while not piece.trusted:
-            piece.refine()
-    while True:
-        mass = mp.fsum(piece.mass for piece in pieces)
-        rough = [piece for piece in pieces if piece.error > tolerance * mass / len(pieces)]
-        if not rough:
-            return mp.fsum(piece.value for piece in pieces), max(mass, dropped / tolerance)
-        for piece in rough:
-            piece.refine()
+def _product(left: Maker, right: Maker) -> Maker:
+    def make(count: int) -> Callable[[Ball], Ball]:
+        f, g = left(count), right(count)
+        return lambda x: f(x) * g(x)
+
+    return make
 
 
-def _depth(f: sp.Expr, a: sp.Expr, b: sp.Expr) -> int:
-    """A bound on |log scale| of the integrand's features, from the numbers written in it."""
-    sizes = set()
-    for expr in (f, a, b):
-        walk = sp.preorder_traversal(expr)
-        for e in walk:
-            if isinstance(e, sp.Expr) and e.is_number:
-                walk.skip()
-                if e.is_Rational:
-                    sizes.add(math.log(max(abs(e.p), e.q)))
-                elif e.is_finite and (size := abs(e.evalf(5))):
-                    sizes.add(min(abs(float(sp.log(size))), 10_000))
-    return 12 + int(1.5 * sum(sorted(sizes)[-2:]))
-
-
-def _is_odd(f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> bool:
-    """Whether f is shown to be odd about the middle of the range."""
-    if a.is_finite != b.is_finite:
-        return False
-    lines = (e for e in f.atoms(sp.Add) if e.has(t) and e.diff(t).is_number and e.diff(t) != 0)
-    centres = {(a + b) / 2} if a.is_finite else {0, *(-e.subs(t, 0) / e.diff(t) for e in lines)}
-    small = all(abs(p.exp) <= 20 for p in f.atoms(sp.Pow) if p.exp.is_number)
-    pairs = (f.subs(t, c + t) + f.subs(t, c - t) for c in centres)
-    return any(pair == 0 or pair.expand(multinomial=small) == 0 for pair in pairs)
+def integral(f: sp.Expr, line: Line, low: Point, high: Point, bits: int) -> Ball:
+    """For low < high."""
+    problem = Integral(f, line, (low, high), Quadrature(bits))
+    for a, b in pairwise(problem.cuts(low, high)):
+        problem.between(a, b)
+    return problem.value()

@@ -4,7 +4,7 @@ Whatever is not a rational number (a parameter, π, log N, cos N) becomes a gene
 polynomial, with negative powers allowed, and is substituted back at the end.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -25,9 +25,11 @@ class Ring:
     """Turns SymPy expressions into coefficients and back.
 
     After the first Float, which stands for a number with no closed form, all numbers are rounded.
+    `admit` sees each new generator, and may refuse it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, admit: Callable[[sp.Expr], None]) -> None:
+        self._admit = admit
         self.generators: dict[sp.Expr, int] = {}
         self.is_real, self.is_rounded = True, False
         self._roots: dict[int, tuple[int, Any]] = {}  # √2 is (2, 2), and i is (2, -1)
@@ -62,6 +64,8 @@ class Ring:
             for factor in expr.args if expr.is_Mul else [base] * power:
                 product = self.dot([(product, self.lift(factor))])
             return product
+        if power.is_negative and expr.is_number:
+            self._admit(expr)
         multiple, rest = power.as_coeff_Mul(rational=True)
         return self.dot([({((self._index(base ** (rest / multiple.q)), multiple.p),): QQ(1)}, ONE)])
 
@@ -70,6 +74,7 @@ class Ring:
             base, power = generator.as_base_exp()
             if base.is_Rational and power.is_Rational and power.p == 1:
                 self._roots[len(self.generators)] = (power.q, QQ(base.p, base.q))
+            self._admit(generator)
             self.is_real &= seems_real(generator)
             self.generators[generator] = len(self.generators)
         return self.generators[generator]

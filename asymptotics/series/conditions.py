@@ -51,7 +51,7 @@ class Conditions:
         return bool(examples)
 
     def require_nonzero(self, expr: sp.Expr) -> None:
-        for factor in sp.Mul.make_args(sp.factor_terms(expr)) if expr.free_symbols else ():
+        for factor in sp.Mul.make_args(sp.factor_terms(expr)) if not expr.is_number else ():
             base, power = factor.as_base_exp()
             if base.is_polynomial() and base.is_Add and not (whole := sp.factor(base)).is_Add:
                 self.require_nonzero(whole)

@@ -14,7 +14,7 @@ import sympy as sp
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.series.scale import UNIT, Scale, Size, solve
 from asymptotics.series.series import Series, Term
-from asymptotics.symbolic.deciding import seems_real, tidy
+from asymptotics.symbolic.deciding import seems_real, sign, tidy
 
 
 def factored(series: Series) -> tuple[Term, Series]:
@@ -76,6 +76,10 @@ def _off_the_cut(first: Term, w: Series) -> tuple[sp.Expr, int]:
     is_wave = constant.has(scale.setting.n)
     if is_wave and not seems_real(constant) and scale.bounded_sign(sp.re(constant)) < 0:
         raise UnsupportedError(f"{constant} may cross the branch cut, again and again")
+    if not is_wave and not seems_real(a) and constant.free_symbols:
+        real, imaginary = real_and_imaginary(constant)
+        if sign(real) != 1:
+            scale.conditions.require_nonzero(imaginary)
     open_sign = scale.ring.is_real and not is_wave and not constant.is_negative
     if not seems_real(a) or open_sign or scale.bounded_sign(constant) > 0:
         return a, 0

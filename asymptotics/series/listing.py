@@ -28,16 +28,13 @@ class Written(NamedTuple):
 
 @dataclass(frozen=True)
 class Listing:
-    """Σ terms + O(exp(log_remainder)), which is None if the sum is exact.
-
-    `is_sharp` says that the remainder is the size of the next term, and not only a bound.
-    """
+    """Σ terms + O(exp(log_remainder)), which is None if the sum is exact."""
 
     terms: tuple[Written, ...]
     log_remainder: sp.Expr | None
-    is_sharp: bool
     series: Series
     sources: dict[Term, "Listing | None"]  # the series' terms, with those of an opened coefficient
+    following: sp.Expr | None = None  # the next term, if it is known
     factor: sp.Expr = sp.S.One  # of all the terms and the remainder, left as it is written
 
     @property
@@ -78,26 +75,26 @@ def listing(expr: sp.Expr, setting: Setting, x: sp.Symbol, count: int) -> Listin
     def job(scale: Scale) -> Listing:
         series, terms, sources = scale.read(expr), list[Written](), dict[Term, Listing | None]()
 
-        def ended(log_remainder: sp.Expr | None, is_sharp: bool) -> Listing:
-            return Listing(tuple(terms), log_remainder, is_sharp, series, dict(sources))
+        def ended(log_remainder: sp.Expr | None, following: sp.Expr | None = None) -> Listing:
+            return Listing(tuple(terms), log_remainder, series, dict(sources), following)
 
         try:
             for (source, inner), term, is_bound in _opened(series, count + 1):
                 if is_bound or len(terms) == count:
-                    return ended(term.log_envelope, not is_bound)
+                    return ended(term.log_envelope, None if is_bound else term.expr)
                 terms.append(term)
                 sources[source] = inner
         except TooShallow:
             if is_zero(expr - sp.Add(*(term.expr for term in terms))):
-                return ended(None, True)
+                return ended(None)
             if terms and (bound := _log_bound(series, terms[-1])) is not None:
-                best.append(ended(bound, False))
+                best.append(ended(bound))
             # A bare remainder beyond exact terms is a method's last word; no depth moves it.
             is_stuck = len(best) > 1 and best[-1].log_remainder == best[-2].log_remainder
             if is_stuck and not scale.is_raised and not any(b.terms for b in _inexact(series)):
                 return best[-1]
             raise
-        return ended(None, True)
+        return ended(None)
 
     try:
         return solve(job, setting, x, count + 2)

@@ -18,11 +18,14 @@ from functools import cmp_to_key
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from asymptotics.errors import UnsupportedError
+from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.series.coefficients import Ring
 from asymptotics.series.conditions import Conditions
-from asymptotics.symbolic.deciding import is_zero, sign
+from asymptotics.series.waves import wave_range
+from asymptotics.symbolic.deciding import is_defined, is_zero, seems_real, sign
+from asymptotics.symbolic.functions import real_domain
 
 T = TypeVar("T")
 Power: TypeAlias = Any  # an int or a Fraction; math.inf as the order of an exact series
@@ -98,7 +101,7 @@ class Scale:
     def __init__(
         self, setting: Setting, x: sp.Symbol, depth: int, raised_to: sp.Expr | None = None
     ) -> None:
-        self.setting, self.x, self.depth, self.ring = setting, x, depth, Ring()
+        self.setting, self.x, self.depth, self.ring = setting, x, depth, Ring(self._admit)
         self.conditions, self.is_raised = setting.conditions, raised_to is not None
         self.slow = setting.slow_variable(x, raised_to)
         self.log_X = setting.ceilings[self.slow]
@@ -106,6 +109,19 @@ class Scale:
         self.growths: dict[sp.Expr, None] = {}  # those met so far, and likewise the phases
         self.phases: dict[sp.Expr, None] = {}
         self.notes: list[Any] = []  # what the methods have to tell of their work
+
+    def _admit(self, generator: sp.Expr) -> None:
+        """A part of a coefficient must have a value and, if it is written as real, be real."""
+        symbols = generator.free_symbols
+        if generator.has(sp.nan, sp.zoo) or not (symbols or is_defined(generator)):
+            raise InputError(f"the formula is undefined: {generator} has no finite value")
+        if symbols and seems_real(generator) and not generator.has(AppliedUndef):
+            for need in real_domain(generator):
+                if need.free_symbols <= {self.slow, *self.conditions.examples[0]}:
+                    constant = self.of_coefficient(need).constant
+                    if constant != 0 and not self.conditions.require_positive(constant):
+                        shown = self.setting.in_n(generator)
+                        raise UnsupportedError(f"{shown} is complex; write it with i")
 
     def in_x(self, expr: sp.Expr) -> sp.Expr:
         return expr.xreplace({self.slow: self.x if self.is_raised else sp.log(self.x)})
@@ -189,20 +205,6 @@ class Scale:
     def require_slow(self, log_size: sp.Expr) -> None:
         if log_size != 0 and self.of_coefficient(log_size / self.log_X).trend >= 0:
             raise UnsupportedError("a function of a slowly growing argument hides a faster term")
-
-
-def wave_range(wave: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr | None, sp.Expr | None]:
-    """Bounds on a real wave, by interval arithmetic; None where none are found."""
-    swings = [w for w in wave.atoms(sp.sin, sp.cos) if w.has(n) and w.args[0].is_real is not False]
-    swings += [p for p in wave.atoms(sp.Pow) if p.base == -1 and p.exp.is_integer and p.has(n)]
-    ranges = dict.fromkeys(swings, sp.AccumBounds(-1, 1))
-    ranges |= {w: sp.AccumBounds(0, 1) for w in wave.atoms(sp.frac) if w.has(n)}
-    steady, varying = wave.as_independent(n, as_Add=True)
-    if not varying.free_symbols - {n} and not varying.has(sp.I):
-        bounds = varying.xreplace(ranges)
-        if isinstance(bounds, sp.AccumBounds) and bounds.delta.is_finite:
-            return steady + bounds.min, steady + bounds.max
-    return None, None
 
 
 def attempts(setting: Setting, x: sp.Symbol, depth: int) -> Iterator[Scale]:

@@ -1,32 +1,32 @@
 """Functions that expansions need and SymPy lacks."""
 
-from typing import Any, ClassVar
+from typing import Any
 
-import mpmath as mp
 import sympy as sp
+from flint import acb_series, arb, ctx
 
-from asymptotics.symbolic.normal import phi, precise_normal_quantile
+from asymptotics.symbolic.normal import BallFunction, phi, quantile_ball
+from asymptotics.symbolic.precision import NAN, Ball
 
-_GUARD_BITS = 40
+
+class Auxiliary(BallFunction):
+    """A function whose last argument varies."""
 
 
-class Auxiliary(sp.Function):  # type: ignore[misc]
-    """A function whose last argument varies, and whose values come from `precise`, in mpmath."""
-
-    precise: ClassVar[Any]
-
-    def _eval_evalf(self, prec: int) -> Any:
-        if not all(argument.is_number for argument in self.args):
-            return None
-        with mp.workprec(prec + _GUARD_BITS):
-            values = [argument._to_mpmath(mp.mp.prec) for argument in self.args]
-            return sp.Expr._from_mpmath(type(self).precise(*values), prec)
+def _zeta_derivative(k: Ball, a: Ball, s: Ball) -> Ball:
+    order, cap = int(k.unique_fmpz()), ctx.cap
+    ctx.cap = order + 1  # python-flint cuts every series at this length
+    try:
+        taylor = acb_series([s, 1]).zeta(a).coeffs()
+    finally:
+        ctx.cap = cap
+    return taylor[order] * arb.fac_ui(order) if len(taylor) > order else NAN
 
 
 class zeta_derivative(Auxiliary):
     """The k-th derivative of ζ(s, a) with respect to s; the arguments are k, a and s."""
 
-    precise = staticmethod(lambda k, a, s: mp.zeta(s, a, int(k)))
+    ball = staticmethod(_zeta_derivative)
 
     @classmethod
     def eval(cls, k: Any, a: Any, s: Any) -> Any:
@@ -50,7 +50,7 @@ class zeta_derivative(Auxiliary):
 class scaled_besseli(Auxiliary):
     """e^(-y) I_ν(y), which changes only like a power."""
 
-    precise = staticmethod(lambda nu, y: mp.exp(-y) * mp.besseli(nu, y))
+    ball = staticmethod(lambda nu, y: y.bessel_i(nu, scaled=True))
 
     def fdiff(self, argindex: int = 2) -> Any:
         nu, y = self.args
@@ -63,7 +63,7 @@ class scaled_besseli(Auxiliary):
 class wright_omega(Auxiliary):
     """The large w with w + k log w = y: W(e^y) for k = 1, and -W₋₁(-e^(-y)) for k = -1."""
 
-    precise = staticmethod(lambda k, y: k * mp.lambertw(k * mp.exp(k * y), min(int(k), 0)))
+    ball = staticmethod(lambda k, y: k * (k * (k * y).exp()).lambertw(0 if k == 1 else -1))
 
     def fdiff(self, argindex: int = 2) -> Any:
         return self / (self + self.args[0])
@@ -72,7 +72,7 @@ class wright_omega(Auxiliary):
 class tail_quantile(Auxiliary):
     """The z with Φ(-z) = e^(-y)."""
 
-    precise = staticmethod(lambda y: -precise_normal_quantile(mp.exp(-y)) if y > 0 else mp.nan)
+    ball = staticmethod(lambda y: -quantile_ball((-y).exp()))
 
     def fdiff(self, argindex: int = 1) -> Any:
         return sp.powsimp(sp.exp(-self.args[0]) / phi(self).rewrite(sp.exp))
@@ -81,7 +81,7 @@ class tail_quantile(Auxiliary):
 class fermi_dirac(Auxiliary):
     """-Li_s(-e^y)."""
 
-    precise = staticmethod(lambda s, y: -mp.re(mp.polylog(s, -mp.exp(y))))
+    ball = staticmethod(lambda s, y: -(-y.exp()).polylog(s))
 
     def fdiff(self, argindex: int = 2) -> Any:
         return fermi_dirac(self.args[0] - 1, self.args[1])

@@ -1,18 +1,36 @@
 """From SymPy expressions to NumPy and mpmath functions."""
 
+import operator
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import mpmath as mp
 import numpy as np
 import sympy as sp
-from scipy import special
+from flint import acb
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError
-from asymptotics.inputs import Values, exact, result
-from asymptotics.symbolic.auxiliary import Auxiliary
-from asymptotics.symbolic.normal import NormalFunction, Phi, log_Phi, phi
+from asymptotics.inputs import Array, Values, exact, result
+from asymptotics.symbolic.balls import NESTING, ball, tree
+from asymptotics.symbolic.functions import FUNCTIONS, function_of
+from asymptotics.symbolic.normal import Phi, log_Phi, phi
+from asymptotics.symbolic.precision import (
+    good_bits,
+    log2,
+    tightened,
+    to_ball,
+    to_mpmath,
+    working_digits,
+)
+
+Watcher = Callable[[sp.Basic, Array, list[Array]], None]  # sees each part, its value and inputs
+
+_DOUBLE_BITS = 53
+_MOST_BITS = 16_000  # what cancels further is 0 as a double
+_SAFE_RANGE = (1e-290, 1e290)  # a function's last digits may be lost before a double's are
+_SAFE_CANCELLATION = 1e-4  # leaves 12 digits
 
 
 def expression(name: str, value: object) -> sp.Expr:
@@ -62,40 +80,112 @@ def _tail_safe(args: Sequence[sp.Symbol], exprs: Sequence[sp.Expr]) -> list[sp.E
     if unbound:
         names = ", ".join(sorted(map(str, unbound)))
         raise InputError(f"cannot compile: no value for {names}; add arguments or substitute")
+    for e in exprs:
+        if e.has(*NESTING):
+            raise UnsupportedError(
+                "cannot compile an integral or a sum; `evaluate` gives its value"
+            )
+        tree(e)  # refuses an unknown function now, and not at the first call
     return [e.replace(lambda a: a.is_Add, _complement).replace(sp.log, _logarithm) for e in exprs]
 
 
-def _generate(args: Sequence[sp.Symbol], exprs: Sequence[sp.Expr], kind: str) -> Any:
-    own = {f.__name__: getattr(f, kind) for f in NormalFunction.__subclasses__()}
-    for f in Auxiliary.__subclasses__():
-        own[f.__name__] = np.vectorize(f.precise, [float]) if kind == "double" else f.precise
-    # SymPy would spell this out in factorials, which overflow.
-    own["choose"] = special.binom if kind == "double" else mp.binomial
-    exprs = [e.replace(sp.binomial, sp.Function("choose")) for e in exprs]
-    exprs = [e.xreplace({sp.zoo: sp.nan}) for e in exprs]
-    libraries = ["scipy", "numpy"] if kind == "double" else ["mpmath"]
-    # Dummy argument names keep a symbol's own name out of the generated source.
-    plain = [sp.Symbol(f"_a{i}", **arg.assumptions0) for i, arg in enumerate(args)]
-    renamed = [e.xreplace(dict(zip(args, plain, strict=True))) for e in exprs]
-    try:
-        return sp.lambdify(plain, renamed, [own, *libraries], use_imps=False, docstring_limit=0)
-    except NotImplementedError as error:
-        raise UnsupportedError(f"cannot compile: {str(error).splitlines()[0]}") from None
+def _one_by_one(expr: sp.Basic, symbols: Sequence[sp.Symbol], arrays: Sequence[Array]) -> Array:
+    """In balls, to the accuracy of a double. The values are complex, and NaN where undefined."""
+
+    def at(*point: Any) -> complex:
+        values = dict(zip(symbols, map(to_ball, point), strict=True))
+        value = tightened(lambda: ball(expr, values), _DOUBLE_BITS, _MOST_BITS)
+        if not good_bits(value):
+            return 0 if log2(value) < -1100 else np.nan
+        return complex(to_mpmath(value, _DOUBLE_BITS))
+
+    return np.vectorize(at, [complex])(*arrays) if arrays else np.array(at(), complex)
+
+
+def _real_if_possible(values: Array, is_complex: bool) -> Array:
+    return values if is_complex else np.where(values.imag == 0, values.real, np.nan)
+
+
+def _operation(e: sp.Basic) -> tuple[Callable[..., Any], Sequence[sp.Basic]]:
+    """The last step in computing `e` on arrays, and the parts that it takes."""
+    if e.is_number and not isinstance(e, sp.logic.boolalg.Boolean):
+        value = complex(e) if e.is_infinite and e.is_Number else _one_by_one(e, (), ()).item()
+        return (lambda: np.float64(value.real) if value.imag == 0 else np.complex128(value)), ()
+    if e.is_Add or e.is_Mul:
+        constant, rest = e.as_independent(*e.free_symbols, as_Add=e.is_Add)
+        parts = [constant] * (constant is not e.identity) + list(e.func.make_args(rest))
+        return (lambda *x: reduce(operator.add if e.is_Add else operator.mul, x)), parts
+    if e.is_Pow and e.exp.is_Integer and abs(k := int(e.exp)) < 1000:
+        return (lambda x: x**k), [e.base]
+    if e.is_Pow:
+        return (np.sqrt, [e.base]) if e.exp is sp.S.Half else (np.power, e.args)
+    if isinstance(e, sp.Piecewise):
+        parts = [part for pair in e.args for part in pair.args]
+        return (lambda *x: np.select(np.broadcast_arrays(*x[1::2]), x[::2], np.nan)), parts
+    if e.is_Relational:
+        return getattr(operator, _COMPARISONS[e.rel_op]), e.args
+    if e in (sp.true, sp.false) or isinstance(e, sp.And | sp.Or):
+        join = np.logical_or if isinstance(e, sp.Or) or e is sp.false else np.logical_and
+        return (lambda *x: reduce(join, x, np.bool_(join.identity))), e.args
+    if (same := tree(e).expr) != e:
+        return (lambda x: x), [same]
+    symbols = sorted(e.free_symbols, key=sp.default_sort_key)
+    double = function_of(e).double
+
+    def by_balls(*x: Array) -> Array:
+        return _real_if_possible(_one_by_one(e, symbols, x), e.has(sp.I) or _any_complex(x))
+
+    return (by_balls, symbols) if double is None or e.has(sp.I) else (double, e.args)
+
+
+_COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
+
+
+def _any_complex(arrays: Sequence[Array]) -> bool:
+    return any(np.iscomplexobj(array) for array in arrays)
 
 
 def double_functions(args: Sequence[sp.Symbol], exprs: Sequence[sp.Expr]) -> Callable[..., Any]:
     """One unchecked NumPy function that returns a list, one value for each expression."""
-    safe = _tail_safe(args, exprs)
-    # NumPy's functions refuse integers beyond 64 bits.
-    numbers = (r for e in safe for r in e.atoms(sp.Rational))
-    huge = {r: r.evalf(17) for r in numbers if max(abs(r.p), r.q) >= 2**63}
-    compiled: Callable[..., Any] = _generate(args, [e.xreplace(huge) for e in safe], "double")
+    places: dict[sp.Basic, int] = {symbol: i for i, symbol in enumerate(args)}
+    steps: list[tuple[sp.Basic, Callable[..., Any], list[int]]] = []
+
+    def place_of(e: sp.Basic) -> int:
+        if e not in places:
+            operation, parts = _operation(e)
+            steps.append((e, operation, [place_of(part) for part in parts]))
+            places[e] = len(args) + len(steps) - 1
+        return places[e]
+
+    wanted = [place_of(e) for e in _tail_safe(args, exprs)]
+    last_use = {i: step for step, (_, _, inputs) in enumerate(steps) for i in inputs}
+
+    def compiled(*values: Values, watch: Watcher | None = None) -> list[Any]:
+        known: list[Any] = [v if isinstance(v, np.ndarray) else np.asarray(v + 0.0) for v in values]
+        for step, (e, operation, inputs) in enumerate(steps):
+            given = [known[i] for i in inputs]
+            known.append(operation(*given))
+            if watch is not None:
+                watch(e, known[-1], given)
+            for i in inputs:  # large arrays are let go at once
+                known[i] = None if last_use[i] == step and i not in wanted else known[i]
+        return [known[i] for i in wanted]
+
     return compiled
 
 
 def precise_functions(args: Sequence[sp.Symbol], exprs: Sequence[sp.Expr]) -> Callable[..., Any]:
-    """The same in mpmath, at whatever precision is in force when it is called."""
-    compiled: Callable[..., Any] = _generate(args, _tail_safe(args, exprs), "precise")
+    """The same on mpmath's numbers, right to the precision in force. What cancels wholly is 0."""
+    safe = _tail_safe(args, exprs)
+
+    def compiled(*numbers: Any) -> list[Any]:
+        values, bits = dict(zip(args, map(to_ball, numbers), strict=True)), mp.mp.prec
+        found = (tightened(lambda e=e: ball(e, values), bits, 4 * bits + 1000) for e in safe)  # type: ignore[misc]
+        return [
+            to_mpmath(x, bits) if good_bits(x) or not acb(x).is_finite() else mp.mpf(0)
+            for x in found
+        ]
+
     return compiled
 
 
@@ -108,7 +198,7 @@ def settled(compute: Callable[[], Sequence[Any]], digits: int) -> list[Any]:
     """Raise the precision until two runs agree to `digits`: cancellation shows as disagreement."""
     previous, guard = None, 15
     while guard <= 2000:
-        with mp.workdps(digits + guard):
+        with working_digits(digits + guard):
             values = list(compute())
             if previous is not None:
                 # An exact zero never agrees; it shrinks with every digit that is added.
@@ -126,7 +216,7 @@ def settled(compute: Callable[[], Sequence[Any]], digits: int) -> list[Any]:
 def lambdify(args: sp.Symbol | Sequence[sp.Symbol], expr: sp.Expr) -> Callable[..., Values]:
     """Compile an expression to a function that broadcasts over NumPy arrays.
 
-    Where an intermediate value overflows, the point is computed again in mpmath.
+    Where a part overflows, underflows or cancels, the point is computed again in balls.
 
     >>> z = sp.Symbol("z")
     >>> print(f"{lambdify(z, 1 - Phi(z))(9):.14e}")
@@ -138,36 +228,53 @@ def lambdify(args: sp.Symbol | Sequence[sp.Symbol], expr: sp.Expr) -> Callable[.
     if isinstance(expr, list | tuple):
         each = [lambdify(args, e) for e in expr]
         return lambda *values: [f(*values) for f in each]
-    exprs = [expression("expr", expr)]
-    double = double_functions(symbols, exprs)
+    [safe] = _tail_safe(symbols, [formula := expression("expr", expr)])
+    double = double_functions(symbols, [formula])
 
     def compiled(*values: Values) -> Values:
         if len(values) != len(symbols):
             raise InputError(f"expected values for {symbols}; got {len(values)}")
         arrays = np.broadcast_arrays(*(np.asarray(v) + 0.0 for v in values))
-        overflowed: list[object] = []
-        with np.errstate(all="call", call=lambda kind, _: overflowed.append(kind)):
-            out = np.zeros(arrays[0].shape if arrays else ()) + double(*arrays)[0]
-        out = np.array(out)
-        if overflowed or not np.isfinite(out).all():
-            rounded = {
-                r: r.evalf(40) for r in exprs[0].atoms(sp.Rational) if max(abs(r.p), r.q) > 1e99
-            }
-            precise = precise_functions(symbols, [exprs[0].xreplace(rounded)])
-            for i in np.flatnonzero(~np.isfinite(out) | (np.abs(out) < 1e-300)):
-                point = [array.flat[i].item() for array in arrays]
-                out.flat[i] = _rescued(precise, point, out.flat[i])
+        shape = arrays[0].shape if arrays else ()
+        doubtful = np.zeros(shape, bool)
+
+        def watch(e: sp.Basic, value: Array, parts: list[Array]) -> None:
+            doubtful.__ior__(_is_doubtful(e, value, parts))
+
+        with np.errstate(all="ignore"):
+            try:
+                out = np.array(np.zeros(shape) + double(*arrays, watch=watch)[0])
+            except TypeError:  # SciPy has no complex form of a function
+                out, doubtful = np.zeros(shape, complex), ~np.zeros(shape, bool)
+            if doubtful.any():
+                points = [array[doubtful] for array in arrays]
+                again = _real_if_possible(_one_by_one(safe, symbols, points), np.iscomplexobj(out))
+                # An infinite argument, or a pole, keeps the infinity or the limit that NumPy gave.
+                is_limit = np.isinf(out[doubtful]) | np.isinf(points).any(axis=0)
+                out[doubtful] = np.where(np.isnan(again) & is_limit, out[doubtful], again)
+        if np.isnan(out).any():
+            point = ", ".join(str(array[np.isnan(out)][0]) for array in arrays)
+            raise InputError(f"the expression has no real value at {point}")
         return result(out)
 
     return compiled
 
 
-def _rescued(precise: Callable[..., Any], point: list[float], double: float) -> float:
-    try:
-        with mp.workdps(40):
-            value = float(precise(*map(mp.mpmathify, point))[0])
-    except (TypeError, ValueError, ZeroDivisionError, NameError):
-        value = double
-    if np.isnan(value):
-        raise InputError(f"the expression has no real value at {', '.join(map(str, point))}")
-    return value
+def _is_doubtful(e: sp.Basic, value: Array, parts: list[Array]) -> Array:
+    """Where one step of a formula may have lost its digits."""
+    if isinstance(e, sp.logic.boolalg.Boolean):
+        return False
+    size, (low, high) = np.abs(value), _SAFE_RANGE
+    if e.is_Add:
+        return ~(size <= high) | (size < _SAFE_CANCELLATION * reduce(np.maximum, map(abs, parts)))
+    is_plain_zero = reduce(np.logical_or, (part == 0 for part in parts), e == 0)
+    doubt = ~(size <= high) | ((size < low) & ~is_plain_zero)
+    if isinstance(e, sp.log):
+        return doubt | (size < _SAFE_CANCELLATION)
+    if e.is_Mul or not parts:
+        return doubt
+    # A large exponent or angle magnifies the rounding of what it acts on.
+    is_wave = e.func in FUNCTIONS and FUNCTIONS[e.func].phase and not e.args[-1].is_Symbol
+    if is_wave or (e.is_Pow and len(parts) == 2 and not e.base.is_Symbol):
+        return doubt | (np.abs(parts[-1]) > 1 / _SAFE_CANCELLATION)
+    return doubt

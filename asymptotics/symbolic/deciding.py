@@ -3,14 +3,18 @@
 from functools import lru_cache
 
 import sympy as sp
+from flint import acb
 from sympy.core.function import AppliedUndef
 
-from asymptotics.errors import UnsupportedError
+from asymptotics.errors import AsymptoticsError, UnsupportedError
+from asymptotics.symbolic.balls import ball
 from asymptotics.symbolic.constants import canonical
-from asymptotics.symbolic.sampling import extreme_parameters, sample_parameters
+from asymptotics.symbolic.functions import real_domain
+from asymptotics.symbolic.precision import Ball, bits_for, log2, tightened
+from asymptotics.symbolic.sampling import Sample, extreme_parameters, sample_parameters
 
 FLOAT_DIGITS = 120  # of a number with no closed form; half of them may be lost to rounding
-_CANCELLED_DIGITS = 1200  # more than any number that a formula may hold has
+_CANCELLED_BITS = 4000  # 1,200 digits: more than any number that a formula may hold has
 _BRANCHING = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.frac, sp.Piecewise)
 
 
@@ -28,18 +32,39 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     return sp.factor(expr.xreplace(hidden)).xreplace({v: k for k, v in hidden.items()})
 
 
+@lru_cache(maxsize=4096)
+def enclosure(number: sp.Expr, most_bits: int = _CANCELLED_BITS) -> Ball | None:
+    """A ball for a constant, with some certain bits unless it cancels; None if there is none."""
+    try:
+        return acb(tightened(lambda: ball(number, {}), 30, most_bits))
+    except AsymptoticsError:
+        return None
+
+
+def _at(expr: sp.Expr, sample: Sample) -> sp.Expr:
+    try:
+        return expr.xreplace(sample)
+    except ValueError:  # outside a function's domain
+        return sp.nan
+
+
+def is_defined(number: sp.Expr) -> bool:
+    """False for a constant that is infinite or has no value, even in disguise."""
+    return (value := enclosure(number)) is None or bool(value.is_finite())
+
+
 def _cancels(number: sp.Expr) -> bool:
     """Whether a number's terms cancel to as many digits as can be had."""
-    terms = [term.evalf(30) for term in sp.Add.make_args(number)]
-    if not all(term.is_finite and term.as_real_imag()[0].is_Number for term in terms):
-        return False
     if number.has(sp.Float):
-        size = max(map(abs, terms))
-        return bool(abs(number.evalf(FLOAT_DIGITS)) <= size * 10 ** (-FLOAT_DIGITS / 2))
-    try:
-        return bool(number.evalf(20, maxn=_CANCELLED_DIGITS, strict=True) == 0)
-    except sp.PrecisionExhausted:
-        return True
+        terms = [enclosure(term) for term in sp.Add.make_args(number)]
+        if None in terms:
+            return False
+        return log2(enclosure(number)) <= max(map(log2, terms)) - bits_for(FLOAT_DIGITS / 2)
+    value = enclosure(number)
+    if value is None or not value.is_finite() or not value.contains(0):
+        return False
+    # A ball that has not shrunk says only that the function is hard to compute.
+    return value == 0 or log2(value) < log2(enclosure(number, 200)) - _CANCELLED_BITS / 8
 
 
 @lru_cache(maxsize=4096)
@@ -58,13 +83,13 @@ def is_zero(expr: sp.Expr) -> bool:
     if expr.has(AppliedUndef, sp.Integral, sp.Sum, sp.Product):
         return bool(sp.cancel(expr) == 0)
     symbols = expr.free_symbols
-    if not _cancels(expr.xreplace(sample_parameters(symbols, 1)[0])):
+    if not _cancels(_at(expr, sample_parameters(symbols, 1)[0])):
         return False
     if not symbols or sp.expand(sp.numer(sp.together(expr))) == 0:
         return True
     others = [*sample_parameters(symbols, 4)[1:], *extreme_parameters(symbols)]
-    values = (expr.xreplace(point) for point in others)
-    if not all(_cancels(value) for value in values if not value.has(sp.nan, sp.zoo)):
+    values = (_at(expr, point) for point in others)
+    if not all(_cancels(value) for value in values if is_defined(value)):
         return False
     # Values speak for all others only where the expression is analytic in continuous symbols.
     roots = (p.base for p in expr.atoms(sp.Pow) if not p.exp.is_integer)
@@ -100,12 +125,10 @@ def _by_squares(expr: sp.Expr) -> sp.Expr:
 def sign(expr: sp.Expr) -> int | None:
     """1, 0 or -1, or None where the assumptions on the symbols do not decide."""
     expr = sp.sympify(expr)
-    if expr.is_number and not expr.is_Number and not expr.has(sp.Integral, sp.Sum):
+    if not expr.free_symbols and not expr.is_Number and (value := enclosure(expr)) is not None:
         if is_zero(expr):
             return 0
-        value = expr.evalf(20, maxn=_CANCELLED_DIGITS)
-        if value.is_Number:
-            return 1 if value > 0 else -1
+        return (value.real > 0) - (value.real < 0) or None if value.imag.contains(0) else None
     for rewrite in (sp.sympify, sp.factor, _simplified, _by_squares, _as_exponentials):
         expr = rewrite(expr)
         if expr.is_extended_positive or expr.is_extended_negative:
@@ -115,9 +138,13 @@ def sign(expr: sp.Expr) -> int | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def seems_real(expr: sp.Expr) -> bool:
-    """Real by SymPy's assumptions or, where they are silent, written without i."""
-    known = expr.is_extended_real
-    if known is None and expr.is_number and not expr.has(sp.Integral, sp.Sum):
-        known = expr.evalf(20).is_extended_real
-    return not expr.has(sp.I) if known is None else bool(known)
+    """Real wherever its parts are in their `real_domain`, and that may be."""
+    if (known := expr.is_extended_real) is not None:
+        return bool(known)
+    if not expr.free_symbols and (value := enclosure(expr)) is not None and value.is_finite():
+        return bool(value.imag.contains(0))
+    if expr.has(sp.I) or any(s.is_complex and not s.is_real for s in expr.free_symbols):
+        return False
+    return not any(need.is_negative for need in real_domain(expr))

@@ -3,56 +3,90 @@
 They are classes of their own because SymPy rewrites erfc(-y) as 2 - erfc(y), which is 0 at y = -9.
 """
 
+from importlib import import_module
 from typing import Any, ClassVar
 
 import mpmath as mp
 import numpy as np
 import sympy as sp
-from scipy import special
+from flint import acb, arb, ctx
 
-from asymptotics.errors import AccuracyError, InputError
+from asymptotics.errors import InputError
+from asymptotics.symbolic.precision import NAN, Ball, good_bits, tightened, to_ball, to_mpmath
 
 LOG_SQRT_2PI = 0.5 * float(np.log(2 * np.pi))
-_GUARD_BITS = 30
+_MOST_BITS = 20_000
 
 
 def log_normal_density(z: Any) -> Any:
     return -0.5 * z * z - LOG_SQRT_2PI
 
 
-def precise_normal_quantile(p: Any) -> Any:
-    """Φ⁻¹(p) at mpmath's working precision, by Newton's method on log Φ."""
-    if not 0 <= p <= 1:
-        raise InputError(f"Phi_inv needs a probability in [0, 1]; got {mp.nstr(p, 8)}")
-    if p > 0.5:
-        return -precise_normal_quantile(1 - p)
-    if p == 0:
-        return mp.ninf
-    if p > 0.25:
-        return mp.sqrt(2) * mp.erfinv(2 * p - 1)
-    tolerance = +mp.eps
-    with mp.extraprec(_GUARD_BITS):
-        z = mp.mpf(float(special.ndtri_exp(float(mp.log(p)))))
-        for _ in range(100):
-            cdf = mp.ncdf(z)
-            step = mp.log(cdf / p) * cdf / mp.npdf(z)
-            z -= step
-            if abs(step) < tolerance * abs(z):
-                return z
-    raise AccuracyError(f"Phi_inv({mp.nstr(p, 8)}) did not converge")
+def _scipy(name: str) -> Any:
+    return staticmethod(lambda z: getattr(import_module("scipy.special"), name)(z))
 
 
-def _precise_log_cdf(z: Any) -> Any:
-    return mp.log(mp.ncdf(z)) if z < 0 else mp.log1p(-mp.ncdf(-z))
+def _cdf_ball(z: Ball) -> Ball:
+    return (-z / acb(2).sqrt()).erfc() / 2
 
 
-class NormalFunction(sp.Function):  # type: ignore[misc]
-    """A function of one real argument, with a NumPy and an mpmath implementation."""
+def quantile_ball(p: Ball) -> Ball:
+    if not (p.imag.contains(0) and 0 < p.real < 1):
+        return NAN
+    if p.real > 0.5:
+        return -quantile_ball(1 - p)
+    if p.real > 1e-100:
+        return acb(-(2 * p.real).erfcinv() * arb(2).sqrt())
+    # Newton's method on log Φ. Its slope exceeds |z| > 20, which bounds the last error.
+    target = p.real.log()
+    z = -(-2 * target).sqrt().mid()
+    for _ in range(ctx.prec.bit_length() + 8):
+        z = (z - (_cdf_ball(acb(z)).real.log() - target) / _log_slope(z)).mid()
+    miss = _cdf_ball(acb(z)).real.log() - target
+    return acb(z + arb(0, (2 * miss / z).abs_upper())) if abs(miss) < -z else NAN
+
+
+def _log_slope(z: arb) -> arb:
+    exact = (-z * z / 2).exp() / (2 * arb.pi()).sqrt() / _cdf_ball(acb(z)).real
+    return exact if good_bits(exact) > 20 else -z
+
+
+class BallFunction(sp.Function):  # type: ignore[misc]
+    """A SymPy function whose values come from `ball`."""
+
+    ball: ClassVar[Any]
+
+    @classmethod
+    def precise(cls, *args: Any) -> Any:
+        """At mpmath's working precision."""
+        if any(map(mp.isinf, args)):
+            return mp.mpmathify(cls(*map(sp.sympify, args)))
+        balls, bits = [acb(to_ball(mp.mpmathify(x))) for x in args], mp.mp.prec
+        return to_mpmath(tightened(lambda: cls.ball(*balls), bits, _MOST_BITS + bits), bits)
+
+    def _eval_evalf(self, prec: int) -> Any:
+        if not all(argument.is_number for argument in self.args):
+            return None
+
+        def compute() -> Ball:
+            digits, blur = mp.libmp.prec_to_dps(ctx.prec) + 5, arb(1, arb(2) ** -ctx.prec)
+            exact = (a if a.is_Integer else a.evalf(digits) for a in self.args)
+            balls = (int(a) if a.is_Integer else acb(a._to_mpmath(ctx.prec)) * blur for a in exact)
+            return type(self).ball(*map(acb, balls))
+
+        try:
+            value = tightened(compute, prec, _MOST_BITS + prec)
+        except ValueError:  # an argument has no value
+            return None
+        return sp.Expr._from_mpmath(to_mpmath(value, prec), prec) if good_bits(value) else None
+
+
+class NormalFunction(BallFunction):
+    """A function of one real argument, which NumPy computes with `double`."""
 
     nargs = 1
     symbol: ClassVar[str]
     double: ClassVar[Any]
-    precise: ClassVar[Any]
 
     def __new__(cls, z: Any, **options: Any) -> Any:
         if z is None or isinstance(z, str) or (not isinstance(z, sp.Basic) and np.ndim(z)):
@@ -67,18 +101,6 @@ class NormalFunction(sp.Function):  # type: ignore[misc]
         """The hook that sympy.lambdify calls."""
         return cls.precise(z) if isinstance(z, mp.mpf) else cls.double(z)
 
-    def _eval_evalf(self, prec: int) -> Any:
-        working = prec + 3 * _GUARD_BITS
-        argument = self.args[0].evalf(mp.libmp.prec_to_dps(working))
-        if not argument.is_Number:
-            return None
-        if not 1e-6 < abs(argument - 1) < 1e6:
-            # More bits keep the distance of an argument from 1, and the square of a large one.
-            working = 2 * prec + 1100
-            argument = self.args[0].evalf(mp.libmp.prec_to_dps(working))
-        with mp.workprec(working):
-            return sp.Expr._from_mpmath(type(self).precise(argument._to_mpmath(working)), prec)
-
     def _eval_is_real(self) -> bool | None:
         return True if self.args[0].is_real else None
 
@@ -92,7 +114,7 @@ class phi(NormalFunction):
 
     symbol = r"\varphi"
     double = staticmethod(lambda z: np.exp(log_normal_density(z)))
-    precise = staticmethod(mp.npdf)
+    ball = staticmethod(lambda z: (-z * z / 2).exp() / (2 * acb.pi()).sqrt())
 
     @classmethod
     def eval(cls, z: Any) -> Any:
@@ -120,8 +142,8 @@ class Phi(NormalFunction):
     """
 
     symbol = r"\Phi"
-    double = staticmethod(special.ndtr)
-    precise = staticmethod(mp.ncdf)
+    double = _scipy("ndtr")
+    ball = staticmethod(_cdf_ball)
 
     @classmethod
     def eval(cls, z: Any) -> Any:
@@ -152,8 +174,15 @@ class Phi_inv(NormalFunction):
     """The standard normal quantile function."""
 
     symbol = r"\Phi^{-1}"
-    double = staticmethod(special.ndtri)
-    precise = staticmethod(precise_normal_quantile)
+    double = _scipy("ndtri")
+    ball = staticmethod(quantile_ball)
+
+    @classmethod
+    def precise(cls, *args: Any) -> Any:
+        [p] = args
+        if not 0 <= p <= 1:
+            raise InputError(f"Phi_inv needs a probability in [0, 1]; got {mp.nstr(p, 8)}")
+        return super().precise(p) if 0 < p < 1 else (2 * p - 1) * mp.inf
 
     @classmethod
     def eval(cls, p: Any) -> Any:
@@ -172,5 +201,9 @@ class log_Phi(NormalFunction):
     """log Φ, which compiled code uses because Φ itself underflows."""
 
     symbol = r"\log\Phi"
-    double = staticmethod(special.log_ndtr)
-    precise = staticmethod(_precise_log_cdf)
+    double = _scipy("log_ndtr")
+    ball = staticmethod(lambda z: _cdf_ball(z).log() if z.real < 0 else (-_cdf_ball(-z)).log1p())
+
+    @classmethod
+    def eval(cls, z: Any) -> Any:
+        return {sp.oo: sp.S.Zero, -sp.oo: -sp.oo}.get(z)

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 from sympy import exp, log, oo, pi, sqrt
 
-from asymptotics.reference.integral import reference_integral
+from asymptotics.reference.evaluate import reference_integral
 
 t = sp.Symbol("t")
 ROOT = sqrt(pi)

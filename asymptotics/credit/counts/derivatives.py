@@ -17,6 +17,7 @@ from asymptotics.errors import AccuracyError
 from asymptotics.symbolic.compile import double_functions, precise_functions, to_mpf
 from asymptotics.symbolic.horner import Horner
 from asymptotics.symbolic.normal import Phi_inv
+from asymptotics.symbolic.precision import extra_digits
 
 _Z = sp.Dummy("z", real=True)
 
@@ -56,7 +57,7 @@ def _derivatives(law: MixingLaw, x: Any, count: int, _precision: int) -> tuple[A
     size = abs(float(law.probit_logpdf(np.array([float(z)]))[0])) if form.latent else 1.0
     if not np.isfinite(size):
         raise AccuracyError(f"x = {mp.nstr(x, 8)} is too far in the tail of {law!r}")
-    with mp.extradps(10 + int(np.log10(1 + size))):
+    with extra_digits(10 + int(np.log10(1 + size))):
         at = [x, Phi_inv.precise(x), *map(to_mpf, law.values)]
         density, *sample = f(*at, mp.mpf(1))
         fixed = tuple((i, g) for i, g in enumerate(sample) if i not in varying)

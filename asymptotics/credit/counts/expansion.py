@@ -25,6 +25,7 @@ from asymptotics.inputs import (
     whole,
     wholes,
 )
+from asymptotics.symbolic.precision import working_digits
 
 
 def warn_if_not_small(law: MixingLaw, n: Array, x: Array, size: Array) -> None:
@@ -64,5 +65,5 @@ def precise_expansion_cdf(
     exact("x", x, 0, 1, "()")
     position = exact_position(n, x)
     terms = precise_coefficients(model, position / n, order=order, frac=position % 1, digits=digits)
-    with mp.workdps(digits + 5):
+    with working_digits(digits + 5):
         return mp.fsum(c / mp.mpf(n) ** j for j, c in enumerate(terms))

@@ -29,6 +29,7 @@ from asymptotics.inputs import (
 )
 from asymptotics.symbolic.compile import settled, to_mpf
 from asymptotics.symbolic.horner import Horner
+from asymptotics.symbolic.precision import extra_digits
 
 METHODS = ("exact", "limit", "adjusted")
 # For a narrow law the series is that of √(1 + ε) in ε ∝ 1/n. It stops converging at ε = 1, where
@@ -83,7 +84,7 @@ def precise_adjustments(
 
     def compute() -> list[Any]:
         nonlocal z
-        with mp.extradps(lost):
+        with extra_digits(lost):
             p = to_mpf(level)
             for _ in range(_NEWTON_STEPS):
                 cdf, density = precise_derivatives(law, mp.ncdf(z), 1)
@@ -106,7 +107,7 @@ def _coefficients(law: MixingLaw, q: float, measure: str, count: int) -> tuple[f
     z, lost = _probit(law, q)
 
     def compute() -> list[Any]:
-        with mp.extradps(lost):
+        with extra_digits(lost):
             x = mp.ncdf(z)
             derivatives = precise_derivatives(law, x, 2 * count)
             return [

@@ -8,10 +8,11 @@ import mpmath as mp
 
 from asymptotics.credit.laws.law import MixingLaw, checked_law
 from asymptotics.credit.laws.vasicek import Vasicek
-from asymptotics.credit.reference.beta_identity import binomial_cdf, count_cdf, working_digits
+from asymptotics.credit.reference.beta_identity import binomial_cdf, count_cdf, digits_needed
 from asymptotics.credit.reference.enclosure import vasicek_enclosure
 from asymptotics.errors import UnsupportedError
 from asymptotics.inputs import LATTICE_ROUNDING, MAX_DIGITS, Number, exact, whole
+from asymptotics.symbolic.precision import working_digits
 
 
 def exact_position(n: int, x: Number) -> Fraction:
@@ -44,10 +45,10 @@ def reference_cdf(
     if not 0 <= k < n:
         return mp.mpf(k >= n)
     if law.atoms:
-        with mp.workdps(working_digits(digits, n, 1) + len(str(n))):
+        with working_digits(digits_needed(digits, n, 1) + len(str(n))):
             return mp.fsum(w * binomial_cdf(k, n, p, q) for p, q, w in law.precise_atoms())
     centre, width = law.bulk
-    with mp.workdps(working_digits(digits, n, width)):
+    with working_digits(digits_needed(digits, n, width)):
         return count_cdf(
             k, n, law.precise_probit_cdf(), centre, width, digits, law.precise_support()
         )

@@ -19,6 +19,7 @@ from asymptotics.inputs import Array, Number, exact, one_of
 from asymptotics.numeric.table import LogTable
 from asymptotics.symbolic.compile import double_functions, expression, precise_functions, to_mpf
 from asymptotics.symbolic.normal import Phi_inv, log_normal_density
+from asymptotics.symbolic.precision import extra_digits, working_digits
 
 _Z, _V = sp.Dummy("z", real=True), sp.Dummy("v", real=True)
 _MASS_TOLERANCE = 1e-10
@@ -163,7 +164,7 @@ class Mixture(DensityLaw):
     def _at(self, z: Any, tail: Any) -> Any:
         """The density of Q at Φ(z), where `tail` is Φ(-|z|)."""
         try:
-            with mp.extradps(10 + int(min(max(z, 0), 2 * _LAST_PROBIT) ** 2 / 4.6)):
+            with extra_digits(10 + int(min(max(z, 0), 2 * _LAST_PROBIT) ** 2 / 4.6)):
                 value = mp.mpmathify(self._compiled(tail if z < 0 else 1 - tail, z)[0])
         except (ArithmeticError, ValueError):
             value = mp.nan
@@ -180,7 +181,7 @@ class Mixture(DensityLaw):
     def _logpdf(self, z: Array) -> Array:
         """In mpmath, since a formula as users write it may cancel or overflow near 0 and 1."""
         pairs = zip(z, log_ndtr(-np.abs(z)), strict=True)
-        with mp.workdps(20):
+        with working_digits(20):
             logs = [mp.log(self._at(mp.mpf(point), mp.exp(tail))) for point, tail in pairs]
         return np.array(logs, dtype=float) + log_normal_density(z)
 

@@ -5,7 +5,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import mpmath as mp
 import numpy as np
 import sympy as sp
 from scipy.special import ndtr
@@ -18,6 +17,7 @@ from asymptotics.inputs import Array
 from asymptotics.numeric.quadrature import integrate_line, invert
 from asymptotics.numeric.table import LogTable
 from asymptotics.symbolic.compile import to_mpf
+from asymptotics.symbolic.precision import working_digits
 
 REACH = 1e6  # in the probit
 
@@ -141,7 +141,7 @@ class DensityLaw(MixingLaw):
 
     @cached_property
     def default_correlation(self) -> float:
-        with mp.workdps(60):
+        with working_digits(60):
             both = None if self.atoms else self._both_default()
             if both is None:
                 return super().default_correlation

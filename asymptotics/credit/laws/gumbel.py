@@ -18,6 +18,7 @@ from asymptotics.inputs import Array, Number, exact
 from asymptotics.numeric.probit import log_intensity
 from asymptotics.numeric.stable import log_stable_draws, log_zolotarev
 from asymptotics.symbolic.normal import log_Phi
+from asymptotics.symbolic.precision import working_digits
 
 _PD, _THETA = sp.symbols("pd theta", positive=True)
 _LOG_A = sp.Symbol("L", real=True)
@@ -86,7 +87,7 @@ class Gumbel(CompoundLaw):
         """P(V > v) = Σ (-1)^(k+1) Γ(kα) sin(πkα) v^(-kα) / (π k!), which converges for every v."""
         digits = mp.mp.dps
         working = 2 * digits + 20  # the terms cancel by as much as the other tail is small
-        with mp.workdps(working):
+        with working_digits(working):
             pd, theta = self._precise("pd", "theta")
             alpha = 1 / theta
 
@@ -98,7 +99,7 @@ class Gumbel(CompoundLaw):
         series = self._series.setdefault(digits, PowerSeries(pairs()))
 
         def cdf(z: Any) -> Any:
-            with mp.workdps(working):
+            with working_digits(working):
                 y = -mp.log(pd) / (-log_Phi.precise(z)) ** alpha
                 # P(V ≤ v) is at most the exponential of minus this.
                 if (1 - alpha) * (alpha**alpha * y) ** (1 / (1 - alpha)) > mp.log(10) * (

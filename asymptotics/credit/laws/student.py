@@ -22,6 +22,7 @@ from asymptotics.errors import AccuracyError
 from asymptotics.inputs import Array, Number, exact
 from asymptotics.numeric.binomial import log_gamma_density
 from asymptotics.symbolic.normal import Phi_inv, log_normal_density
+from asymptotics.symbolic.precision import extra_digits, working_digits
 
 _NOTE = "Average over theta = d sqrt(C / df), for C chi-squared and d the t quantile of pd."
 _D, _DF = sp.Symbol("d", real=True), sp.Symbol("df", positive=True)
@@ -45,7 +46,7 @@ class StudentT(CompoundLaw):
         self.rho, self.df = float(correlation), float(self.parameters["df"])
         self._set_pd(level, independent=correlation == 0 and level == Fraction(1, 2))
         self._own = math.sqrt(1 - correlation)
-        with mp.workdps(25):
+        with working_digits(25):
             self.threshold = float(self._precise_threshold())
         if correlation == 1:
             self.atoms = (Atom(0.0, 1.0, self.survival), Atom(1.0, 0.0, self.pd))
@@ -78,14 +79,14 @@ class StudentT(CompoundLaw):
     def values(self) -> tuple[sp.Expr, ...]:
         if self.rho:
             return super().values
-        with mp.extradps(20):
+        with extra_digits(20):
             return sp.Float(self._precise_threshold(), mp.mp.dps), sp.Rational(
                 self.parameters["df"]
             )
 
     def _both_default(self) -> Any:
         """Owen's formula for the normal orthant, averaged over S."""
-        with mp.workdps(30):
+        with working_digits(30):
             pd, rho, df = self._precise("pd", "rho", "df")
             d, small = self._precise_threshold(), min(pd, 1 - pd)
             both = small * mp.quad(
@@ -165,7 +166,7 @@ class StudentT(CompoundLaw):
             lost = -float(self.probit_logtail(np.array(float(z)), False)) / math.log(10)
             if lost > _MAX_LOST_DIGITS:
                 raise AccuracyError(f"the probability is too far in the tail of {self!r}")
-            with mp.workdps(digits + 50 * (1 + int(lost + 10) // 50)):
+            with working_digits(digits + 50 * (1 + int(lost + 10) // 50)):
                 if mp.mp.dps not in self._series:
                     self._series[mp.mp.dps] = self._noncentral()
                 slope, side, series = self._series[mp.mp.dps]

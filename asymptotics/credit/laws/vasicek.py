@@ -16,7 +16,7 @@ from asymptotics.credit.laws.form import Form, X, solve_link
 from asymptotics.credit.laws.law import MixingLaw
 from asymptotics.errors import InputError
 from asymptotics.inputs import Array, Number, exact, one_of
-from asymptotics.symbolic.normal import Phi, Phi_inv, log_normal_density, precise_normal_quantile
+from asymptotics.symbolic.normal import Phi, Phi_inv, log_normal_density
 
 EPSILON, THETA = sp.symbols("epsilon theta", real=True)
 RHO = sp.Symbol("rho", positive=True)
@@ -119,7 +119,7 @@ class Vasicek(MixingLaw):
     def _precise_theta(self) -> Any:
         if not self._by_pd:
             return _mpf(self._level) * mp.sqrt(_mpf(self._shrink))
-        nearer_end = precise_normal_quantile(_mpf(min(self._level, 1 - self._level)))
+        nearer_end = Phi_inv.precise(_mpf(min(self._level, 1 - self._level)))
         return nearer_end if self._level < 0.5 else -nearer_end
 
     def precise_probit_cdf(self) -> Callable[[Any], Any]:

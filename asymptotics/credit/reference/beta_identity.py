@@ -17,7 +17,7 @@ _CHECKED_EXTRA_DIGITS = 2
 Function = Callable[[Any], Any]
 
 
-def working_digits(digits: int, n: int, width: float) -> int:
+def digits_needed(digits: int, n: int, width: float) -> int:
     """Powers of order n, and a law of small width, magnify the rounding of z."""
     return digits + 8 + len(str(n)) + 2 * max(0, int(-mp.log10(width)))
 
@@ -33,7 +33,7 @@ def count_cdf(
 ) -> Any:
     """`cdf(z)` is P(Q ≤ Φ(z)); it rises near `centre` over about `width`, within `support`.
 
-    Call this at `working_digits`.
+    Call this at `digits_needed`.
     """
 
     def integrand(z: Any) -> Any:

@@ -4,15 +4,16 @@ P(S ≤ k) = ∫ Φ(z)^k Φ(-z)^(n-k-1) φ(z) G(z) dz / B(k+1, n-k), with G(z) =
 The integrand is entire and log-concave, so a chord of its logarithm bounds each tail.
 """
 
-import importlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import flint
 import mpmath as mp
 import sympy as sp
 
-from asymptotics.errors import AccuracyError, UnsupportedError
+from asymptotics.errors import AccuracyError
 from asymptotics.symbolic.normal import Phi_inv
+from asymptotics.symbolic.precision import working_bits
 
 _MAX_EVALUATIONS = 200_000
 
@@ -26,28 +27,22 @@ class Enclosure(NamedTuple):
 
 def vasicek_enclosure(k: int, n: int, rho: sp.Expr, theta: sp.Expr, digits: int) -> Enclosure:
     """Bounds on P(S ≤ k) that agree to `digits`. θ is rational, infinite, or Φ⁻¹ of a rational."""
-    try:
-        flint = importlib.import_module("flint")
-    except ImportError:
-        raise UnsupportedError(
-            "certified=True needs python-flint; install this package with its `certified` extra"
-        ) from None
     if not 0 <= k < n or theta.is_infinite:
         certain = mp.mpf(bool(k >= n or (k >= 0 and theta < 0)))
         return Enclosure(certain, certain)
     goal = int(3.33 * digits) + 12
     # Powers of order n magnify rounding, and so does a steep G.
-    with flint.ctx.workprec(goal + 40 + 2 * n.bit_length() + 2 * int(rho.q).bit_length()):
+    with working_bits(goal + 40 + 2 * n.bit_length() + 2 * int(rho.q).bit_length()):
         if isinstance(theta, Phi_inv):
             pd = theta.args[0]
-            size = (2 * _ball(flint, min(pd, 1 - pd))).erfcinv() * flint.arb(2).sqrt()
+            size = (2 * _ball(min(pd, 1 - pd))).erfcinv() * flint.arb(2).sqrt()
             threshold = -size if 2 * pd < 1 else size
         else:
-            threshold = _ball(flint, theta)
+            threshold = _ball(theta)
         if rho == 1:
-            ball = _Integrand(flint, k, n).cdf(-threshold)
+            ball = _Integrand(k, n).cdf(-threshold)
         else:
-            ball = _integral(flint, k, n, rho, threshold, goal)
+            ball = _integral(k, n, rho, threshold, goal)
         if not ball.rel_accuracy_bits() > 3.33 * digits + 2:
             raise AccuracyError(f"could not prove {digits} digits; use certified=False")
         ends = [tuple(map(int, end.man_exp())) for end in (ball.lower(), ball.upper())]
@@ -55,14 +50,14 @@ def vasicek_enclosure(k: int, n: int, rho: sp.Expr, theta: sp.Expr, digits: int)
     return Enclosure(low, min(high, mp.mpf(1)))
 
 
-def _ball(flint: Any, number: sp.Expr) -> Any:
+def _ball(number: sp.Expr) -> Any:
     return flint.arb(flint.fmpq(int(number.p), int(number.q)))
 
 
 class _Integrand:
     """The density of Φ⁻¹(B), B ~ Beta(k+1, n-k), on real or complex balls."""
 
-    def __init__(self, flint: Any, k: int, n: int) -> None:
+    def __init__(self, k: int, n: int) -> None:
         arb = flint.arb
         self._k, self._m, self._n = k, n - k - 1, n
         self._root2, self._root2pi = arb(2).sqrt(), (2 * arb.pi()).sqrt()
@@ -93,9 +88,9 @@ class _Integrand:
         return self._powers(z) * self._pdf(z)
 
 
-def _integral(flint: Any, k: int, n: int, rho: sp.Expr, theta: Any, goal: int) -> Any:
-    arb, density = flint.arb, _Integrand(flint, k, n)
-    loading, rest = _ball(flint, rho).sqrt(), _ball(flint, 1 - rho).sqrt()
+def _integral(k: int, n: int, rho: sp.Expr, theta: Any, goal: int) -> Any:
+    arb, density = flint.arb, _Integrand(k, n)
+    loading, rest = _ball(rho).sqrt(), _ball(1 - rho).sqrt()
 
     def f(z: Any) -> Any:
         return density(z) * density.cdf((rest * z - theta) / loading) if rho else density(z)

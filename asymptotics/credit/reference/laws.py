@@ -7,6 +7,7 @@ from typing import Any
 import mpmath as mp
 
 from asymptotics.errors import AccuracyError
+from asymptotics.symbolic.precision import extra_digits
 
 _MAX_TERMS = 300_000
 _GUARD_DIGITS = 12
@@ -16,7 +17,7 @@ def beta_cdf(a: Any, b: Any, p: Any, q: Any) -> Any:
     """P(Beta(a, b) ≤ p) with q = 1 - p, by a series of positive terms."""
     if p > max(0.5, a / (a + b)):
         return 1 - beta_cdf(b, a, q, p)
-    with mp.extradps(_GUARD_DIGITS):
+    with extra_digits(_GUARD_DIGITS):
         try:
             series = mp.hyp2f1(a + b, 1, a + 1, p, maxterms=10 * _MAX_TERMS, maxprec=10**5)
         except (ValueError, mp.libmp.NoConvergence):

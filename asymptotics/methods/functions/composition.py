@@ -11,12 +11,13 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.methods.functions.table import ENTRIES, IDENTITIES, POLES, REGULAR, Entry
 from asymptotics.notation.steps import Passage, equation, with_order
-from asymptotics.series.elementary import imaginary_part, of_slow
+from asymptotics.series.elementary import imaginary_part, of_slow, real_and_imaginary
 from asymptotics.series.listing import listing
 from asymptotics.series.reading import Method, NoMethod, Reader, setting_for
 from asymptotics.series.scale import UNIT, TooShallow
 from asymptotics.series.series import NotSmall, Series
-from asymptotics.symbolic.deciding import is_zero, seems_real
+from asymptotics.symbolic.deciding import enclosure, is_defined, is_zero, seems_real
+from asymptotics.symbolic.functions import real_domain
 
 NOT_ANALYTIC = (
     sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, sp.KroneckerDelta, sp.re,
@@ -159,17 +160,30 @@ def _place(call: Call, point: sp.Expr) -> tuple[Any, int]:
     raise UnsupportedError(f"{call.name} is not covered on that side of {point}")
 
 
+def _off_the_cuts(call: Call, point: sp.Expr) -> list[sp.Expr]:
+    y = sp.Dummy()
+    return [need.subs(y, point) for need in real_domain(call.at(y))] or [sp.re(point)]
+
+
 def _require_smooth(call: Call, point: sp.Expr) -> None:
     """Where no entry vouches for it, see by values that the function does not jump at the point."""
     kind = call.entry and call.entry.kind
     if kind in ("entire", "meromorphic") or (kind and call.is_real):
         return
-    example = call.argument.scale.conditions.examples[0]
+    conditions = call.argument.scale.conditions
+    if point.free_symbols and not call.is_real and not isinstance(call.expr, AppliedUndef):
+        # One example speaks for all only where no parameter can move the point onto a cut.
+        real, imaginary = real_and_imaginary(point)
+        across = real if isinstance(call.expr, sp.atan | sp.acot | sp.asinh) else imaginary
+        conditions.require_nonzero(across)
+        if across == 0 and not all(map(conditions.require_positive, _off_the_cuts(call, point))):
+            raise UnsupportedError(f"{call.name} may have a branch cut at {point}")
+    example = conditions.examples[0]
     steps = (0, 1, -1) if call.is_real else (0, 1, -1, sp.I, -sp.I)
-    here, *beside = (call.at(point + _NUDGE * step).xreplace(example).evalf(50) for step in steps)
-    for value in beside if here.is_number and not here.has(AppliedUndef) else ():
+    here, *beside = (call.at(point + _NUDGE * step).xreplace(example) for step in steps)
+    for value in beside if not here.free_symbols and not here.has(AppliedUndef) else ():
         gap = abs(value - here) - sp.sqrt(_NUDGE) * (1 + abs(here))
-        if not gap.is_negative:
+        if not (gap.evalf(50).is_negative if (y := enclosure(gap)) is None else y.real < 0):
             raise UnsupportedError(f"{call.name} has a jump or a branch cut at {point}")
 
 
@@ -205,8 +219,11 @@ def _taylor_coefficients(call: Call, centre: sp.Expr) -> Iterator[sp.Expr]:
     y = call.expr.args[0] if named else sp.Dummy("y", real=call.is_real or None)
     derivative = call.at(y)
     for j in count():
-        value = derivative.subs(y, centre)
-        if value.has(*_UNDEFINED):
+        try:
+            value = derivative.subs(y, centre)
+        except (TypeError, ValueError):  # SymPy's own rules fail at some singular points
+            value = sp.nan
+        if value.has(*_UNDEFINED) or not (value.free_symbols or is_defined(value)):
             error = InputError if not call.argument.where(UNIT.__ne__).blocks else UnsupportedError
             raise error(f"{call.name} is singular at {centre}")
         if not undefined and derivative.has(sp.Derivative, sp.meijerg):

@@ -41,7 +41,11 @@ IDENTITIES |= {
     sp.factorial2: _double_factorial,
     sp.binomial: _binomial,
     sp.beta: lambda a, b: gamma(a) * gamma(b) / gamma(a + b),
-    sp.RisingFactorial: lambda y, k: gamma(y + k) / gamma(y),
+    sp.RisingFactorial: lambda y, k: (
+        (-1) ** k * gamma(1 - y) / gamma(1 - y - k)
+        if y.is_negative and y.is_integer and k.is_integer
+        else gamma(y + k) / gamma(y)
+    ),
     sp.FallingFactorial: lambda y, k: gamma(y + 1) / gamma(y - k + 1),
     sp.catalan: lambda y: gamma(2 * y + 1) / (gamma(y + 1) * gamma(y + 2)),
     sp.harmonic: lambda y, m=1: (

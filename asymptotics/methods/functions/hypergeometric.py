@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy import exp, factorial, gamma, log, oo, pi, polygamma, rf
 
+from asymptotics.errors import InputError
 from asymptotics.methods.functions.table import IDENTITIES, Places, entry
 from asymptotics.series.reading import power_series
 
@@ -59,6 +60,8 @@ IDENTITIES[sp.hyper] = _polynomial
 
 @entry(sp.hyper, varying=2)
 def _hyper(tops: Sequence[sp.Expr], bottoms: Sequence[sp.Expr], y: sp.Expr) -> Places:
+    if any(b.is_integer and b.is_nonpositive for b in bottoms):
+        raise InputError("hyper is undefined: a lower parameter is zero or a negative whole number")
     if (len(tops), len(bottoms)) != (2, 1):
         return {0: _at_zero(tops, bottoms, y)} | ({1: None} if len(tops) > len(bottoms) else {})
     (a, b), (c,) = tops, bottoms

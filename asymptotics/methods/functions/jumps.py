@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy as sp
 
-from asymptotics.errors import UnsupportedError
+from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.methods.functions.composition import is_real
 from asymptotics.series import elementary
 from asymptotics.series.reading import Method, Reader
@@ -77,7 +77,7 @@ def _piecewise(read: Reader, *pieces: Any) -> Series:
     for value, condition in pieces:
         if _holds(condition, read):
             return read(value)
-    raise UnsupportedError("none of its conditions holds in the limit")
+    raise InputError("none of its conditions holds in the limit")
 
 
 def _extreme(direction: int) -> Callable[..., Series]:

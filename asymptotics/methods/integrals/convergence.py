@@ -45,7 +45,7 @@ def _log_size(f: sp.Expr, setting: Setting) -> sp.Expr:
     """log |f|, but for bounded terms. A wave counts as 1, so any power of it can be judged."""
     base, exponent = f.as_base_exp()
     if not f.has(CLOSENESS):
-        return sp.S.Zero
+        return sp.S.Zero if f != 0 else -sp.oo
     if f.is_Mul:
         return sp.Add(*(_log_size(factor, setting) for factor in f.args))
     if base is sp.E:
@@ -58,7 +58,8 @@ def _log_size(f: sp.Expr, setting: Setting) -> sp.Expr:
         return sp.re(exponent) * _log_size(base, setting)
     if f.is_Pow:
         return -sp.re(exponent) * behaviour(setting, 1 / base, CLOSENESS).log_size
-    return behaviour(setting, f, CLOSENESS).log_size
+    constant, log_size, _ = behaviour(setting, f, CLOSENESS)
+    return log_size if constant != 0 else -sp.oo
 
 
 def require_convergence(
@@ -71,6 +72,8 @@ def require_convergence(
     setting = setting_for(CLOSENESS, FUNCTION_METHODS, _ForLargeN(conditions, n))
     try:
         mass = _log_size(f.xreplace({t: side.near}) * side.near.diff(CLOSENESS), setting)
+        if mass.has(-sp.oo):  # the integrand is zero on this side
+            return
         logarithm = CLOSENESS
         for _ in range(_LOGARITHMS):
             logarithm = sp.log(logarithm)

@@ -38,6 +38,8 @@ from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.sampling import sample_parameters
 
 NAME = "Laplace's method"
+_SIZES = (1009, 10**12 + 39, 10**60 + 7)  # of N, for scans in doubles
+_ROUNDING = 1e-11
 _ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, sp.re, sp.im)
 
 
@@ -107,12 +109,11 @@ class _Range:
 
     def require_convergence(self, f: sp.Expr) -> None:
         t, n, a, b = self.t, self.n, self.a, self.b
-        fixed = (
-            f.xreplace({n: sp.Integer(1009)})
-            if any(p.base.has(n) and p.base.has(t) for p in f.atoms(sp.Pow))
-            else f
+        # Singular points are sought at one huge N. Exponents keep their N, or numbers would swell.
+        fixed = f.as_independent(t, as_Add=False)[1].replace(
+            lambda e: e.is_Pow and e.base.has(t), lambda e: e.base.subs(n, _SIZES[1]) ** e.exp
         )
-        ends = [end.subs(n, 1009) for end in (a, b)]
+        ends = [end.subs(n, _SIZES[1]) for end in (a, b)]
         try:
             inner = singular_points(fixed, t, ends[0], ends[1], sp.Abs(t))
         except UnsupportedError:
@@ -146,25 +147,51 @@ class _Range:
         return piece
 
     def _holds_all_mass(self, f: sp.Expr, piece: Piece) -> bool:
-        """Zooming in may lose a larger peak, so the whole range is scanned at one large N."""
+        """Zooming in may lose a peak, and so may taking an end to its limit."""
         sides = [local_series(peak, 1, self.conditions) for peak in piece.peaks]
-        if f.has(AppliedUndef) or (piece.change == self.t and not piece.shape.alpha.has(self.n)):
+        origin, stretch = piece.change.subs(self.t, 0), piece.change.diff(self.t)
+        ends = (end for end in (self.a, self.b) if end.is_finite)
+        moving = [end for end in ends if sp.expand((end - origin) / stretch).has(self.n)]
+        is_plain = piece.change == self.t and not piece.shape.alpha.has(self.n) and not moving
+        if f.has(AppliedUndef) or is_plain:
             return True
-        size = 1000
-        values = self.conditions.examples[0]
-        values = (
-            sample_parameters(sp.Tuple(f, self.a, self.b).free_symbols - {self.t}, 1)[0] | values
-        )
-        values[self.n] = sp.Integer(size)
+        firsts = [side.front * self.n ** -next(iter(side.terms), 0) for side in sides]
+        places = [piece.change.subs(self.t, peak.side.point) for peak in piece.peaks]
+        for end in (end for end in moving if not any(is_zero(end - place) for place in places)):
+            height = log_magnitude(f).subs(self.t, end) - log_magnitude(firsts[0])
+            if height.has(sp.zoo, sp.nan, sp.oo, -sp.oo):  # a power of the distance to the end
+                parts = (part.subs(self.t, end) for part in sp.Add.make_args(log_magnitude(f)))
+                height = sp.Add(*(p for p in parts if not p.has(sp.zoo, sp.nan, sp.oo, -sp.oo)))
+                height = (
+                    -self.n
+                    if _vanishes_steeply(f, self.t, end, self.n)
+                    else height - log_magnitude(firsts[0])
+                )
+            setting = setting_for(self.n, FUNCTION_METHODS, self.conditions)
+            rate, _, trend = behaviour(setting, height / sp.log(self.n), self.n)
+            if trend <= 0 or not self.conditions.require_positive(-rate):
+                raise MassEscapes(f"the integrand is not negligible at the moving end {end}", 2)
+        return all(self._scan_agrees(f, firsts, size) for size in _SIZES)
+
+    def _scan_agrees(self, f: sp.Expr, firsts: list[sp.Expr], size: int) -> bool:
+        values = sample_parameters(sp.Tuple(f, self.a, self.b).free_symbols - {self.t}, 1)[0]
+        values |= self.conditions.examples[0] | {self.n: sp.Float(size, 80)}
         logs = log_magnitude(f).xreplace(values)
         a, b = (float(end.xreplace(values)) for end in (self.a, self.b))
         grid = scanning_grid(logs, self.t, a, b)
-        masses = np.nan_to_num(on_grid(logs, self.t, grid)[1:], nan=-np.inf, neginf=-np.inf)
+        parts = np.array([on_grid(part, self.t, grid)[1:] for part in sp.Add.make_args(logs)])
+        with np.errstate(all="ignore"):
+            masses = parts.sum(axis=0) - _ROUNDING * np.abs(parts).sum(axis=0)
+        masses = np.nan_to_num(masses, nan=-np.inf, neginf=-np.inf)
         found = np.logaddexp.reduce(masses + np.log(np.diff(grid)))
-        firsts = (side.front * self.n ** -next(iter(side.terms), 0) for side in sides)
         expected = max(float(log_magnitude(first).xreplace(values).evalf()) for first in firsts)
         # Constants, and the coarseness of the scan, account for less than this.
-        return bool(found < expected + 5 * np.log(size) + 1e-9 * abs(expected))
+        return bool(found < expected + 5 * np.log(float(size)) + _ROUNDING * abs(expected))
+
+
+def _vanishes_steeply(f: sp.Expr, t: sp.Symbol, end: sp.Expr, n: sp.Symbol) -> bool:
+    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(f))
+    return any(power.has(n) and base.subs(t, end) == 0 for base, power in powers)
 
 
 def _same(point: sp.Expr, at: sp.Expr) -> bool:

@@ -12,6 +12,7 @@ from asymptotics.methods.nearby import CLOSENESS, S, locally, series_at
 from asymptotics.series.reading import Reader
 from asymptotics.series.scale import UNIT
 from asymptotics.symbolic.deciding import sign
+from asymptotics.symbolic.functions import FUNCTIONS
 
 
 @dataclass(frozen=True)
@@ -36,25 +37,15 @@ def singular_points(
 ) -> list[sp.Expr]:
     """The points inside (a, b) at which f may fail to be analytic."""
     carriers = {p.base for p in f.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
-    carriers |= {g.args[0] for g in f.atoms(sp.log, sp.Abs, sp.sign, sp.coth, sp.csch, sp.Ei)}
-    carriers |= {g.args[0] for g in f.atoms(sp.acot, sp.Ci, sp.Chi)}
-    carriers |= {g.args[-1] for g in f.atoms(sp.besselk, sp.bessely, sp.expint, sp.uppergamma)}
-    carriers |= {sp.cos(g.args[0]) for g in f.atoms(sp.tan, sp.sec)}
-    carriers |= {sp.sin(g.args[0]) for g in f.atoms(sp.cot, sp.csc)}
-    carriers |= {g.args[0] ** 2 - 1 for g in f.atoms(sp.asin, sp.acos, sp.acosh, sp.atanh)}
-    points = [
-        p for c in carriers if c.has(t) for p in zeros(c, t, a, b, priority=tau, touching=True)
-    ]
-    for g in f.atoms(sp.gamma, sp.loggamma, sp.polygamma):
-        argument = g.args[-1]
-        if argument.has(t) and argument.free_symbols == {t}:
+    calls = (g for g in f.atoms(sp.Function) if g.has(t) and g.func in FUNCTIONS)
+    carriers |= {edge for g in calls for edge in FUNCTIONS[g.func].edges(*g.args)}
+    points = []
+    for carrier in sorted((c for c in carriers if c.has(t)), key=sp.default_sort_key):
+        if not isinstance(1 / carrier, sp.gamma):
+            points += zeros(carrier, t, a, b, priority=tau, touching=True)
+        elif (argument := (1 / carrier).args[0]).free_symbols == {t}:
             poles = zeros(sp.sin(sp.pi * argument), t, a, b, priority=argument, touching=False)
             points += [p for p in poles if argument.subs(t, p) < 0.5]
-    for g in f.atoms(sp.zeta, sp.polylog, sp.elliptic_k, sp.elliptic_e, sp.hyper, sp.li):
-        for argument in (
-            a for a in g.args[-1:] + g.args[:1] if isinstance(a, sp.Expr) and a.has(t)
-        ):
-            points += zeros(argument - 1, t, a, b, priority=tau, touching=True)
     return points
 
 

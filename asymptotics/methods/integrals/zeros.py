@@ -18,6 +18,7 @@ from asymptotics.errors import UnsupportedError
 from asymptotics.inputs import Array
 from asymptotics.symbolic.compile import double_functions, precise_functions
 from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_zero, sign
+from asymptotics.symbolic.precision import working_digits
 
 DIGITS = FLOAT_DIGITS
 MAX_ROOTS = 40  # of one factor: those of highest priority
@@ -97,10 +98,10 @@ def _crossings(expr: sp.Expr, t: sp.Symbol, grid: Array, priority: Array) -> Ite
     if not len(near):
         return
     direction = _precise_sign(expr, t)
-    with mp.workdps(3 * DIGITS):
+    with working_digits(3 * DIGITS):
         left, right = _sign_changes(np.array([direction(mp.mpf(x)) for x in grid[near]], float))
     for i in np.argsort(priority[near[left]], kind="stable")[:MAX_ROOTS]:
-        with mp.workdps(DIGITS + 30):
+        with working_digits(DIGITS + 30):
             low, high = mp.mpf(grid[near[left[i]]]), mp.mpf(grid[near[right[i]]])
             start = direction(low)
             if low < 0 < high and (direction(mp.mpf(0)) == 0 or high - low < 1e-20):
@@ -127,14 +128,14 @@ def _guesses(root: Any) -> Iterator[sp.Expr]:
         inverses += [(mp.exp(root), [sp.log]), (mp.log(abs(root)), [sp.exp])]
         inverses += [(mp.cos(root), [lambda y: turns + sp.acos(y), lambda y: turns - sp.acos(y)])]
     for value, undo in inverses:
-        with mp.workdps(30):
+        with working_digits(30):
             relation = 1e-6 < abs(value) < 1e6 and mp.findpoly(value, 2, maxcoeff=1000, tol=1e-25)
         for y in sp.roots(relation) if relation else ():
             yield from (f(y) for f in undo)
 
 
 def _closed_form(root: Any, factor: sp.Expr, t: sp.Symbol, solved: list[sp.Expr]) -> sp.Expr:
-    with mp.workdps(DIGITS + 10):
+    with working_digits(DIGITS + 10):
         for guesses in (solved, _guesses(root)):
             for guess in guesses:
                 close = abs(mp.mpmathify(guess.evalf(30)) - root) <= _MATCH * abs(root)

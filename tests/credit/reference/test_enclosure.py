@@ -1,11 +1,11 @@
 """Proved enclosures, against published digits, exact sums and the mpmath route."""
 
 import csv
-import sys
 from fractions import Fraction
 from math import comb
 from pathlib import Path
 
+import flint
 import mpmath as mp
 import pytest
 
@@ -15,7 +15,7 @@ TABLE = Path(__file__).parents[2] / "data" / "vasicek_exact.csv"
 
 
 def assert_encloses(model, n, k, truth, digits=30):
-    flint = pytest.importorskip("flint")
+
     before = flint.ctx.prec
     low, high = asy.reference_cdf(model, n, Fraction(k, n), digits=digits, certified=True)
     assert flint.ctx.prec == before
@@ -55,9 +55,3 @@ def test_extremes(pd, rho, n, k):
 def test_independent(k):
     count = sum(comb(50, j) * 3**j * 7 ** (50 - j) for j in range(k + 1))
     assert_encloses(asy.Vasicek(pd=0.3, rho=0), 50, k, f"{count}e-50")
-
-
-def test_missing_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "flint", None)
-    with pytest.raises(asy.UnsupportedError, match="`certified` extra"):
-        asy.reference_cdf(asy.Vasicek(pd=0.1, rho=0.2), 10, 0.5, certified=True)

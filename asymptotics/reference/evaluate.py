@@ -1,0 +1,242 @@
+"""The value of any formula, to the digits that are asked for, or an error."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from asymptotics.errors import AccuracyError, InputError, UnsupportedError
+from asymptotics.inputs import MAX_DIGITS, whole
+from asymptotics.reference import cubature, sums
+from asymptotics.reference.integral import integral
+from asymptotics.reference.line import Line, Point, TooMuchWork, Work
+from asymptotics.reference.rewriting import is_odd, prepared
+from asymptotics.symbolic.balls import NESTING, Values, ball, tree
+from asymptotics.symbolic.compile import expression
+from asymptotics.symbolic.functions import FUNCTIONS
+from asymptotics.symbolic.integral import integral_parts, require_distinct_names
+from asymptotics.symbolic.precision import (
+    GUARD_BITS,
+    Ball,
+    bits_for,
+    exclusive,
+    good_bits,
+    log2,
+    to_mpmath,
+)
+
+BUDGET = 6e8  # multiplications; about half a minute
+MULTIPLE_DIGITS = 10  # what a multiple integral can be relied on to give
+_MOST_BITS = {"elementary": 1 << 22, "special": 1 << 16, "nested": 1 << 14}
+_NESTED_BITS = 90  # a double integral is tried as two single ones up to here
+_CANCELLED_BITS = 1200  # an integral that cancels further may be exactly zero
+
+
+class Evaluation:
+    """Ball arithmetic that goes into integrals, sums and products, within one budget."""
+
+    def __init__(self, work: Work) -> None:
+        self.work, self.is_in_doubles = work, False
+        self._known: dict[Any, Ball] = {}
+
+    def ball(self, expr: sp.Expr, values: Values) -> Ball:
+        self.work.spend(tree(expr).effort + 10)
+        return ball(expr, values, self.nested)
+
+    def nested(self, problem: sp.Expr, values: Values) -> Ball:
+        """To about the precision in force, relative to the sum or integral of |f|."""
+        mine = {s: values[s] for s in problem.free_symbols}
+        if not all(isinstance(x, fmpq) or x.is_exact() for x in mine.values()):
+            return acb(arb.nan())
+        key = (problem, ctx.prec, *(x if isinstance(x, fmpq) else x.repr() for x in mine.values()))
+        if key not in self._known:
+            self._known[key] = self._nested(problem, mine, max(ctx.prec - GUARD_BITS, 20))
+        return self._known[key]
+
+    def _nested(self, problem: sp.Expr, values: Values, bits: int) -> Ball:
+        *inner, (t, a, b) = problem.limits
+        f = problem.func(problem.function, *inner) if inner else problem.function
+        if inner and isinstance(problem, sp.Integral) and not problem.function.has(*NESTING):
+            in_doubles = self._multiple(problem, values, bits)
+            if in_doubles is not None:
+                return in_doubles
+        line = Line(t, values, self.nested, self.work)
+        if isinstance(problem, sp.Integral):
+            bits_of_ends = 2 * line.depth(f) + 200
+            low, high = (self._point(end, values, bits_of_ends) for end in (a, b))
+            if low.value == high.value:
+                return acb(0)
+            if low.value > high.value:
+                return -integral(f, line, high, low, bits)
+            return integral(f, line, low, high, bits)
+        first, last = self._index(a, values), self._index(b, values)
+        if a is sp.oo or b is -sp.oo:
+            raise InputError(f"the limits of {problem} are in the wrong order")
+        is_finite, way = first is not None and last is not None, 1
+        if is_finite and last < first:  # as in SymPy, so that neighbouring ranges always add up
+            first, last, way = last + 1, first - 1, -1
+        if isinstance(problem, sp.Sum):
+            return way * sums.total(f, line, first, last, bits)
+        if is_finite and last - first < 10 * sums.FEW_TERMS:
+            return sums.term_by_term(f, line, range(first, last + 1), acb.__mul__) ** way
+        return (way * sums.total(sp.log(f, evaluate=False), line, first, last, bits)).exp()
+
+    def _multiple(self, problem: sp.Integral, values: Values, bits: int) -> Ball | None:
+        """In doubles, unless two single integrals will do better."""
+        dimensions = len(problem.limits)
+        if dimensions > cubature.MAX_DIMENSIONS:
+            raise UnsupportedError(f"an integral in {dimensions} dimensions cannot be computed")
+        may_nest = dimensions == 2 and bits <= _NESTED_BITS and self.work.limit >= BUDGET
+        if may_nest and bits > cubature.BITS:
+            return None
+        try:
+            value = cubature.cubature(problem, values, bits, self.work)
+        except AccuracyError:
+            if not may_nest:
+                raise
+            return None
+        if may_nest and good_bits(value) < bits - 4:
+            return None
+        self.is_in_doubles = True
+        return value
+
+    def _point(self, end: sp.Expr, values: Values, bits: int) -> Point:
+        if end.is_infinite:
+            return Point(arb, 0, int(sp.sign(end)))
+
+        def place() -> Ball:
+            value = acb(self.tight(end, values, ctx.prec))
+            if not value.is_finite() or not value.imag.contains(0):
+                raise InputError(f"the limit {end} is not a real number")
+            return value
+
+        return Point(place, bits + int(min(max(log2(Point(place, 32).value), 0), 20_000)))
+
+    def _index(self, end: sp.Expr, values: Values) -> Any:
+        if end.is_infinite:
+            return None
+        value = self.tight(end, values, 64)
+        value = acb(self.tight(end, values, 64 + int(max(log2(value), 0))))
+        with ctx.workprec(128 + int(max(log2(value), 0))):
+            nearest = (value.real.mid() + 0.5).floor()
+            if not abs(value - nearest) < 2.0**-40:
+                raise InputError(f"the limit {end} of a sum or product must be a whole number")
+            return int(nearest.unique_fmpz())
+
+    def tight(self, expr: sp.Expr, values: Values, bits: int, floor: arb | None = None) -> Ball:
+        """With `bits` certain bits or an error below `floor`, if more precision can give them."""
+        kinds = (FUNCTIONS[e.func].effort for e in expr.atoms(sp.Function) if e.func in FUNCTIONS)
+        kind = "special" if max(kinds, default=1) > 1 else "elementary"
+        is_nested = expr.has(*NESTING)
+        most = max(_MOST_BITS["nested" if is_nested else kind], 2 * bits)
+        most = (
+            min(most, bits + _CANCELLED_BITS) if expr.has(sp.Integral) and floor is None else most
+        )
+        working = bits + GUARD_BITS + 6
+        while True:
+            with ctx.workprec(working):
+                value = self.ball(expr, values)
+            good = good_bits(value)
+            if good >= bits or working >= most or self.is_in_doubles:
+                return value
+            if floor is not None and value.rad() <= floor:
+                return value
+            if not value.is_finite() and working > 8 * bits + 20_000:
+                return value
+            lacking = bits - good if good else working if is_nested else 3 * working
+            if floor is not None and value.is_finite():
+                to_floor = log2(value.rad() / floor)
+                lacking = min(lacking, to_floor) if good or to_floor < 2 * working else lacking
+            working = min(working + int(lacking) + 16, most)
+
+
+def _bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:
+    """Rational values stay apart, or SymPy would work out N^N for N = 10⁹."""
+    formula = expression("f", f)
+    if not isinstance(values, Mapping) or not all(isinstance(s, sp.Symbol) for s in values):
+        raise InputError("values must be a dict with SymPy symbols as keys, as {N: 20}")
+    given = {s: expression(str(s), value) for s, value in values.items()}
+    for symbol, value in given.items():
+        if not value.is_number or not value.is_finite:
+            raise InputError(f"the value of {symbol} must be a finite number; got {value}")
+    require_distinct_names(formula, *given)
+    if unknown := formula.free_symbols - given.keys():
+        raise InputError(f"give a value for {', '.join(sorted(map(str, unknown)))}")
+    for symbol in formula.free_symbols:  # SymPy has simplified the formula on these assumptions
+        for fact, holds in symbol.assumptions0.items():
+            if getattr(given[symbol], f"is_{fact}") is (not holds):
+                kind = fact if holds else f"not {fact}"
+                raise InputError(f"{symbol} is assumed to be {kind}, and {given[symbol]} is not")
+    formula = formula.subs({s: v for s, v in given.items() if not v.is_Rational})
+    return formula, {s: fmpq(v.p, v.q) for s, v in given.items() if v.is_Rational}
+
+
+def _is_zero(formula: sp.Expr, values: Values) -> bool:
+    """By algebra or by symmetry."""
+    if any(x.height_bits() > 16 for x in values.values()):
+        return not formula.has(*NESTING) and bool(sp.simplify(formula) == 0)
+    exact = formula.subs({s: sp.Rational(int(x.p), int(x.q)) for s, x in values.items()})
+    exact = exact.replace(lambda e: isinstance(e, sp.Integral) and is_odd(e), lambda e: sp.S.Zero)
+    return not exact.has(*NESTING) and bool(sp.simplify(exact) == 0)
+
+
+@exclusive()
+def evaluate(f: Any, values: Mapping[sp.Symbol, Any] | None = None, *, digits: int = 50) -> Any:
+    """The value of a formula, as an mpmath number with `digits` correct digits.
+
+    It may hold special functions, integrals, sums and products, nested freely. What diverges or is
+    undefined raises InputError, and digits that cannot be reached raise AccuracyError.
+
+    >>> k, N = sp.symbols("k N")
+    >>> mp.nstr(evaluate(sp.cosh(N) ** 2 - sp.sinh(N) ** 2, {N: 1000}), 20)
+    '1.0'
+    >>> mp.nstr(evaluate(sp.Sum(1 / (k * sp.log(k) ** 2), (k, 2, sp.oo))), 30)
+    '2.10974280123689197447925719762'
+    """
+    formula, given = _bound(f, {} if values is None else values)
+    digits = whole("digits", digits, 1, MAX_DIGITS)
+    bits, evaluation, expr = bits_for(digits + 1), Evaluation(Work(BUDGET)), prepared(formula)
+    is_multiple = any(len(e.limits) > 1 for e in expr.atoms(sp.Integral))
+    try:
+        # A first look, so that an exact zero is not chased through ever more digits.
+        value = evaluation.tight(expr, given, bits, floor=arb.pos_inf())
+        if not good_bits(value) and acb(value).is_finite() and _is_zero(formula, given):
+            return mp.mpf(0)
+        if good_bits(value) < bits:
+            value = evaluation.tight(expr, given, bits)
+    except TooMuchWork:
+        if not is_multiple or digits <= MULTIPLE_DIGITS:
+            raise
+        value = acb(arb(0, 1))
+    if not acb(value).is_finite():
+        raise InputError("the formula has no finite value here, or has one too large to be held")
+    if good_bits(value) >= bits:
+        return to_mpmath(value, bits + 8)
+    if is_multiple and digits > MULTIPLE_DIGITS:
+        raise AccuracyError(
+            f"a multiple integral cannot be had to {digits} digits; ask for {MULTIPLE_DIGITS}"
+        )
+    if good_bits(value):
+        raise AccuracyError(
+            f"only {int(good_bits(value) * 0.3)} digits were reached; it may diverge"
+        )
+    size = mp.nstr(to_mpmath(acb(value).abs_upper(), 20), 2)
+    raise AccuracyError(f"the value cancels to below {size}; it may be exactly zero")
+
+
+def reference_integral(integrand: object, limits: object, *, digits: int = 50) -> Any:
+    """∫ integrand dt over `limits` = (t, a, b), as an mpmath number with `digits` correct digits.
+
+    It is `evaluate` for one integral. An integrand that is written without i must be real.
+
+    >>> t = sp.Symbol("t")
+    >>> mp.nstr(reference_integral(sp.exp(-(t**2)), (t, -sp.oo, 38)), 30)
+    '1.77245385090551602729816748334'
+    """
+    f, t, a, b = integral_parts(integrand, limits)
+    value = evaluate(sp.Integral(f, (t, a, b)), digits=digits)
+    if isinstance(value, mp.mpc) and not f.has(sp.I):
+        raise InputError("the integrand has no real value on a part of the range")
+    return value

@@ -1,0 +1,187 @@
+"""What in a formula can make a peak, a step, a singularity or a wave.
+
+Sampling f cannot find a narrow peak. But in exp(-N g) or g^N the peak is a turning point of g,
+which is not narrow. So the formula is read for the parts whose zeros are worth finding.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations
+
+import sympy as sp
+
+from asymptotics.symbolic.balls import NESTING
+from asymptotics.symbolic.functions import FUNCTIONS, ROUGH
+from asymptotics.symbolic.normal import Phi, phi
+
+STAIRS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
+_NEVER_ZERO = (sp.exp, sp.cosh, Phi, phi, sp.gamma, sp.factorial)
+_PLAIN_WAVES = (sp.sin, sp.cos, sp.sinc, sp.besselj, sp.bessely)
+_GENTLE_POWER = 8  # a higher one may make a peak too narrow to be seen
+_BALANCED_TERMS = 4
+
+
+@dataclass(frozen=True)
+class Features:
+    """Formulas in the same variable as the one that they describe."""
+
+    edges: tuple[sp.Expr, ...]  # each side of a cut is smooth unless one of these vanishes there
+    probes: tuple[sp.Expr, ...]  # the real part of one changes sign at each feature
+    terms: tuple[sp.Expr, ...]  # the parts that may fall steeply from a feature
+    arguments: tuple[sp.Expr, ...]  # of functions that may be steps or spikes
+    phases: tuple[sp.Expr, ...]  # real parts; with sums and differences, which are the beats
+    has_slow_scale: bool  # whether a logarithm or a high root may put a feature far away
+    steady: sp.Expr  # the terms that do not swing
+    swinging: sp.Expr  # the other terms
+    is_linear: bool  # whether each of those has one plain wave, and so a mean of zero
+
+
+@lru_cache(maxsize=1024)
+def slope(g: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    """The derivative, away from jumps. It is 0 where SymPy knows none."""
+    plain = g.replace(
+        sp.Abs, lambda u: sp.sqrt(u**2, evaluate=False) if u.has(sp.I) else u * sp.sign(u)
+    )
+    plain = plain.replace(sp.frac, lambda u: u - sp.floor(u, evaluate=False))
+    held = {e: sp.Dummy() for e in plain.atoms(sp.sign, sp.floor, sp.ceiling, sp.Heaviside)}
+    found = plain.xreplace(held).diff(t).xreplace({v: k for k, v in held.items()})
+    known = all(e.func in FUNCTIONS or e.is_Piecewise for e in found.atoms(sp.Function))
+    return found if known and not found.has(sp.Derivative, sp.Subs) else sp.S.Zero
+
+
+def _log_slope(g: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    if g.is_Mul:
+        return sp.Add(*(_log_slope(factor, t) for factor in g.args))
+    if not g.has(t) or g.has(*NESTING):
+        return sp.S.Zero
+    base, exponent = g.as_base_exp()
+    if exponent == 1:
+        return sp.expand_mul(slope(g, t) / g) if isinstance(g, sp.Function) else slope(g, t) / g
+    return slope(exponent, t) * sp.log(base) + exponent * _log_slope(base, t)
+
+
+def _factors(g: sp.Expr, t: sp.Symbol) -> Iterator[sp.Expr]:
+    """Factors that have the zeros of g, as simple ones."""
+    if g.is_Mul:
+        for factor in g.args:
+            yield from _factors(factor, t)
+    elif g.is_Pow and not isinstance(g.base, sp.gamma):
+        yield from _factors(g.base, t)
+    elif isinstance(g, sp.Abs):
+        yield from _factors(g.args[0], t)
+    elif g.has(t) and not isinstance(g, _NEVER_ZERO) and not g.has(*NESTING):
+        yield g
+
+
+def _is_gentle(e: sp.Expr) -> bool:
+    return bool(e.is_Pow and e.exp.is_Integer and 0 < e.exp <= _GENTLE_POWER)
+
+
+def _own_phase(e: sp.Basic, t: sp.Symbol) -> sp.Expr | None:
+    if e.func in FUNCTIONS and (phase := FUNCTIONS[e.func].phase):
+        return phase(*e.args)
+    if isinstance(e, sp.exp) and e.has(sp.I):
+        return -sp.I * e.exp
+    if e.is_Pow and not e.exp.is_Integer and (e.has(sp.I) or (e.exp.has(t) and not e.base.has(t))):
+        return None if e.base.is_positive and not e.has(sp.I) else -sp.I * e.exp * sp.log(e.base)
+    return None
+
+
+@lru_cache(maxsize=4096)
+def waves(e: sp.Basic, t: sp.Symbol, inner: bool = True) -> tuple[sp.Expr, ...]:
+    """The phases of the waves in a formula and, if `inner`, of those within a phase."""
+    if not e.has(t) or isinstance(e, NESTING):
+        return ()
+    own = _own_phase(e, t)
+    found = [own.as_independent(t, as_Add=True)[1]] if own is not None and own.has(t) else []
+    if inner or not found:
+        found += [phase for part in e.args for phase in waves(part, t, inner)]
+    return tuple(dict.fromkeys(found))
+
+
+def _envelope(term: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    """A product without the factors that only swing about zero."""
+
+    def swings(factor: sp.Expr) -> bool:
+        base = factor.base if _is_gentle(factor) else factor
+        if base.is_Add:
+            return bool(waves(base, t))
+        return base.func in FUNCTIONS and FUNCTIONS[base.func].phase is not None
+
+    return sp.Mul(*(g for g in sp.Mul.make_args(term) if g.has(t) and not swings(g)))
+
+
+def _is_one_wave(term: sp.Expr, t: sp.Symbol) -> bool:
+    first, *others = (g for g in sp.Mul.make_args(term) if waves(g, t))
+    return not others and (isinstance(first, _PLAIN_WAVES) or first.as_base_exp()[0] == -1)
+
+
+def _is_slow(e: sp.Basic, t: sp.Symbol) -> bool:
+    if e.is_Pow and e.exp.is_Rational and abs(e.exp) < sp.Rational(1, 4):
+        return True
+    inner = e.args[0] if e.is_Pow or (e.is_Function and not isinstance(e, sp.exp)) else sp.S.One
+    return inner.is_Add and any(
+        isinstance(term.as_independent(t)[1], sp.log) for term in inner.args
+    )
+
+
+def _parts(e: sp.Basic, t: sp.Symbol) -> Iterator[sp.Basic]:
+    """Innermost first, without what lies in a nested problem."""
+    if e.has(t) and e != t and not isinstance(e, NESTING):
+        for part in e.args:
+            yield from _parts(part, t)
+        yield e
+
+
+@lru_cache(maxsize=256)
+def features(f: sp.Expr, t: sp.Symbol) -> Features:
+    edges, jumps, carriers, arguments, balances = ([] for _ in range(5))  # type: ignore[var-annotated]
+    sums, parts = [f], list(dict.fromkeys(_parts(f, t)))
+    in_denominators = {e.base for e in parts if e.is_Pow and e.exp.is_Integer and e.exp < 0}
+    in_numerators = {g for e in (f, *parts) if not e.is_Pow for g in (e is f and e, *e.args)}
+    for e in parts:
+        if e.is_Relational:
+            jumps.append(e.lhs - e.rhs)
+        elif e.is_Add or e.is_Piecewise:
+            sums += [e] if e.is_Add else [pair.expr for pair in e.args]
+            if e.is_Add and len(e.args) <= _BALANCED_TERMS and not waves(e, t):
+                steep = (p for p in combinations(e.args, 2) if not sp.Add(*p).is_polynomial(t))
+                balances += [abs(a) - abs(b) for a, b in steep] * (e in in_denominators)
+        elif e.is_Pow and not _is_gentle(e):
+            carriers += [e.base, e.exp]
+            edges += [e.base] * (not (e.exp.is_Integer and e.exp > 0))
+            balances += [e.base**2 - 1] * bool(not e.exp.is_number or abs(e.exp) > _GENTLE_POWER)
+        elif e.func in FUNCTIONS:
+            function = FUNCTIONS[e.func]
+            has_no_poles = isinstance(e, sp.gamma | sp.factorial) and e not in in_numerators
+            if not (has_no_poles and e in in_denominators):
+                (jumps if e.func in ROUGH else edges).extend(function.edges(*e.args))
+            given = [a for a in e.args if isinstance(a, sp.Expr) and a.has(t)]
+            if function.phase is None or e.is_Function and function.effort > 1:
+                carriers += given
+                arguments += given * (not isinstance(e, sp.exp))
+    outer = waves(f, t, inner=False)
+    beats = [sp.expand_mul(p + s * q) for p, q in combinations(outer, 2) for s in (1, -1)]
+    phases = [p for p in dict.fromkeys((*waves(f, t), *beats)) if p.has(t) and not p.has(*NESTING)]
+    terms = dict.fromkeys(_envelope(term, t) for e in sums for term in sp.Add.make_args(e))
+    shapes = [term for term in terms if term.has(t) and not term.has(*NESTING)]
+    turns = [
+        slope(g, t) for g in (*carriers, *edges, *jumps, *phases) if not g.has(*NESTING, sp.gamma)
+    ]
+    turns += [_log_slope(term, t) for term in terms if term.is_Mul or term.has(sp.binomial)]
+    probes = [h for g in (*edges, *jumps, *carriers, *turns, *balances) for h in _factors(g, t)]
+    probes += [sp.I * h for h in probes if h.has(sp.I)]
+    summands = sp.Add.make_args(sp.expand_mul(f, deep=False) if outer else f)
+    swinging = [term for term in summands if waves(term, t)]
+    return Features(
+        tuple(dict.fromkeys(h for g in edges for h in _factors(g, t))),
+        tuple(dict.fromkeys(probes)),
+        tuple(shapes),
+        tuple(a for a in dict.fromkeys(arguments) if not a.has(*NESTING)),
+        tuple(phases),
+        any(_is_slow(e, t) for e in parts),
+        sp.Add(*(term for term in summands if term not in swinging)),
+        sp.Add(*swinging),
+        all(_is_one_wave(term, t) for term in swinging),
+    )

@@ -1,0 +1,120 @@
+"""A formula as a function on the real line, with a count of the work that it causes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from asymptotics.errors import AccuracyError
+from asymptotics.symbolic.balls import NESTING, Nested, Node, Values, function, tree, value_of
+from asymptotics.symbolic.precision import Ball, good_bits, log2
+
+Function: TypeAlias = Callable[[Ball], Ball]
+# Gives a function for the precision in force, and is told how many values will be taken of it.
+Maker: TypeAlias = Callable[[int], Function]
+
+MOST_BITS = 70_000  # of one value of an integrand
+_MOST_DEPTH = 1500
+_UNDERFLOW = -1e30  # log₂ of a value that FLINT only bounds
+_OVERHEAD = 12  # of one value, in multiplications
+
+
+class TooMuchWork(AccuracyError):
+    """The budget has been spent."""
+
+
+@dataclass
+class Work:
+    """A budget in multiplications, so that no result depends on the clock."""
+
+    limit: float
+    spent: float = 0
+
+    def spend(self, effort: float) -> None:
+        self.spent += effort * (1 + ctx.prec / 500) ** 1.6
+        if self.spent > self.limit:
+            raise TooMuchWork("the value takes too much work; ask for fewer digits")
+
+
+def rounded_up(bits: float) -> int:
+    """To one of few precisions, so that what is made for one is used again."""
+    step = max(32, 1 << max(int(bits).bit_length() - 4, 0))
+    return -(-int(bits) // step) * step
+
+
+@dataclass
+class Line:
+    """Formulas in `t`, with values for all their other symbols."""
+
+    t: sp.Symbol
+    values: Values
+    nested: Nested
+    work: Work
+    _made: dict[tuple[sp.Expr, int], Function] = field(default_factory=dict)
+
+    def function(self, expr: sp.Expr, count: int = 1) -> Function:
+        self.work.spend(count * (tree(expr).effort + _OVERHEAD))
+        if (expr, ctx.prec) not in self._made:
+            self._made[expr, ctx.prec] = function(expr, self.t, self.values, self.nested)
+        return self._made[expr, ctx.prec]
+
+    def at(self, expr: sp.Expr, x: Ball, bits: int) -> acb:
+        with ctx.workprec(rounded_up(bits)):
+            return acb(self.function(expr)(x if isinstance(x, fmpq) else acb(x)))
+
+    def depth(self, expr: sp.Expr, has_slow_scale: bool = False) -> int:
+        """A bound on |log₂| of the scales of a formula's features, from the numbers in it.
+
+        Beside a logarithm or a high root, the number 300 may stand for the scale e^300.
+        """
+
+        def constants(node: Node) -> list[Node]:
+            if self.t not in node.symbols:
+                return [node] if isinstance(node.expr, sp.Expr) else []
+            if isinstance(node.expr, NESTING):
+                return [tree(e) for e in node.expr.atoms(sp.Rational) | node.symbols - {self.t}]
+            return [constant for part in node.parts for constant in constants(part)]
+
+        sizes = {0.0}
+        for node in constants(tree(expr)):
+            with ctx.workprec(64):
+                value = value_of(node, self.values, self.nested)
+            size = value.height_bits() - 1 if isinstance(value, fmpq) else abs(log2(value))
+            sizes.add(min(size, _MOST_DEPTH) if size < float("inf") else 0)
+        slow = 1.5 * 2 ** min(max(sizes), 11) if has_slow_scale else 0
+        return int(min(sum(sorted(sizes)[-2:]) + slow, _MOST_DEPTH))
+
+
+def roughly(make: Maker, x: arb, bits: int) -> acb:
+    """A value with a few good bits, if more precision can give them."""
+    most = min(6 * bits + 4 * int(min(abs(log2(x)), 1e4) if x != 0 else 0) + 500, MOST_BITS)
+    while True:
+        with ctx.workprec(bits := rounded_up(bits)):
+            value = acb(make(1)(acb(x)))
+        if good_bits(value) > 4 or bits >= most or log2(value) < _UNDERFLOW:
+            return value
+        bits = min(3 * bits, most)
+
+
+class Point:
+    """A place on the line that can be had to any precision. It is infinite if it has a `side`."""
+
+    def __init__(self, compute: Callable[[], Ball], bits: int, side: int = 0) -> None:
+        self._compute, self._bits, self.side = compute, 0, side
+        self.value = side * arb.pos_inf() if side else self.to(bits)
+
+    @classmethod
+    def exactly(cls, x: Ball, bits: int) -> "Point":
+        return cls(lambda: x, bits)
+
+    def to(self, bits: int) -> arb:
+        if bits > self._bits:
+            self._bits = rounded_up(bits)
+            with ctx.workprec(self._bits + 32):
+                self._best = acb(self._compute()).real.mid()
+        return self._best
+
+    def __str__(self) -> str:
+        return "-oo" if self.side < 0 else "oo" if self.side else self.value.str(8, radius=False)

@@ -1,0 +1,264 @@
+"""Adaptive Gauss-Legendre quadrature in balls.
+
+The panel with the largest error is always worked on next. Its error is the gap between two rules,
+which is an estimate and not a proof. Towards a singular or an infinite end the variable is v, with
+the distance exp(∓(e^v - 1)), so that the integrand falls doubly exponentially (Takahasi and Mori,
+1974).
+"""
+
+import heapq
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise
+
+from flint import acb, arb, ctx
+
+from asymptotics.errors import AccuracyError, InputError
+from asymptotics.reference.line import MOST_BITS, Function, Maker, Point, roughly, rounded_up
+from asymptotics.symbolic.precision import GUARD_BITS, Ball, good_bits, log2
+
+_SAMPLES = 9  # for a first look at a panel
+_SHARES = 256  # a panel may have this share of the tolerance
+_MOST_NODES = 600  # beyond this, halving is cheaper than finding more nodes
+_SUSPECT = 6  # halvings towards a cut, after which it is taken to be singular
+_FALL = 1.5  # a tail must fall by this factor for each unit of v
+
+
+@lru_cache(maxsize=256)
+def _rule(order: int, bits: int) -> list[tuple[acb, arb]]:
+    """The positive nodes of a rule of even order, with their weights."""
+    with ctx.workprec(bits):
+        pairs = (arb.legendre_p_root(order, k, weight=True) for k in range(order // 2))
+        return [(acb(x), w) for x, w in pairs]
+
+
+def order_for(bits: float) -> int:
+    """Enough nodes if the nearest singularity is as far from a panel as it is wide."""
+    order = min(int(0.26 * bits) + 4, _MOST_NODES)
+    step = max(4, 1 << max(order.bit_length() - 3, 0))
+    return -(-order // step) * step
+
+
+def _highest(samples: list[arb]) -> arb:
+    """A bound on a function from even samples, which holds if its logarithm is concave."""
+    top = max(samples)
+    for ys in (samples, samples[::-1]):
+        for before, here in pairwise(ys[:-1]):
+            top = max(top, (here * here / before).mid()) if here > before > 0 else top
+    return top
+
+
+@dataclass
+class Panel:
+    """∫ from `low` to `high`, which are exact. `extra` bits are lost in the function."""
+
+    make: Maker
+    low: arb
+    high: arb
+    place: object  # for messages
+    extra: int = 0
+    as_tail: Callable[[arb], "Tail"] | None = None  # for a panel that has a cut at an end
+    starts_at_cut: bool = False
+    halvings: int = 0
+    error: arb | None = None
+
+    def __lt__(self, other: "Panel | Tail") -> bool:
+        return bool(self.error > other.error)
+
+    def bits(self, wanted: float) -> int:
+        lost = max(log2(self.low), log2(self.high)) - log2(self.high - self.low)
+        return rounded_up(wanted + GUARD_BITS + self.extra + max(lost, 0))
+
+    def look(self) -> "Panel":
+        bits = self.bits(32)
+        with ctx.workprec(bits):
+            width = self.high - self.low
+            # Just inside, and not quite evenly, so that no sample is at a jump or at every zero.
+            places = [
+                (self.low + width * (j + 0.0013) / (_SAMPLES - 0.99)).mid() for j in range(_SAMPLES)
+            ]
+            places[0], places[-1] = (
+                (self.low + width / 2**30).mid(),
+                (self.high - width / 2**30).mid(),
+            )
+        samples = [roughly(self.make, x, bits).abs_upper() for x in places]
+        if not all(y.is_finite() for y in samples):
+            raise InputError(f"the integrand has no finite value near {self.place}")
+        self.error = (_highest(samples) * width).abs_upper()
+        return self
+
+    def gauss(self, order: int, wanted: float, allowed: arb) -> tuple[Ball, arb]:
+        """The rule for f and for |f|, with rounding errors that are below what matters."""
+        while (bits := self.bits(wanted)) < MOST_BITS:
+            with ctx.workprec(bits):
+                f, total, mass = self.make(order), acb(0), arb(0)
+                middle, half = acb((self.low + self.high) / 2), (self.high - self.low) / 2
+                for x, weight in _rule(order, bits):
+                    step = x * half
+                    left, right = f((middle - step).mid()), f((middle + step).mid())
+                    total += (left + right) * weight
+                    mass += (abs(left) + abs(right)) * weight
+                total, mass = total * half, (mass * half).abs_lower()
+            if total.rad() <= allowed.max(mass * arb(2) ** -int(wanted + 4)) and total.is_finite():
+                return total, mass
+            if self.extra > 8 * wanted + 2000 and total.is_finite():
+                return total, mass  # it may be zero in disguise
+            self.extra = 2 * self.extra + 64
+        raise AccuracyError(f"the integrand cannot be computed near {self.place}")
+
+    def halves(self) -> list["Panel | Tail"]:
+        with ctx.workprec(self.bits(32)):
+            middle, width = ((self.low + self.high) / 2).mid(), (self.high - self.low).mid()
+        if self.as_tail and self.halvings == _SUSPECT:
+            return [self.as_tail(width if self.starts_at_cut else -width)]
+        half = replace(self, extra=self.extra // 2, halvings=self.halvings + 1, error=None)
+        halves = [replace(half, high=middle), replace(half, low=middle)]
+        halves[self.starts_at_cut].as_tail = None
+        return [*halves]
+
+
+def logarithmic_panels(make: Maker, origin: Point, near: arb, far: arb) -> list[Panel]:
+    """Between two distances from a point, in u = log of the distance; shortest at both ends."""
+    lost = max(log2(origin.value / near), 0)
+
+    def density(values: int) -> Function:
+        with ctx.workprec(bits := rounded_up(ctx.prec + lost + 8)):
+            f, x, span = make(values), origin.to(bits), (far / near).log()
+
+        def in_u(u: Ball) -> Ball:
+            with ctx.workprec(bits):
+                step = (u * span).exp() * near
+                return f((x + step).mid()) * abs(step) * span
+
+        return in_u
+
+    count = max(int(log2((far / near).log())) - 1, 0)
+    marks = sorted({abs(end - arb(2) ** -j) for j in range(count + 1) for end in (0, 1)})
+    return [Panel(density, a, b, origin) for a, b in pairwise(marks)]
+
+
+class Tail:
+    """What is left towards an end, from v = `start`. It reaches `end` from `distance` away."""
+
+    def __init__(self, make: Maker, origin: Point, end: Point, distance: arb, depth: int) -> None:
+        self._make, self._origin, self._end, self._distance = make, origin, end, distance
+        self.start, self._heights, self._is_open = 0, list[arb](), True
+        self._is_at_zero = bool(end.side or end.value == 0)
+        reach = math.log(2 * depth + 30)
+        while self._probe() and (len(self._heights) < reach + 2 or not self._is_falling()):
+            if len(self._heights) > 0.7 * depth + 8:  # t^(ε-1) starts to fall at v = log(1/ε)
+                break
+        if not self._is_falling():
+            last = self._heights[-3:]
+            if len(last) > 1 and last[-1] > 0.999 * last[-2]:
+                raise InputError(f"the integral diverges at {end}")
+            raise AccuracyError(f"the integral diverges or converges too slowly at {end}")
+
+    def __lt__(self, other: "Panel | Tail") -> bool:
+        return bool(self.error > other.error)
+
+    @property
+    def error(self) -> arb:
+        return (4 * max(self._heights[min(self.start, len(self._heights) - 1) :])).abs_upper()
+
+    def _is_falling(self) -> bool:
+        last = self._heights[-3:]
+        return len(last) > 1 and all(b * _FALL <= a for a, b in pairwise(last))
+
+    def _probe(self) -> bool:
+        v = len(self._heights)
+        limit = 2000 if self._is_at_zero else math.log(MOST_BITS / 3)
+        if self._is_open and v <= limit:
+            # Far out the formula cancels more, and only a bound is needed.
+            y = roughly(self.density, arb(v), 64 + 3 * int(min(math.e ** min(v, 9), 700)))
+            is_noise = not good_bits(y) and v and y.abs_upper() > self._heights[-1]
+            self._is_open = y.is_finite() and not is_noise
+            self._heights += [y.abs_upper()] * self._is_open
+        return self._is_open and v <= limit
+
+    def density(self, values: int) -> Function:
+        """The integrand in v."""
+        bits, sign = ctx.prec, 1 if self._end.side else -1
+
+        def f(v: Ball) -> Ball:
+            size = float(v.real)
+            lost = 1.5 * size
+            if not self._is_at_zero:
+                lost += 1.45 * math.exp(size) + max(log2(self._origin.value / self._distance), 0)
+            with ctx.workprec(rounded_up(bits + lost)):
+                stretch = v.exp()
+                step = (sign * (stretch - 1)).exp() * self._distance
+                x = (self._origin.to(ctx.prec) + step).mid()
+                return self._make(1)(x) * abs(step) * stretch
+
+        return f
+
+    def next_panel(self) -> Panel:
+        """Panels grow longer once the integrand is seen to fall only like a power of log t."""
+        low, high = self.start, self.start + 1 + (self.start >= 12) * 3
+        while len(self._heights) <= high + 1 and self._probe():
+            pass
+        if high >= len(self._heights):
+            raise AccuracyError(f"the integral diverges or converges too slowly at {self._end}")
+        self.start = high
+        return Panel(self.density, arb(low), arb(high), self._end).look()
+
+
+class Quadrature:
+    """A sum of panels, to within 2^-bits of its mass, which is about ∫|f|."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits, self.total, self.mass = bits, acb(0), arb(0)
+        self._open: list[Panel | Tail] = []
+
+    @property
+    def allowed(self) -> arb:
+        return (self.mass * arb(2) ** -self.bits / _SHARES).abs_lower()
+
+    def add(self, *parts: Panel | Tail) -> None:
+        for part in parts:
+            heapq.heappush(self._open, part.look() if part.error is None else part)  # type: ignore[union-attr]
+
+    def add_value(self, value: Ball, mass: arb) -> None:
+        with ctx.workprec(self.bits + GUARD_BITS):
+            self.total += value
+            self.mass += mass
+
+    def run(self) -> Ball:
+        while self._open and self._open[0].error > self.allowed:
+            part = heapq.heappop(self._open)
+            if isinstance(part, Tail):
+                self.add(part.next_panel(), part)
+            else:
+                self._work_on(part)
+        with ctx.workprec(self.bits + GUARD_BITS):
+            return blurred(self.total, sum((part.error for part in self._open), arb(0)))
+
+    def _work_on(self, panel: Panel) -> None:
+        wanted = self.bits + 8
+        if self.allowed > 0:
+            wanted = int(max(min(wanted, log2(panel.error / self.allowed) + 4), 10))
+        last = None
+        first = order_for(wanted)
+        for order in (first + 2 * j * (first // 10 + 1) for j in range(4)):
+            value, mass = panel.gauss(order, wanted, self.allowed)
+            if last is not None:
+                with ctx.workprec(self.bits + GUARD_BITS):
+                    gap = (value.mid() - last.mid()).abs_upper()
+                    allowed = self.allowed.max(mass * arb(2) ** -(self.bits + 2))
+                if gap <= allowed.max(4 * value.rad() + 4 * last.rad()):
+                    return self.add_value(blurred(value, gap), mass)
+                # The bits of a rule grow as its order does, so one more may or may not do.
+                if not log2(mass / gap) > 0.72 * log2(mass / allowed):
+                    break
+            last = value
+        self.add(*panel.halves())
+        return None
+
+
+def blurred(value: Ball, error: arb) -> acb:
+    """With an error added, which leaves a real value real."""
+    value, blur = acb(value), arb(0, error.abs_upper())
+    return value + (blur if value.imag == 0 else acb(blur, blur))

@@ -1,0 +1,77 @@
+"""Exact steps that make a formula's integrals and sums easier to compute."""
+
+from functools import lru_cache
+
+import sympy as sp
+
+from asymptotics.errors import InputError
+from asymptotics.symbolic.balls import NESTING, tree
+
+_KINKED = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.log)
+
+
+@lru_cache(maxsize=256)
+def prepared(formula: sp.Expr) -> sp.Expr:
+    """With real variables of integration, and what does not depend on one taken out."""
+    if not formula.has(*NESTING):
+        tree(formula)
+        return formula
+    if not isinstance(formula, NESTING):
+        if isinstance(formula, sp.Derivative):
+            return prepared(formula.expr.diff(*formula.variables))
+        return formula.func(*map(prepared, formula.args))
+    if any(len(limit) != 3 for limit in formula.limits):
+        raise InputError(f"{formula} needs a lower and an upper limit for each variable")
+    f = prepared(formula.function)
+    for variable, a, b in formula.limits:
+        t = sp.Dummy(variable.name, real=True)
+        f, limits = f.subs(variable, t), (t, prepared(a), prepared(b))
+        if isinstance(formula, sp.Product):
+            f = sp.Product(f, limits)
+            continue
+        constant, f = f.as_independent(t, as_Add=False)
+        folded = _folded(f, *limits) if isinstance(formula, sp.Integral) else None
+        f = constant * formula.func(f, limits) if folded is None else constant * folded
+    return f.replace(lambda e: isinstance(e, sp.Integral), _joined)
+
+
+def _joined(outer: sp.Integral) -> sp.Expr:
+    """∫ g(x) ∫ f dy dx as one double integral."""
+    inner = [e for e in sp.Mul.make_args(outer.function) if isinstance(e, sp.Integral)]
+    if len(inner) != 1:
+        return outer
+    rest = outer.function / inner[0]
+    return sp.Integral(rest * inner[0].function, *inner[0].limits, *outer.limits)
+
+
+def _folded(f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> sp.Expr | None:
+    """An endless wave with jumps or kinks, as the sum of the integrals over its periods."""
+    if b is not sp.oo or not a.is_finite:
+        return None
+    f = f.replace(sp.floor, lambda y: y - sp.frac(y)).replace(sp.ceiling, lambda y: y + sp.frac(-y))
+    f = f.replace(sp.Mod, lambda y, m: m * sp.frac(y / m))
+    swings = {w for w in f.atoms(sp.sin, sp.cos, sp.frac) if w.has(t)}
+    frozen = f.xreplace(dict.fromkeys(swings, mark := sp.Dummy()))
+    is_rough = any(w.func is sp.frac for w in swings) or any(
+        part.has(mark) and not part.has(t) for part in frozen.atoms(*_KINKED)
+    )
+    periods = [(1 if w.func is sp.frac else 2 * sp.pi) / abs(w.args[0].diff(t)) for w in swings]
+    if not is_rough or any(not (p / periods[0]).is_Rational or p.has(t) for p in periods):
+        return None
+    period = periods[0] * sp.ilcm(1, *((p / periods[0]).p for p in periods))
+    k = sp.Dummy("k", real=True)
+    marks = {w: sp.Dummy() for w in swings}
+    shifted = f.xreplace(marks).subs(t, t + k * period).xreplace({m: w for w, m in marks.items()})
+    return sp.Integral(sp.Sum(shifted, (k, 1, sp.oo)) + f, (t, a, a + period))
+
+
+def is_odd(integral: sp.Integral) -> bool:
+    """Whether an integrand is shown to be odd about the middle of its range."""
+    (t, a, b), f = integral.limits[0], integral.function
+    if a.is_finite != b.is_finite:
+        return False
+    lines = (e for e in f.atoms(sp.Add) if e.has(t) and e.diff(t).is_number and e.diff(t) != 0)
+    centres = {(a + b) / 2} if a.is_finite else {0, *(-e.subs(t, 0) / e.diff(t) for e in lines)}
+    small = all(abs(p.exp) <= 20 for p in f.atoms(sp.Pow) if p.exp.is_number)
+    pairs = (f.subs(t, c + t) + f.subs(t, c - t) for c in centres)
+    return any(pair == 0 or pair.expand(multinomial=small) == 0 for pair in pairs)

@@ -1,0 +1,263 @@
+"""Σ f(k): term by term near the ends and the landmarks, and by windows across what lies between.
+
+Where f is smooth, what the windows leave equals its integral, by Poisson's summation formula. This
+is the Euler-Maclaurin formula with no derivatives. Where f swings, what they leave is the integral
+of its local mean, which needs f at whole numbers only.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import count, pairwise, takewhile
+
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from asymptotics.errors import AccuracyError, InputError
+from asymptotics.reference.features import STAIRS
+from asymptotics.reference.integral import Integral
+from asymptotics.reference.line import MOST_BITS, Line, Maker, Point, rounded_up
+from asymptotics.reference.quadrature import Quadrature
+from asymptotics.reference.windows import LONG, Bell, require_decay, without_noise
+from asymptotics.symbolic.balls import NESTING
+from asymptotics.symbolic.precision import GUARD_BITS, NAN, Ball, good_bits, log2
+
+FEW_TERMS = 1500  # are always added one by one, which gives a proved enclosure
+_ROUGH_TERMS = 200_000  # and so are these, if the summand is not smooth
+_SLOW = 0.5  # radians a term; the integral follows a wave that is slower
+_WEIGHT_EFFORT = 40
+_RUN, _EAGER_RUNS = 40, 5  # an endless sum is first tried term by term
+_PERIOD = 6  # so many terms in a row show the height of a wave
+
+Index = int | None  # None is infinite
+
+
+def term_by_term(f: sp.Expr, line: Line, indices: range, join: Callable[..., Ball]) -> Ball:
+    term, total = line.function(f, len(indices)), acb(0 if join is acb.__add__ else 1)
+    for k in indices:
+        total = join(total, term(fmpq(k)))
+    if not total.is_finite():
+        for k in indices:
+            with ctx.workprec(4 * ctx.prec):
+                if not acb(line.function(f)(fmpq(k))).is_finite() and ctx.prec > 2000:
+                    raise InputError(f"the term at {line.t.name} = {k} has no finite value")
+    return total
+
+
+def _varies(f: sp.Expr, line: Line, *kinds: type) -> bool:
+    return any(part.has(line.t) for part in f.atoms(*kinds))
+
+
+def total(f: sp.Expr, line: Line, a: Index, b: Index, bits: int) -> Ball:
+    """For a ≤ b."""
+    is_rough = _varies(f, line, *STAIRS, *NESTING)
+    if a is not None and b is not None and b - a < (_ROUGH_TERMS if is_rough else FEW_TERMS):
+        return term_by_term(f, line, range(a, b + 1), acb.__add__)
+    try:
+        return _Sum(f, line, a, b, bits).value()
+    except InputError as error:
+        raise InputError(
+            str(error).replace("integral", "sum").replace("integrand", "term")
+        ) from None
+
+
+@lru_cache(maxsize=16)
+def _weights(bell: Bell, reach: int, bits: int) -> list[arb]:
+    with ctx.workprec(bits):
+        return [bell.window(arb(j)) for j in range(1, reach)]
+
+
+def _floor(x: arb) -> int:
+    mantissa, exponent = map(int, x.mid().man_exp())
+    return (
+        mantissa << exponent
+        if exponent > 0
+        else mantissa >> min(-exponent, mantissa.bit_length() + 1)
+    )
+
+
+def _point(k: Index, side: int = 0) -> Point:
+    if k is None:
+        return Point(arb, 0, side)
+    return Point.exactly(arb(k), k.bit_length() + 64)
+
+
+class _Sum:
+    def __init__(self, f: sp.Expr, line: Line, a: Index, b: Index, bits: int) -> None:
+        self.f, self.line, self.bits = f, line, bits
+        ends = _point(a, -1), _point(b, 1)
+        self.integral = Integral(f, line, ends, Quadrature(bits))
+        self.survey, self.quadrature = self.integral.survey, self.integral.quadrature
+        inner = self.integral.cuts(*ends)[1:-1]
+        if any(log2(p.value) > MOST_BITS / 4 for p in inner):
+            raise AccuracyError("the terms turn at an index that is too large")
+        marks = {_floor(p.to(int(max(log2(p.value), 0)) + 64)) for p in inner}
+        self.marks = [a, *sorted(marks - {a, b}), b]
+        self._means: list[tuple[Index, Index, Bell]] = []
+
+    def value(self) -> Ball:
+        self._add([k for k in self.marks if k is not None])
+        gaps = [(a, b) for a, b in pairwise(self.marks) if a != b]
+        for a, b in gaps:
+            with ctx.workprec(self.survey.bits_near(_point(a, -1), _point(b, 1))):
+                self._cross(a, b)
+        self.quadrature.run()
+        for a, b, bell in self._means:
+            with ctx.workprec(self.survey.bits_near(_point(a, -1), _point(b, 1))):
+                self._add_the_mean(a, b, bell)
+        return self.integral.value()
+
+    def _add(self, indices: Sequence[int], weights: Sequence[arb] = ()) -> None:
+        """Σ f(k) weight, with as much precision as the terms need."""
+        bits = self.bits + GUARD_BITS + max((k.bit_length() for k in indices), default=0)
+        most = 8 * bits + 4000
+        while True:
+            with ctx.workprec(bits := rounded_up(bits)):
+                f = self.line.function(self.f, len(indices))
+                values = [acb(f(fmpq(k))) for k in indices]
+                values = list(map(acb.__mul__, values, weights)) if weights else values
+                value, mass = sum(values, acb(0)), sum(map(abs, values), arb(0))
+            if good_bits(mass) >= self.bits or bits > most or mass < self.quadrature.allowed:
+                break
+            bits *= 2
+        for k, term in zip(indices, values, strict=True):
+            if not term.is_finite():
+                raise InputError(f"the term at {self.line.t.name} = {k} has no finite value")
+        self.quadrature.add_value(value, mass.abs_lower())
+
+    def _cross(self, a: Index, b: Index) -> None:
+        """The terms strictly between two marks."""
+        if a is None or b is None:
+            start, way = (b, -1) if a is None else (a, 1)
+            for _ in range(_EAGER_RUNS):
+                self._add(range(start + way, start + way * (_RUN + 1), way))
+                start += way * _RUN
+                if self._dies_soon(start, way):
+                    return None
+            a, b = (None, start) if a is None else (start, None)
+        smooth = Bell.of(self.bits, 2 * math.pi - 2 * _SLOW)
+        is_short = a is not None and b is not None and b - a < max(LONG * smooth.reach, 400)
+        frequencies = [] if is_short else self._frequencies(a, b, smooth)
+        is_smooth = not is_short and max(frequencies, default=0) < _SLOW
+        is_smooth = (
+            is_smooth and not _varies(self.f, self.line, *STAIRS) and self._is_smooth(a, b, smooth)
+        )
+        aliases = (abs(math.remainder(j * w, 2 * math.pi)) for w in frequencies for j in (1, 2))
+        slowest = min((w for w in aliases if w > 1e-9), default=math.pi / 2)
+        bell = smooth if is_smooth else Bell.of(self.bits, slowest)
+        if a is not None and b is not None and (is_short or b - a < LONG * bell.reach):
+            self.line.work.spend(b - a)
+            return self._add(range(a + 1, b))
+        reach = int(2 * bell.reach) + 1
+        for end, way in ((a, 1), (b, -1)):
+            if end is not None:
+                self.line.work.spend(reach * _WEIGHT_EFFORT)
+                indices = range(end + way, end + way * reach, way)
+                self._add(indices, _weights(bell, reach, self.bits + GUARD_BITS))
+        if is_smooth:
+            low, high = (
+                _point(None if a is None else a + 1, -1),
+                _point(None if b is None else b - 1, 1),
+            )
+            for ends in pairwise(self._split(low, high, reach)):
+                self.integral.between(*ends, self._left_over(a, b, bell))
+        else:
+            self._require_decay(a, b)
+            self._means.append((a, b, bell))
+        return None
+
+    def _split(self, low: Point, high: Point, reach: int) -> list[Point]:
+        """With the windows' own stretches apart, since no landmark shows them."""
+        inner = [p.value + way * reach for p, way in ((low, 1), (high, -1)) if not p.side]
+        return [low, *(Point.exactly(x.mid(), ctx.prec) for x in inner), high]
+
+    def _places(self, a: Index, b: Index, bell: Bell) -> list[int]:
+        """At the windows, and at several scales between them."""
+        reach = int(bell.reach) + 2
+        if a is None or b is None:
+            end, way = (b, -1) if a is None else (a, 1)
+            return [end + way * reach * scale for scale in (1, 30, 10**4, 10**12)]
+        return [a + reach, a + max(math.isqrt((b - a) * reach), reach), (a + b) // 2, b - reach]
+
+    def _frequencies(self, a: Index, b: Index, bell: Bell) -> list[float]:
+        """In radians a term, over enough terms to take in the steps of a floor."""
+        real, places = self.survey.real, self._places(a, b, bell)
+        phases = self.integral.features.phases
+        way = -1 if a is None else 1
+        ends = [(arb(k), arb(k + way * 720)) for k in places if b is None or way < 0 or k + 720 < b]
+        ends = ends or [(arb(a + 1), arb(b - 1))]  # type: ignore[operator]
+        with ctx.workprec(ctx.prec + 64):
+            turns = (abs((real(p, y) - real(p, x)) / (y - x)) for p in phases for x, y in ends)
+            return [float(turn) for turn in turns if turn.is_finite()]
+
+    def _smoothed(self, x: arb, bell: Bell, shift: fmpq) -> tuple[Ball, arb]:
+        """Σ f(k) G(x - k) and Σ |f(k)| G(x - k), over the whole numbers plus `shift`."""
+        reach = int(bell.reach) - 1
+        with ctx.workprec(rounded_up(ctx.prec + 2 * min(max(log2(x), 0), MOST_BITS))):
+            if ctx.prec > MOST_BITS:
+                return NAN, arb.nan()
+            f, density = self.line.function(self.f, 4 * reach), bell.density()
+            centre = _floor(x) + shift
+            terms = [f(centre + j) * density(x - (centre + j)) for j in range(1 - reach, reach + 1)]
+            return sum(terms, acb(0)), sum(map(abs, terms), arb(0))
+
+    def _is_smooth(self, a: Index, b: Index, bell: Bell) -> bool:
+        """A smooth function has the same local mean on every lattice."""
+        places = self._places(a, b, bell)
+        with ctx.workprec(rounded_up(self.bits + 40)):
+            for k in (places[0], places[-1])[: 1 + (a is not None and b is not None)]:
+                (mean, mass), (other, _) = (
+                    self._smoothed(arb(k), bell, fmpq(j, 3)) for j in (0, 1)
+                )
+                gap = abs((mean - other).mid())
+                if not gap <= (mass * arb(2) ** (16 - self.bits)).max(self.quadrature.allowed):
+                    return False
+        return True
+
+    def _left_over(self, a: Index, b: Index, bell: Bell) -> Maker:
+        """The weight that the windows leave."""
+
+        def rest(x: Ball) -> Ball:
+            near = (abs(x.real - end) for end in (a, b) if end is not None)
+            distance = next((d for d in near if d < 2 * bell.reach), None)
+            return 1 if distance is None else bell.window(2 * bell.reach - distance)
+
+        return lambda values: rest
+
+    def _dies_soon(self, mark: int, way: int) -> bool:
+        """Whether all that lies beyond a mark is negligible. The terms' envelope falls there."""
+        steps = (2**e for e in count(0, 3))
+        for step in takewhile(lambda step: step < 4**self.survey.depth * 2**60, steps):
+            indices = range(mark + way * step, mark + way * (step + _PERIOD), way)
+            for k in indices[: 2 if self.f.has(*NESTING) else _PERIOD]:
+                term = self.line.at(self.f, fmpq(k), 64 + 2 * k.bit_length())
+                if not abs(term) * 8 * step < self.quadrature.allowed:
+                    return False
+        return True
+
+    def _require_decay(self, a: Index, b: Index) -> None:
+        def height(exponent: int) -> arb:
+            start = 2**exponent * (-1 if a is None else 1)
+            terms = (self.line.at(self.f, fmpq(start + j), 3 * exponent + 99) for j in range(12))
+            return sum((term.abs_upper() for term in terms), arb(0))
+
+        if a is None or b is None:
+            require_decay(height, self.survey.depth, "the sum diverges: its terms do not tend to 0")
+
+    def _add_the_mean(self, a: Index, b: Index, bell: Bell) -> None:
+        with ctx.workprec(rounded_up(self.bits + 40)):
+            means = (self._smoothed(arb(k), bell, fmpq(0)) for k in self._places(a, b, bell))
+            cancels = (without_noise(mean, mass, self.bits) == 0 for mean, mass in means)
+            if self.integral.features.steady == 0 and all(cancels):
+                return
+
+        def local_mean(x: Ball) -> Ball:
+            return without_noise(*self._smoothed(x.real, bell, fmpq(0)), self.bits)
+
+        low, high = (
+            Point(arb, 0, -way)
+            if end is None
+            else Point.exactly(arb(end) + way * arb(bell.reach), ctx.prec)
+            for end, way in ((a, 1), (b, -1))
+        )
+        self.integral.lay(low, high, lambda _: local_mean, arb(bell.reach))

@@ -1,0 +1,372 @@
+"""Every function that can be evaluated: how to compute it in balls, and how in NumPy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import reduce
+from importlib import import_module
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb, fmpq, fmpz
+
+from asymptotics.errors import AccuracyError, UnsupportedError
+from asymptotics.symbolic.auxiliary import Auxiliary
+from asymptotics.symbolic.normal import NormalFunction, Phi_inv
+from asymptotics.symbolic.precision import NAN, Ball
+
+MAX_DEGREE = 200_000  # FLINT takes a step for each degree of a polynomial, and cannot be stopped
+_EXACT_BINOMIAL = 2000
+_POSITIVE = (
+    sp.log, sp.loggamma, sp.besselj, sp.bessely, sp.besseli, sp.besselk, sp.Ci, sp.Chi, sp.li,
+    sp.expint, sp.uppergamma, sp.lowergamma,
+)  # fmt: skip
+_REAL_BETWEEN: dict[Any, tuple[Any, Any]] = {
+    **dict.fromkeys(_POSITIVE, (0, sp.oo)),
+    **dict.fromkeys((sp.asin, sp.acos, sp.atanh, sp.erfinv), (-1, 1)),
+    **dict.fromkeys((sp.polylog, sp.elliptic_k, sp.elliptic_e, sp.hyper), (-sp.oo, 1)),
+    sp.acosh: (1, sp.oo),
+    sp.erfcinv: (0, 2),
+    sp.LambertW: (-1 / sp.E, sp.oo),
+    Phi_inv: (0, 1),
+}
+
+
+@dataclass(frozen=True)
+class Function:
+    """`ball` takes complex balls or, if `is_real`, real balls and exact rationals.
+
+    `double` takes arrays; where it is None, balls serve for each element. `edges` gives formulas
+    in the arguments that vanish wherever the function is not smooth on the real line. `phase` is
+    the angle through which it oscillates or repeats. `effort` is its cost beside that of exp.
+    """
+
+    ball: Callable[..., Ball]
+    double: Callable[..., Any] | None
+    edges: Callable[..., list[sp.Expr]] = lambda *_: []
+    phase: Callable[..., sp.Expr] | None = None
+    effort: int = 1
+    is_real: bool = False
+
+
+def function_of(call: sp.Expr) -> Function:
+    if call.func not in FUNCTIONS:
+        raise UnsupportedError(f"there is no way to compute the function {call.func.__name__}")
+    return FUNCTIONS[call.func]
+
+
+def real_domain(expr: sp.Expr) -> list[sp.Expr]:
+    """What must be positive for every part of a formula in real symbols to be real."""
+    needs = [p.base for p in expr.atoms(sp.Pow) if not p.exp.is_integer]
+    for call in expr.atoms(*_REAL_BETWEEN):
+        low, high = _REAL_BETWEEN[call.func]
+        y = call.args[0 if isinstance(call, sp.LambertW) else -1]
+        is_entire = isinstance(call, sp.besselj | sp.besseli) and call.order.is_integer
+        if not is_entire and not (isinstance(call, sp.hyper) and len(call.ap) <= len(call.bq)):
+            needs += [gap for gap in (y - low, high - y) if not gap.has(sp.oo, -sp.oo)]
+    return needs
+
+
+def scipy(name: str, pick: int | None = None) -> Callable[..., Any]:
+    """SciPy is slow to import, so that waits for the first call."""
+
+    def call(*args: Any) -> Any:
+        value = getattr(import_module("scipy.special"), name)(*args)
+        return value if pick is None else value[pick]
+
+    return call
+
+
+def _at(*points: int) -> Callable[..., list[sp.Expr]]:
+    """The edges of a function of its last argument."""
+    return lambda *args: [args[-1] - point for point in points]
+
+
+def _poles(shift: int = 0) -> Callable[..., list[sp.Expr]]:
+    return lambda *args: [1 / sp.gamma(args[-1] + shift, evaluate=False)]
+
+
+def _last(*args: sp.Expr) -> sp.Expr:
+    return args[-1]
+
+
+def _of_inverse(f: Function, edges: Callable[..., list[sp.Expr]]) -> Function:
+    return Function(lambda z: f.ball(1 / z), lambda x: f.double(1 / x), edges)  # type: ignore[misc]
+
+
+def _whole(x: Ball) -> int | None:
+    return int(x.unique_fmpz()) if x.is_exact() and x.imag == 0 and x.real.is_integer() else None
+
+
+def _order(x: Ball, name: str) -> int:
+    if (whole := _whole(x)) is None:
+        raise UnsupportedError(f"{name} must be a whole number")
+    return whole
+
+
+def _polynomial(method: str) -> Callable[..., Ball]:
+    def ball(n: Ball, *rest: Ball) -> Ball:
+        if abs(n) > MAX_DEGREE:
+            raise AccuracyError(f"a degree or an order above {MAX_DEGREE:,} is not computed")
+        return getattr(rest[-1], method)(n, *rest[:-1])
+
+    return ball
+
+
+def _binomial(n: Ball, k: Ball) -> Ball:
+    top, bottom = (_whole(x) if abs(x) < 2**4096 else None for x in (n, k))
+    if bottom is not None and bottom < 0:
+        return acb(0)
+    if top is not None and bottom is not None and top < 0:
+        return _binomial(k - n - 1, k) * (-1) ** (bottom % 2)
+    if top is not None and bottom is not None and top < _EXACT_BINOMIAL:
+        return acb(fmpz.bin_uiui(top, bottom) if bottom <= top else 0)
+    return (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma()
+
+
+def _double_factorial(n: Ball) -> Ball:
+    return 2 ** (n / 2) * (n / 2 + 1).gamma() * (2 / acb.pi()) ** ((1 - n.cos_pi()) / 4)
+
+
+def _harmonic(n: Ball, m: Ball = 1) -> Ball:
+    return (n + 1).digamma() + arb.const_euler() if m == 1 else m.zeta() - m.zeta(n + 1)
+
+
+def _polygamma(m: Ball, z: Ball) -> Ball:
+    if _order(m, "the order of polygamma") < 0:
+        raise UnsupportedError("the order of polygamma must not be negative")
+    return z.polygamma(m)
+
+
+def _lowergamma(a: Ball, z: Ball) -> Ball:
+    is_past_the_peak = a.real > 100 and z.real > 0.9 * a.real
+    return a.gamma() - z.gamma_upper(a) if is_past_the_peak else z.gamma_lower(a)
+
+
+def _golden(n: Ball, sign: int) -> Ball:
+    power = ((1 + acb(5).sqrt()) / 2) ** n
+    return power + sign * n.cos_pi() / power
+
+
+def _on_the_line(f: Callable[[arb], arb]) -> Callable[[Ball], Ball]:
+    return lambda z: acb(f(z.real)) if z.imag.contains(0) else NAN
+
+
+def _sign(x: Ball) -> Ball:
+    return fmpq((x > 0) - (x < 0)) if isinstance(x, fmpq) else x.sgn()
+
+
+def _floor(x: Ball) -> Ball:
+    return fmpq(x.floor()) if isinstance(x, fmpq) else x.floor()
+
+
+def _extreme(exact: Any, name: str) -> Callable[..., Ball]:
+    def ball(*values: Ball) -> Ball:
+        if all(isinstance(x, fmpq) for x in values):
+            return exact(values)
+        return reduce(getattr(arb, name), map(arb, values))
+
+    return ball
+
+
+def _stairs(ball: Any, double: Any, turns: Callable[..., sp.Expr] = _last) -> Function:
+    def edges(*args: sp.Expr) -> list[sp.Expr]:
+        return [sp.sin(sp.pi * turns(*args))]
+
+    return Function(ball, double, edges, lambda *args: 2 * sp.pi * turns(*args), is_real=True)
+
+
+def _crossings(*args: sp.Expr) -> list[sp.Expr]:
+    return [a - b for a, b in combinations(args, 2)]
+
+
+def _bessel(method: str, name: str, waves: bool) -> Function:
+    ball = _polynomial(method) if method == "bessel_y" else lambda nu, z: getattr(z, method)(nu)
+    return Function(ball, scipy(name), _at(0), _last if waves else None, effort=20)
+
+
+def _spherical(method: str) -> Function:
+    def ball(n: Ball, z: Ball) -> Ball:
+        return (acb.pi() / 2).sqrt() / z.sqrt() * _polynomial(method)(n + 0.5, z)
+
+    return Function(ball, None, _at(0), _last, effort=20)
+
+
+def _hankel(sign: int) -> Function:
+    def ball(nu: Ball, z: Ball) -> Ball:
+        return z.bessel_j(nu) + acb(0, sign) * _polynomial("bessel_y")(nu, z)
+
+    return Function(ball, None, _at(0), _last, effort=40)
+
+
+def _airy(method: Any, derivative: int, pick: int) -> Function:
+    def phase(y: sp.Expr) -> sp.Expr:
+        return 2 * sp.Max(-y, 0) ** sp.Rational(3, 2) / 3
+
+    return Function(lambda z: method(z, derivative), scipy("airy", pick), phase=phase, effort=20)
+
+
+def _squared_phase(y: sp.Expr) -> sp.Expr:
+    return sp.pi * y**2 / 2
+
+
+_ELEMENTARY: dict[Any, Function] = {
+    sp.exp: Function(acb.exp, np.exp),
+    sp.log: Function(acb.log, np.log, _at(0)),
+    sp.sin: Function(acb.sin, np.sin, phase=_last),
+    sp.cos: Function(acb.cos, np.cos, phase=_last),
+    sp.sinc: Function(acb.sinc, lambda x: np.sin(x) / x, phase=_last),
+    sp.tan: Function(acb.tan, np.tan, lambda y: [sp.cos(y)], _last),
+    sp.sec: Function(acb.sec, lambda x: 1 / np.cos(x), lambda y: [sp.cos(y)], _last),
+    sp.cot: Function(acb.cot, lambda x: 1 / np.tan(x), lambda y: [sp.sin(y)], _last),
+    sp.csc: Function(acb.csc, lambda x: 1 / np.sin(x), lambda y: [sp.sin(y)], _last),
+    sp.sinh: Function(acb.sinh, np.sinh),
+    sp.cosh: Function(acb.cosh, np.cosh),
+    sp.tanh: Function(acb.tanh, np.tanh),
+    sp.sech: Function(acb.sech, lambda x: 1 / np.cosh(x)),
+    sp.coth: Function(acb.coth, lambda x: 1 / np.tanh(x), _at(0)),
+    sp.csch: Function(acb.csch, lambda x: 1 / np.sinh(x), _at(0)),
+    sp.asin: Function(acb.asin, np.arcsin, _at(-1, 1)),
+    sp.acos: Function(acb.acos, np.arccos, _at(-1, 1)),
+    sp.atan: Function(acb.atan, np.arctan),
+    sp.asinh: Function(acb.asinh, np.arcsinh),
+    sp.acosh: Function(acb.acosh, np.arccosh, _at(-1, 1)),
+    sp.atanh: Function(acb.atanh, np.arctanh, _at(-1, 1)),
+    sp.acot: Function(
+        lambda z: acb.pi() / 2 if z == 0 else (1 / z).atan(), lambda x: np.arctan(1 / x), _at(0)
+    ),
+}
+_ELEMENTARY |= {
+    outer: _of_inverse(_ELEMENTARY[inner], _at(-1, 0, 1))
+    for outer, inner in (
+        (sp.asec, sp.acos), (sp.acsc, sp.asin), (sp.asech, sp.acosh), (sp.acsch, sp.asinh),
+        (sp.acoth, sp.atanh),
+    )
+}  # fmt: skip
+
+ROUGH: dict[Any, Function] = {
+    sp.Abs: Function(lambda z: acb(abs(z)), np.abs, _at(0)),
+    sp.re: Function(lambda z: acb(z.real), np.real),
+    sp.im: Function(lambda z: acb(z.imag), np.imag),
+    sp.conjugate: Function(acb.conjugate, np.conjugate),
+    sp.arg: Function(lambda z: acb(z.arg()), np.angle, lambda z: [sp.re(z), sp.im(z)]),
+    sp.sign: Function(lambda z: z.sgn() if z.imag != 0 else acb(z.real.sgn()), np.sign, _at(0)),
+    sp.atan2: Function(
+        lambda y, x: arb.atan2(arb(y), arb(x)), np.arctan2, lambda y, x: [y], is_real=True
+    ),
+    sp.Heaviside: Function(
+        lambda x, mid: mid if x == 0 else (1 + _sign(x)) / 2,
+        np.heaviside,
+        lambda x, _: [x],
+        is_real=True,
+    ),
+    sp.KroneckerDelta: Function(
+        lambda a, b: 1 - _sign(a - b) ** 2, lambda a, b: 1.0 * (a == b), _crossings, is_real=True
+    ),
+    sp.Max: Function(
+        _extreme(max, "max"), lambda *x: reduce(np.maximum, x), _crossings, is_real=True
+    ),
+    sp.Min: Function(
+        _extreme(min, "min"), lambda *x: reduce(np.minimum, x), _crossings, is_real=True
+    ),
+    sp.floor: _stairs(_floor, np.floor),
+    sp.ceiling: _stairs(lambda x: -_floor(-x), np.ceil),
+    sp.frac: _stairs(lambda x: x - _floor(x), lambda x: x - np.floor(x)),
+    sp.Mod: _stairs(
+        lambda x, m: x - m * _floor(x / m) if m != 0 else NAN, np.mod, lambda x, m: x / m
+    ),
+}
+
+_GAMMAS: dict[Any, Function] = {
+    sp.gamma: Function(acb.gamma, scipy("gamma"), _poles()),
+    sp.factorial: Function(lambda z: (z + 1).gamma(), lambda x: scipy("gamma")(x + 1), _poles(1)),
+    sp.loggamma: Function(acb.lgamma, scipy("loggamma"), _poles()),
+    sp.digamma: Function(acb.digamma, scipy("digamma"), _poles()),
+    sp.polygamma: Function(_polygamma, None, _poles()),
+    sp.harmonic: Function(_harmonic, None, lambda n, *_: _poles(1)(n)),
+    sp.binomial: Function(_binomial, None, lambda n, k: _poles(1)(n)),
+    sp.beta: Function(
+        lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
+        scipy("beta"),
+        lambda a, b: [*_poles()(a), *_poles()(b)],
+    ),
+    sp.factorial2: Function(_double_factorial, None),
+    sp.subfactorial: Function(lambda n: acb(-1).gamma_upper(n + 1) / acb(1).exp(), None),
+    sp.RisingFactorial: Function(acb.rising, None, lambda x, k: _poles()(x + k)),
+    sp.FallingFactorial: Function(
+        lambda x, k: (x - k + 1).rising(k), None, lambda x, k: _poles(1)(x)
+    ),
+    sp.catalan: Function(lambda n: _binomial(2 * n, n) / (n + 1), None),
+    sp.fibonacci: Function(lambda n: _golden(n, -1) / acb(5).sqrt(), None),
+    sp.lucas: Function(lambda n: _golden(n, 1), None),
+    sp.erf: Function(acb.erf, scipy("erf")),
+    sp.erfc: Function(acb.erfc, scipy("erfc")),
+    sp.erfi: Function(acb.erfi, scipy("erfi")),
+    sp.erfinv: Function(_on_the_line(arb.erfinv), scipy("erfinv"), _at(-1, 1)),
+    sp.erfcinv: Function(_on_the_line(arb.erfcinv), scipy("erfcinv"), _at(0, 2)),
+    sp.LambertW: Function(
+        lambda z, k=None: z.lambertw(0 if k is None else _order(k, "the branch of LambertW")),
+        None,
+        lambda y, *branch: [y + 1 / sp.E, *[y] * len(branch)],
+    ),
+    sp.elliptic_k: Function(acb.elliptic_k, scipy("ellipk"), _at(1)),
+    sp.elliptic_e: Function(
+        lambda *a: a[0].elliptic_e() if len(a) == 1 else acb.elliptic_e_inc(*a), None, _at(1)
+    ),
+    sp.elliptic_f: Function(acb.elliptic_f, None, lambda y, m: [1 - m * sp.sin(y) ** 2]),
+    **{
+        f: Function(f.ball, f.double, _at(0, 1) if f is Phi_inv else _at())
+        for f in NormalFunction.__subclasses__()
+    },
+}
+
+_HYPERGEOMETRIC: dict[Any, Function] = {
+    sp.uppergamma: Function(lambda a, z: z.gamma_upper(a), None, _at(0)),
+    sp.lowergamma: Function(_lowergamma, None, _at(0)),
+    sp.expint: Function(lambda nu, z: z.expint(nu), None, _at(0)),
+    sp.Ei: Function(acb.ei, scipy("expi"), _at(0)),
+    sp.li: Function(acb.li, None, _at(0, 1)),
+    sp.Li: Function(lambda z: z.li(offset=True), None, _at(0, 1)),
+    sp.Si: Function(acb.si, scipy("sici", 0), phase=_last),
+    sp.Ci: Function(acb.ci, None, _at(0), _last),
+    sp.Shi: Function(acb.shi, scipy("shichi", 0)),
+    sp.Chi: Function(acb.chi, None, _at(0)),
+    sp.fresnels: Function(acb.fresnel_s, scipy("fresnel", 0), phase=_squared_phase),
+    sp.fresnelc: Function(acb.fresnel_c, scipy("fresnel", 1), phase=_squared_phase),
+    sp.hyper: Function(lambda tops, bottoms, z: z.hypgeom(tops, bottoms), None, _at(1)),
+    sp.zeta: Function(acb.zeta, None, lambda s, *a: [s - 1, *a]),
+    sp.dirichlet_eta: Function(acb.dirichlet_eta, None),
+    sp.bernoulli: Function(lambda n: acb(1) if n == 0 else -n * (1 - n).zeta(), None),
+    sp.polylog: Function(lambda s, z: z.polylog(s), None, _at(1)),
+    sp.lerchphi: Function(acb.lerch_phi, None, lambda z, s, a: [z - 1, a]),
+    sp.stieltjes: Function(lambda n, a=1: acb.stieltjes(_order(n, "the index"), a), None),
+    sp.legendre: Function(_polynomial("legendre_p"), None),
+    sp.gegenbauer: Function(_polynomial("gegenbauer_c"), None),
+    sp.jacobi: Function(_polynomial("jacobi_p"), None),
+    sp.chebyshevt: Function(_polynomial("chebyshev_t"), None),
+    sp.chebyshevu: Function(_polynomial("chebyshev_u"), None),
+    sp.hermite: Function(_polynomial("hermite_h"), None),
+    sp.laguerre: Function(_polynomial("laguerre_l"), None),
+    sp.assoc_laguerre: Function(_polynomial("laguerre_l"), None),
+    **{f: Function(f.ball, None, _at(0)) for f in Auxiliary.__subclasses__()},
+}
+
+FUNCTIONS: dict[Any, Function] = {
+    **_ELEMENTARY,
+    **ROUGH,
+    **{name: replace(f, effort=6) for name, f in _GAMMAS.items()},
+    **{name: replace(f, effort=40) for name, f in _HYPERGEOMETRIC.items()},
+    sp.besselj: _bessel("bessel_j", "jv", waves=True),
+    sp.bessely: _bessel("bessel_y", "yv", waves=True),
+    sp.besseli: _bessel("bessel_i", "iv", waves=False),
+    sp.besselk: _bessel("bessel_k", "kv", waves=False),
+    sp.jn: _spherical("bessel_j"),
+    sp.yn: _spherical("bessel_y"),
+    sp.hankel1: _hankel(1),
+    sp.hankel2: _hankel(-1),
+    sp.airyai: _airy(acb.airy_ai, 0, 0),
+    sp.airyaiprime: _airy(acb.airy_ai, 1, 1),
+    sp.airybi: _airy(acb.airy_bi, 0, 2),
+    sp.airybiprime: _airy(acb.airy_bi, 1, 3),
+}
