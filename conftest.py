@@ -4,9 +4,10 @@ from pathlib import Path
 import mpmath as mp
 import numpy as np
 import pytest
+import sympy as sp
 from hypothesis import settings
 
-from asymptotics.symbolic.compile import precise_functions
+import asymptotics as asy
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -33,22 +34,21 @@ def slope():
 
 @pytest.fixture
 def holds_to_its_last_term():
-    """Assert that an expansion's error is far below its last term, by mpmath's own functions."""
+    """Assert that an expansion's error is far below its last term."""
 
     def hold(e, values=(), largest=10**300):
         parts = (e.formula, e.expr, e.terms[0], e.terms[-1], e.remainder)
-        f, expr, *sizes = (part.subs(values) for part in parts)
+        f, expr, *sizes = (e.limit.inward(part).subs(values) for part in parts)
 
-        def at(n, exprs, digits):
-            with mp.workdps(digits + 2 * len(str(n))):
-                x = mp.mpmathify(e.limit.in_n.subs(e.limit.n, n).evalf(mp.mp.dps))
-                return precise_functions([e.N], exprs)(x)
+        def at(n, formula, digits=5):
+            return asy.evaluate(formula, {e.limit.n: n}, digits=digits)
 
         for n in (n for n in (31, 401, 10007, 10**8 + 7, 10**30 + 1, 10**300) if n <= largest):
-            first, last, rest = map(abs, at(n, sizes, 30))
-            if rest < last / 10**4:
+            n += sp.Rational(0 if e.N.is_integer else 1, 3)
+            first, last, rest = (abs(at(n, size)) for size in sizes)
+            if rest < last / 10**5 or first > last * mp.mpf(10) ** 100:
                 break
-        [error] = at(n, [f - expr], 40 + int(mp.log10(first / last)))
-        assert abs(error) < last / 20, (e, n)
+        with mp.workdps(digits := 8 + int(mp.log10(first / last))):
+            assert abs(at(n, f, digits) - at(n, expr, digits)) < last / 20, (e, n)
 
     return hold

@@ -48,6 +48,7 @@ from .errors import UnsupportedError as UnsupportedError
 from .files.history import read_history as read_history
 from .files.portfolio import read_portfolio as read_portfolio
 from .methods.integrals.perron import laplace_coefficient as laplace_coefficient
+from .notation.parser import parse as parse
 from .probability.cumulants import cumulants as cumulants
 from .probability.edgeworth import edgeworth as edgeworth
 from .probability.frailty.sums import FrailtySum as FrailtySum

@@ -1,7 +1,7 @@
 """Each job beside its peer, and then the commands at two sizes. Run it with `make bench`.
 
 Every timing is the best of several cold calls, each in a new process with its imports done.
-Name parts of job titles as arguments to run only those.
+Name parts of job titles as arguments to run only those. `formulas` prints the scoreboard instead.
 """
 
 import json
@@ -20,6 +20,7 @@ import jobs
 import mpmath as mp
 import numpy as np
 import pandas as pd
+import scoreboard
 import sympy as sp
 from scipy import special, stats
 
@@ -276,6 +277,9 @@ def scalings(wanted: Callable[[str], bool], folder: Path) -> list[dict[str, Any]
 
 
 def main() -> None:
+    if sys.argv[1:] and sys.argv[1] in scoreboard.SETS:
+        raise SystemExit(scoreboard.main(sys.argv[1:]))
+
     def wanted(title: str) -> bool:
         if chosen := len(sys.argv) == 1 or any(word in title for word in sys.argv[1:]):
             print(f"Running {title}", file=sys.stderr)

@@ -15,7 +15,7 @@ from asymptotics.report.figures import figure, save
 HERE = Path(__file__).parent
 INTERNAL = ("pd_given", "lgd_given", "require_one_factor")
 TOPICS = {
-    "Integrals and sums": ("methods", "probability", "symbolic", "reference"),
+    "Integrals and sums": ("methods", "probability", "symbolic", "reference", "notation"),
     "Checking": ("checking",),
     "Mixing laws": ("credit", "probability.frailty", "report"),
     "Inference": ("credit.inference",),

@@ -1,72 +1,33 @@
-"""Checking an asymptotic claim by two independent witnesses."""
+"""Checking an asymptotic claim: two independent witnesses, and one rule that weighs them."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from asymptotics.checking.claim import Claim, Sample, read_claim, readable, split_order
-from asymptotics.checking.numeric_witness import Measurements, numeric_witness
-from asymptotics.checking.series_witness import series_witness
-from asymptotics.checking.truth import of_expression, of_function
-from asymptotics.checking.verdict import Verdict
+from asymptotics.checking.claim import Claim
+from asymptotics.checking.finding import Finding, Status, Witness
+from asymptotics.checking.mending import Slip, as_one, slips
+from asymptotics.checking.numeric_witness import NumericWitness
+from asymptotics.checking.problem import Problem, read_problem
+from asymptotics.checking.rounding import readable
+from asymptotics.checking.series_witness import SeriesWitness
+from asymptotics.checking.verdict import Verdict, where
+from asymptotics.checking.verification import Promise, confirmed
 from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.inputs import whole
-from asymptotics.symbolic.compile import expression
-from asymptotics.symbolic.integral import require_distinct_names
-from asymptotics.symbolic.sampling import extreme_parameters, sample_parameters
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.listing import written_size
+from asymptotics.series.reading import ARITHMETIC
+from asymptotics.symbolic.precision import exclusive
+from asymptotics.symbolic.sampling import Sample, extreme_parameters, sample_parameters
 
 _SAMPLES = 3
-# Round numbers, so that N·x is whole for a short decimal x.
-_DOUBLINGS = [25 * 2**j for j in range(23)]
-_DECADES = [10**j for j in range(4, 9)]  # each costs a quadrature
-_SMALL = [2**j for j in range(2, 9)]  # where exponentially small terms can still be seen
-_FULL_FLOAT = 10**13  # a decimal with more digits than this is a rounded float
+_CASES = 4  # of the parameters, where the order of terms depends on them
+_ROUNDINGS = 16  # a float's error may be magnified this much
 
 
-def _without_rounding(expr: sp.Expr) -> tuple[sp.Expr, float]:
-    """Python's 1/3 as a third, and the relative rounding of floats that are no such fraction."""
-    fractions, noise = {}, 0.0
-    for number in expr.atoms(sp.Float):
-        decimal = expression("claim", number)
-        near = decimal.limit_denominator(10**6)
-        if abs(near - decimal) <= 2.0 ** (1 - number._prec) * abs(decimal):
-            fractions[number] = near
-        elif len(str(decimal.p).strip("-0")) >= len(str(_FULL_FLOAT)):
-            noise = max(noise, 2.0 ** (8 - number._prec))
-    return expr.xreplace(fractions), noise
-
-
-def _where(sample: Sample) -> str:
-    return ", ".join(f"{symbol} = {value}" for symbol, value in sample.items())
-
-
-def _by_series(claim: Claim, truth: Any, noise: float, at: Any) -> tuple[Verdict, sp.Expr | None]:
-    if not isinstance(truth, sp.Expr):
-        return Verdict("undecided", ("Series: none, as the truth is a function.",)), None
-    try:
-        return series_witness(claim, truth, noise, at)
-    except UnsupportedError as error:
-        return Verdict("undecided", (f"Series: none could be used: {error}.",)), None
-
-
-def _weighed(series: Verdict, numbers: Verdict, confirmed: Callable[[], Verdict]) -> Verdict:
-    """Where the numbers do not back the series' verdict, they must back the series itself."""
-    evidence = series.evidence + numbers.evidence
-    if series.status == "undecided":
-        return replace(numbers, evidence=evidence)
-    if series.status == numbers.status:
-        return replace(series, evidence=evidence)
-    second = confirmed().status
-    if second == "holds":
-        return replace(series, evidence=(*evidence, "The numbers do confirm the derived series."))
-    if series.status == "fails" and numbers.status == second == "undecided":
-        return replace(series, evidence=evidence)
-    return Verdict("undecided", evidence, cause="the numbers do not confirm the derived series")
-
-
+@exclusive()
 def check(
     claim: Any,
     truth: Any,
@@ -76,126 +37,257 @@ def check(
     samples: Sequence[Mapping[sp.Symbol, Any]] | None = None,
     sizes: Sequence[int] | None = None,
     at: Any = None,
+    to: Any = sp.oo,
+    dir: str = "+",
 ) -> Verdict:
-    """Decide whether `claim` is the expansion of `truth` as N → ∞.
+    """Decide whether `claim` is the expansion of `truth` as N → `to`.
 
-    `truth` is a sympy.Integral, any other SymPy expression, or a function from n to a number. The
-    error must be smaller than the claim's last term and, if that is given, O(`remainder`).
-    `samples` are parameter values to try, `sizes` are values of N in geometric progression, and
-    `at` is as in `laplace`.
+    `truth` is any SymPy expression, or a function from n to a number. The error must be smaller
+    than the claim's last term and, if that is given, O(`remainder`). `samples` are parameter values
+    to try, `sizes` are the only values of N to use, and `at` is as in `laplace`.
 
     >>> N = sp.Symbol("N", positive=True)
     >>> verdict = check(sp.log(N) + sp.EulerGamma - 1 / (2 * N), sp.harmonic(N), N)
     >>> verdict.status, verdict.wrong, verdict.right, verdict.cause
     ('fails', -1/(2*N), 1/(2*N), 'wrong sign')
     """
-    if not isinstance(N, sp.Symbol):
-        raise InputError(f"N must be a SymPy symbol; got {N!r:.40}")
-    stated, noise = _without_rounding(claim) if isinstance(claim, sp.Expr) else (claim, 0.0)
-    stated, written = split_order(expression("claim", stated))
-    if remainder is not None:
-        if written is not None:
-            raise InputError("give the remainder once: as O() in the claim, or as remainder=")
-        written = expression("remainder", remainder)
-        written = split_order(written)[1] or written
-    is_function = callable(truth) and not isinstance(truth, sp.Expr)
-    if isinstance(truth, sp.Expr):
-        truth = _without_rounding(truth)[0]
-    given = sp.Tuple(stated, written or 0, 0 if is_function else expression("truth", truth))
-    require_distinct_names(given, N)
-    if not is_function and not given.has(N):
-        raise InputError(f"neither the claim nor the truth depends on {N}")
-    if stated.has(sp.Integral, sp.Sum, sp.oo, -sp.oo, sp.zoo):
-        raise InputError("the claim must be a finite formula; an integral or sum is the truth")
-    n = sp.Symbol(N.name, positive=True)
-    inward = {s: sp.Symbol(s.name, real=True) for s in given.free_symbols if s.is_real is None}
-    inward[N] = n
-    stated, bound, true = given.xreplace(inward)
-    free = sp.Tuple(stated, bound, true).free_symbols - {n}
-    if is_function and free:
-        names = ", ".join(sorted(map(str, free)))
-        raise InputError(f"the truth is a function of {N} alone, so substitute for {names}")
-    points = [
-        {inward.get(s, s): expression(str(s), value) for s, value in sample.items()}
-        for sample in samples or ()
-    ] or sample_parameters(free, _SAMPLES)
-    if any(free - set(point) for point in points):
-        raise InputError(f"each sample needs a value for {', '.join(sorted(map(str, free)))}")
-    ladder = None if sizes is None else sorted({whole("each size", s, 2, 10**30) for s in sizes})
-    point = None if at is None else expression("at", at).xreplace(inward)
-    bound, true = None if written is None else bound, truth if is_function else true
-    extremes = [] if samples else extreme_parameters(free)
-    verdict = _judge(stated, bound, true, n, noise, points, extremes, ladder, point)
-    outward = {inner: outer for outer, inner in inward.items()}
-    wrong, right = (e and readable(e).xreplace(outward) for e in (verdict.wrong, verdict.right))
-    return replace(verdict, wrong=wrong, right=right)
+    options = {"remainder": remainder, "samples": samples, "sizes": sizes, "at": at}
+    sides = "+-" if dir == "+-" else [dir]
+    verdicts = [_verdict(read_problem(claim, truth, N, to, side, **options)) for side in sides]
+    return all_of(verdicts)
 
 
-def _judge(
-    stated: sp.Expr,
-    bound: sp.Expr | None,
-    truth: Any,
-    n: sp.Symbol,
-    noise: float,
-    samples: list[Sample],
-    extremes: list[Sample],
-    sizes: list[int] | None,
-    at: sp.Expr | None,
+def weighed(series: Finding | None, numbers: Finding | None) -> Status:
+    """No witness overrules the other. One that has nothing to go on is None."""
+    statuses = {finding.status for finding in (series, numbers) if finding is not None}
+    return statuses.pop() if len(statuses) == 1 else "undecided"
+
+
+def all_of(verdicts: Sequence[Verdict]) -> Verdict:
+    """For a claim that must hold in several cases."""
+    for status in ("fails", "undecided"):
+        if found := [verdict for verdict in verdicts if verdict.status == status]:
+            return found[0]
+    return replace(
+        verdicts[0],
+        evidence=tuple(dict.fromkeys(line for v in verdicts for line in v.evidence)),
+        proved=all(v.proved for v in verdicts),
+        conditions=tuple(dict.fromkeys(c for v in verdicts for c in v.conditions)),
+    )
+
+
+@dataclass(frozen=True)
+class _Account:
+    """What one witness found: of `claim`, its slips in order, and of the claim once mended."""
+
+    claim: Claim
+    finding: Finding
+    slips: list[Slip]
+    after: Finding
+
+    @classmethod
+    def of(cls, claim: Claim, witness: Witness, noise: float) -> "_Account":
+        """A slip that is no more than the rounding of a float is mended in silence."""
+        account = cls(claim, finding := witness.judge(claim), [], finding)
+        for slip, after in slips(claim, witness, finding):
+            if not account.slips and noise and _is_rounding(slip, _ROUNDINGS * noise):
+                account = cls(slip.mended, replace(after, digits=0), [], after)
+            else:
+                account = replace(account, slips=[*account.slips, slip], after=after)
+        return account
+
+
+def _is_rounding(slip: Slip, noise: float) -> bool:
+    if slip.wrong == 0 or slip.right == 0:
+        return False
+    # A rounded rate or power moves the logarithm of a term, in proportion to that logarithm.
+    wrong, right = (slip.mended.term(e) for e in (slip.wrong, slip.right))
+    size = dict.fromkeys(sp.Tuple(wrong.leading, right.leading).free_symbols, 1000)
+    gaps = (
+        right.constant / wrong.constant - 1,
+        (right.log_size - wrong.log_size) / (1 + abs(wrong.log_size)),
+    )
+    return all(abs(gap.xreplace(size).evalf(20, maxn=200)) <= noise for gap in gaps)
+
+
+def _verdict(problem: Problem) -> Verdict:
+    try:
+        cases = list(_cases(problem))
+    except UnsupportedError as error:
+        return _unproved(problem, f"Series: none could be derived: {error}.")
+    if problem.samples:  # the user's own values must all be right
+        return replace(verdict := all_of(cases), proved=verdict.proved and len(cases) == 1)
+    return next((verdict for verdict in cases if verdict), cases[0])
+
+
+def _cases(problem: Problem) -> Iterator[Verdict]:
+    """A verdict by the series for each case of the parameters, until the claim holds in one."""
+    if not isinstance(problem.truth, sp.Expr):
+        raise UnsupportedError("the truth is a function")
+    examples = problem.samples or Conditions(problem.parameters).examples
+    for case in range(len(examples) if problem.samples else _CASES):
+        conditions = Conditions()
+        conditions.examples = examples
+        witness = SeriesWitness(problem.truth, problem.limit.outward)
+        try:
+            claim = problem.claim(conditions)
+            account = _Account.of(claim, witness, max(claim.rounded.noise, problem.noise))
+        except (UnsupportedError, InputError):
+            if case and not problem.samples:
+                return
+            raise
+        for term in claim.terms:
+            conditions.require_finite(term.constant)
+        yield (verdict := _confirmed(problem, account, witness, conditions))
+        examples = [e for e in examples if e not in conditions.examples]
+        if not examples or (verdict and not problem.samples):
+            return
+
+
+def _confirmed(
+    problem: Problem, series: _Account, witness: SeriesWitness, conditions: Conditions
 ) -> Verdict:
-    whole_claim = read_claim(stated, bound, n, samples[0])
-    general, derived = _by_series(whole_claim, truth, noise, at)
-    symbolic = isinstance(truth, sp.Expr)
-    if stated.has(AppliedUndef) or (symbolic and truth.has(AppliedUndef)):
-        none = "Numbers: none, as a function is undefined."
-        cause = f"the error is {whole_claim.error}" if general else general.cause
-        return replace(general, evidence=(*general.evidence, none), cause=cause)
+    """The series' verdict, as far as the numbers bear it out."""
+    methods = ", ".join(name for name in witness.methods if name != ARITHMETIC) or ARITHMETIC
+    evidence, statuses = [f"Series, by {methods}: {series.finding.evidence}."], set()
+    relations = conditions.relations(problem.parameters)
+    examples = [e for e in conditions.examples if all(r.subs(e) != sp.false for r in relations)]
+    for sample in examples[: None if problem.samples else 2] if problem.has_values else [None]:
+        numbers, text = _second_opinion(problem, series, sample)
+        statuses.add(weighed(series.finding, numbers))
+        evidence.append(f"Numbers: {text}" + (f" {where(sample)}" if sample else ""))
+    if statuses - {series.finding.status}:
+        return Verdict("undecided", tuple(evidence), cause="the numbers do not confirm the series")
+    proved = bool(series.finding.digits) and not witness.is_rounded
+    verdict = _worded(problem, series, tuple(evidence), proved)
+    return replace(verdict, conditions=tuple(map(problem.limit.outward, relations)))
 
-    def at_sample(sample: Sample) -> Verdict:
-        true = truth.xreplace(sample) if symbolic else truth
-        claim = read_claim(stated.xreplace(sample), bound and bound.xreplace(sample), n, {})
-        series, ours = general, derived and derived.xreplace(sample)
-        if derived is None and sample:
-            series, ours = _by_series(claim, true, noise, at and at.xreplace(sample))
-        quadrature = symbolic and true.has(sp.Integral)
-        ladder = _SMALL if claim.beyond_all_powers else _DECADES if quadrature else _DOUBLINGS
-        evaluate = of_expression(true, n) if symbolic else of_function(truth)
-        values = Measurements(evaluate, sizes or ladder, timed=not quadrature and not sizes)
 
-        def confirmed() -> Verdict:
-            exact = expression("series", ours)
-            ours_claim = read_claim(exact, None if exact else claim.bound, n, {})
-            return numeric_witness(ours_claim, values, 1e-45 * sp.S(ours).has(sp.Float))
+def _second_opinion(
+    problem: Problem, series: _Account, sample: Sample | None
+) -> tuple[Finding | None, str]:
+    """The numbers' finding at one sample; None if there are no numbers."""
+    if sample is None:
+        return None, "none, as a function is undefined."
+    here = replace(problem, stated=series.claim.written, noise=0)
+    here = replace(here, remainder=series.claim.remainder).at_sample(sample)
+    claim, error = here.claim(Conditions()), series.finding.error
+    try:
+        values = here.values()
+    except UnsupportedError as obstacle:
+        return None, f"none: {obstacle}."
+    if not claim.terms and not claim.remainder:
+        return None, "none, as the claim vanishes."
+    measured = NumericWitness(values, problem.limit.outward, False).judge(claim)
+    following = claim.term(error.expr.subs(sample)) if error else None
+    if following is not None and following.constant == 0:
+        following = None
+        if series.finding.status == "fails":
+            return None, "none, as the wrong term is right at these values."
+    if measured.status == series.finding.status and _agree(measured, following, claim):
+        return measured, measured.evidence
+    if measured.status == "fails":
+        return replace(measured, status="undecided"), measured.evidence
+    # A slip may be too small for the fit to see, and a scale too strange for it to follow.
+    first = claim.terms[0].log_size if claim.terms else claim.log_bound
+    log_size = following.log_size if following else claim.log_bound
+    promise = Promise(claim.expr, following.expr if following else sp.S.Zero, first, log_size)
+    is_slow = claim.sizes.in_powers(sp.expand_mul(log_size)) < 0 or log_size.has(
+        sp.log(sp.log(claim.n))
+    )
+    held = confirmed(promise, values, is_slow)
+    if not held.digits:
+        return None, f"none, so the series is not verified: {held.evidence}"
+    return replace(
+        held, status=series.finding.status if held.status == "holds" else "undecided"
+    ), held.evidence
 
-        verdict = _weighed(series, numeric_witness(claim, values, noise), confirmed)
-        if verdict and ours is None and not sizes:
-            # With no series to vouch for every N, odd ones are tried too.
-            odd = Measurements(evaluate, [size + 1 for size in ladder], values.timed)
-            second = numeric_witness(claim, odd, noise)
-            if symbolic or not odd.obstacle:
-                verdict = replace(second, evidence=verdict.evidence + second.evidence)
-        if sample:
-            tagged = (
-                e if e in general.evidence else f"{e} [{_where(sample)}]" for e in verdict.evidence
-            )
-            verdict = replace(verdict, evidence=tuple(tagged))
-        return verdict
+
+def _agree(measured: Finding, derived: Any, claim: Claim) -> bool:
+    """Whether a measured error is the derived one, where both are known."""
+    if measured.status == "holds" or measured.error is None or derived is None:
+        return True
+    if claim.sizes.compare(measured.error.log_size, derived.log_size):
+        return False
+    pairs = [
+        (measured.error.constant.subs(claim.n, n), derived.constant.subs(claim.n, n))
+        for n in (101, 102, 103)
+    ]
+    gap, size = max(abs((a - b).evalf(30)) for a, b in pairs), max(abs(b.evalf()) for _, b in pairs)
+    return bool(gap <= size * 10 ** (2 - min(measured.digits, 12)))
+
+
+def _unproved(problem: Problem, why: str) -> Verdict:
+    """With no series for all the parameters, each sample of them is a problem of its own."""
+    if not problem.has_values:
+        return Verdict("undecided", (why, "Numbers: none, as a function is undefined."))
+    if not problem.parameters:
+        return _by_numbers(problem, why)
+
+    def at(sample: Sample) -> Verdict:
+        verdict = _verdict(problem.at_sample(sample))
+        fixed = tuple(problem.limit.outward(sp.Eq(s, v, evaluate=False)) for s, v in sample.items())
+        evidence = tuple(f"{line} {where(sample)}" for line in verdict.evidence)
+        return replace(verdict, evidence=evidence, conditions=() if verdict else fixed)
 
     verdicts = []
-    for sample in samples:
-        verdicts.append(at_sample(sample))
+    for sample in problem.samples or sample_parameters(problem.parameters, _SAMPLES):
+        verdicts.append(at(sample))
         if verdicts[-1].status == "fails":
             return verdicts[-1]
-    for sample in extremes if general.status == "undecided" or not general.proved else ():
-        if (extreme := at_sample(sample)).status == "fails":
-            return extreme
-    evidence = tuple(dict.fromkeys(line for v in verdicts for line in v.evidence))
-    if general.status == "fails" or not all(verdicts):
-        cause = next((v.cause for v in verdicts if v.cause), "the evidence is too weak to decide")
-        return Verdict("undecided", evidence, cause=cause)
-    proved = general.status == "holds" and general.proved
-    if samples[0]:
-        names = ", ".join(map(str, samples[0]))
-        how = f"proved for all {names}" if proved else f"not proved: {names} only sampled"
-    else:
-        how = "proved term by term" if proved else "measured, not proved"
-    return Verdict("holds", evidence, proved, cause=f"the error is {whole_claim.error}; {how}")
+    for sample in () if problem.samples else extreme_parameters(problem.parameters):
+        try:
+            if (extreme := at(sample)).status == "fails":
+                return extreme
+        except InputError:  # the truth is not defined there
+            continue
+    verdict, names = all_of(verdicts), ", ".join(sorted(map(str, problem.parameters)))
+    cause = f"{(verdict.cause or '').split(';')[0]}; not proved: {names} only sampled"
+    return replace(verdict, proved=False, cause=cause) if verdict else verdict
+
+
+def _by_numbers(problem: Problem, why: str) -> Verdict:
+    try:
+        values = problem.values()
+        witness = NumericWitness(values, problem.limit.outward, True)
+        account = _Account.of(problem.claim(Conditions()), witness, 0)
+    except UnsupportedError as error:
+        return Verdict("undecided", (why, f"Numbers: none: {error}."), cause=str(error))
+    if isinstance(values.error, InputError) and not values.has_any:
+        raise values.error
+    evidence = (why, f"Numbers: {account.finding.evidence}")
+    if account.finding.status == "undecided":
+        return Verdict("undecided", evidence, cause=account.finding.evidence.rstrip("."))
+    return _worded(problem, account, evidence, False)
+
+
+def _worded(
+    problem: Problem, account: _Account, evidence: tuple[str, ...], proved: bool
+) -> Verdict:
+    claim = account.claim
+
+    def out(e: sp.Expr) -> sp.Expr:
+        return problem.limit.outward(readable(e)).xreplace(
+            dict.fromkeys(claim.held, problem.limit.variable)
+        )
+
+    error = f"{'o' if claim.is_strict else 'O'}({out(written_size(claim.log_bound))})"
+    if account.finding.status == "holds":
+        names = ", ".join(sorted(map(str, problem.parameters)))
+        how = f"proved for all {names}" if names else "proved term by term"
+        cause = f"the error is {error}; {how if proved else 'measured, not proved'}"
+        following = account.finding.error
+        return Verdict(
+            "holds", evidence, proved, cause=cause, following=following and out(following.expr)
+        )
+    if not account.slips:
+        return Verdict("fails", evidence, proved, cause=f"the error is not {error}")
+    slip, is_mended = as_one(account.slips), account.after.status == "holds"
+    cause = slip.cause + ", as measured" * (
+        account.finding.digits < float("inf") and account.finding.digits > 0
+    )
+    mended = out(account.slips[-1].mended.written) if is_mended else None
+    following = out(account.after.error.expr) if is_mended and account.after.error else None
+    return Verdict(
+        "fails", evidence, proved, out(slip.wrong), out(slip.right), cause, mended, (), following
+    )

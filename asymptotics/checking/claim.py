@@ -1,94 +1,92 @@
 """What a claim asserts: its written terms in order of size, and how small the error must be."""
 
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, cmp_to_key
+from typing import NamedTuple
 
-import mpmath as mp
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.methods.integrals.convergence import log_magnitude
-from asymptotics.symbolic.compile import precise_functions
+from asymptotics.checking.rounding import Rounded
+from asymptotics.errors import InputError
+from asymptotics.series.listing import written_size
+from asymptotics.series.scale import Behaviour, Scale, Setting, behaviour
 
-Sample: TypeAlias = dict[sp.Symbol, sp.Expr]
-
-_PROBES = (10**40 + 7, 10**80 + 7)  # far enough apart to tell N^0.0001, or log N, from a constant
-_SAME_RATE = 1e-6
-_EXPONENTIAL_RATE = 1e5  # as N^1000
-_DOUBLY_EXPONENTIAL = 10**380  # a logarithm this large leaves no digits for a power of N
 _BEYOND_POWERS = 10  # a remainder of 0 is tested this many powers past the last term
 
 
-def readable(expr: sp.Expr) -> sp.Expr:
-    """With long fractions, which came from decimals, and long constants shown as decimals."""
-    constant, rest = expr.as_independent(*expr.free_symbols, AppliedUndef, as_Add=False)
-    if constant.is_number and sp.count_ops(constant) > 20:
-        return constant.evalf(10) * readable(rest)
-    long = (r for r in expr.atoms(sp.Rational) if r.q > 10**9 and 10**400 % r.q == 0)
-    floats = (f for f in expr.atoms(sp.Float) if f._prec > 53)
-    return expr.xreplace({r: sp.Float(r, 15) for r in (*long, *floats)})
+@dataclass(frozen=True)
+class Sizes:
+    """Orders functions of n by their logarithms, symbolically."""
+
+    setting: Setting
+
+    def of(self, expr: sp.Expr) -> Behaviour:
+        return behaviour(self.setting, expr, self.setting.n)
+
+    def compare(self, left: sp.Expr, right: sp.Expr) -> int:
+        """1, 0 or -1 as exp(left) is of a larger order than exp(right), the same, or a smaller."""
+        constant, _, trend = self.of(sp.expand_mul(left - right))
+        return Scale(self.setting, self.setting.n, 1).bounded_sign(constant) if trend > 0 else 0
+
+    def in_powers(self, log_size: sp.Expr) -> int:
+        """1, 0 or -1 as a size is beyond all powers of n, like one, or less than any."""
+        return self.of(log_size / sp.log(self.setting.n)).trend if log_size != 0 else -1
+
+    def is_a_power_below(self, left: sp.Expr, right: sp.Expr) -> bool:
+        return self.compare(left, right) < 0 and self.in_powers(sp.expand_mul(left - right)) >= 0
 
 
-def growth_rate(expr: sp.Expr, n: sp.Symbol, sample: Sample) -> Any:
-    """How much log |expr| grows between two huge N: a key that orders terms by size."""
-    varying = expr.as_independent(n, as_Add=False)[1]
-    varying = varying.xreplace(dict.fromkeys(varying.atoms(AppliedUndef), sp.S.One) | sample)
-    f = precise_functions([n], [log_magnitude(varying)])
-    try:
-        with mp.workdps(400):
-            near, far = (mp.re(f(mp.mpf(size))[0]) for size in _PROBES)
-            if mp.ninf in (near, far):
-                return mp.ninf
-            if abs(far) > _DOUBLY_EXPONENTIAL:
-                raise OverflowError
-            return far - near
-    except (ArithmeticError, ValueError, NameError, mp.libmp.NoConvergence):
-        raise UnsupportedError(
-            f"{expr} changes too fast with {n} to be checked; check its logarithm"
-        ) from None
+class Term(NamedTuple):
+    """An expression ~ constant · exp(log_size). The constant may hold waves."""
+
+    expr: sp.Expr
+    constant: sp.Expr
+    log_size: sp.Expr
+
+    @property
+    def leading(self) -> sp.Expr:
+        return self.constant * written_size(self.log_size)
 
 
-def _gap(left: Any, right: Any) -> Any:
-    return mp.fsub(left, right, exact=True)
+class Part(NamedTuple):
+    """A summand anywhere in a claim. `marked` is the claim with it times `weight`."""
+
+    marked: sp.Expr
+    weight: sp.Dummy
+    summand: sp.Expr
+    is_inner: bool  # within a function or a power, as in exp(1/(12N))
+
+    @property
+    def effect(self) -> sp.Expr:
+        return self.marked.diff(self.weight).subs(self.weight, 1)
+
+    def times(self, ratio: sp.Expr) -> sp.Expr:
+        return self.marked.subs(self.weight, ratio)
 
 
-def _written_terms(expr: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
-    """Multiply out the brackets that hold N, and nothing else."""
+def written_terms(expr: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
+    """Multiply out the brackets that hold n, and nothing else."""
     if expr.is_Add and expr.has(n):
-        return [term for part in expr.args for term in _written_terms(part, n)]
+        return [term for part in expr.args for term in written_terms(part, n)]
     terms = [sp.S.One if expr.is_Mul else expr]
     for factor in expr.args if expr.is_Mul else ():
-        terms = [left * right for left in terms for right in _written_terms(factor, n)]
+        terms = [left * right for left in terms for right in written_terms(factor, n)]
     return terms
 
 
-def _inner_corrections(term: sp.Expr, n: sp.Symbol, sample: Sample) -> list[sp.Expr]:
-    """The effect of each small term written inside another, as in exp(1/(12N)) or √(1 + 1/N)."""
-    effects, weight = [], sp.Dummy()
-    for inner in term.atoms(sp.Add) | {e.args[0] for e in term.atoms(sp.exp)}:
-        for part in _written_terms(inner, n):
-            if part.has(n) and growth_rate(part, n, sample) < -_SAME_RATE:
-                marked = term.xreplace({inner: inner + weight * part})
-                effects.append(marked.diff(weight).subs(weight, 0))
-    return [effect for effect in effects if effect != 0]
-
-
-@dataclass(frozen=True)
-class Claim:
-    """truth = expr + o(bound) if `strict`, else expr + O(bound)."""
-
-    expr: sp.Expr
-    n: sp.Symbol
-    terms: tuple[sp.Expr, ...]  # largest first
-    bound: sp.Expr
-    strict: bool
-    beyond_all_powers: bool  # the bound is exponentially smaller than the first term
-
-    @property
-    def error(self) -> str:
-        size = readable(self.bound.as_independent(self.n, as_Add=False)[1])
-        return f"{'o' if self.strict else 'O'}({size})"
+def _parts(e: sp.Expr, n: sp.Symbol, weight: sp.Dummy, is_inner: bool) -> Iterator[Part]:
+    if not e.has(n) or isinstance(e, sp.Derivative | sp.Subs | AppliedUndef | sp.Piecewise):
+        return
+    for i, arg in enumerate(e.args):
+        if isinstance(arg, sp.Expr):
+            deeper = is_inner or not (e.is_Add or e.is_Mul)
+            found = list(_parts(arg, n, weight, deeper))
+            if e.is_Add or (isinstance(e, sp.exp) and not arg.is_Add):
+                found.insert(0, Part(weight * arg, weight, arg, deeper))
+            for part in found:
+                yield part._replace(marked=e.func(*e.args[:i], part.marked, *e.args[i + 1 :]))
 
 
 def split_order(claim: sp.Expr) -> tuple[sp.Expr, sp.Expr | None]:
@@ -96,33 +94,107 @@ def split_order(claim: sp.Expr) -> tuple[sp.Expr, sp.Expr | None]:
     orders = claim.atoms(sp.Order)
     if not orders:
         return claim, None
-    if len(orders) > 1 or next(iter(orders)).point != (sp.oo,):
-        raise InputError("a claim may hold one order term, at infinity: write O(N**-3, (N, oo))")
+    if len(orders) > 1:
+        raise InputError("a claim may hold only one order term")
     order, weight = orders.pop(), sp.Dummy()
     marked = claim.xreplace({order: weight * order.expr})
     return marked.subs(weight, 0), marked.diff(weight).subs(weight, 0)
 
 
-def read_claim(expr: sp.Expr, remainder: sp.Expr | None, n: sp.Symbol, sample: Sample) -> Claim:
-    """Every written term must be right, and the error must be within `remainder` too.
+@dataclass(frozen=True)
+class Claim:
+    """truth = `written` + o(its last term), and + O(`remainder`) too if there is one.
 
-    A plain power as the remainder of a claim with an exponential factor is relative to the first
-    term, since as an absolute error it would say nothing or be absurd.
+    A small term inside another counts as written. A plain power as the remainder of a claim with an
+    exponential factor is relative to the first term: as an absolute error it would say nothing.
+    `held` gives the meaning of symbols that stand for one quantity, and are not multiplied out.
     """
-    written = _written_terms(expr, n) if expr != 0 else []
-    inner = [effect for term in written for effect in _inner_corrections(term, n, sample)]
-    rates = {term: growth_rate(term, n, sample) for term in (*written, *inner)}
-    terms = sorted((t for t in rates if rates[t] > mp.ninf), key=rates.__getitem__, reverse=True)
-    if not terms:
-        if not remainder:
-            raise InputError("the claim is 0, so give the remainder that bounds the truth")
-        return Claim(expr, n, (), remainder, False, False)
-    first, bound, strict = terms[0], terms[-1], True
-    if remainder is not None:
-        remainder = remainder or bound / n**_BEYOND_POWERS
-        if abs(growth_rate(remainder, n, sample)) < _EXPONENTIAL_RATE < abs(rates[first]):
-            remainder *= first
-        if _gap(growth_rate(remainder, n, sample), rates[bound]) < -_SAME_RATE:
-            bound, strict = remainder, False
-    beyond = _gap(rates[first], growth_rate(bound, n, sample)) > _EXPONENTIAL_RATE
-    return Claim(expr, n, tuple(terms), bound, strict, beyond)
+
+    written: sp.Expr
+    remainder: sp.Expr | None
+    sizes: Sizes
+    held: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+
+    @property
+    def n(self) -> sp.Symbol:
+        return self.sizes.setting.n
+
+    @cached_property
+    def rounded(self) -> Rounded:
+        return Rounded.of(self.written.xreplace(self.held))
+
+    @property
+    def expr(self) -> sp.Expr:
+        """With its decimals made exact."""
+        return self.rounded.exact
+
+    def term(self, expr: sp.Expr) -> Term:
+        constant, log_size, _ = self.sizes.of(Rounded.of(expr.xreplace(self.held)).exact)
+        return Term(expr, constant, log_size)
+
+    def _largest_first(self, terms: list[Term]) -> list[Term]:
+        order = cmp_to_key(lambda a, b: self.sizes.compare(b.log_size, a.log_size))  # type: ignore[attr-defined]
+        return sorted((term for term in terms if term.constant != 0), key=order)
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """Largest first. All that have one size make one term."""
+        groups: list[Term] = []
+        for term in self._largest_first(list(map(self.term, written_terms(self.written, self.n)))):
+            if groups and self.sizes.compare(groups[-1].log_size, term.log_size) == 0:
+                last = groups.pop()
+                term = Term(last.expr + term.expr, last.constant + term.constant, last.log_size)
+            groups.append(term)
+        return groups
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        return list(_parts(self.written, self.n, sp.Dummy(real=True), False))
+
+    @cached_property
+    def inner_terms(self) -> list[Term]:
+        """The effects of the small terms that are written inside others."""
+        inner = (part for part in self.parts if part.is_inner and part.summand.has(self.n))
+        small = (p for p in inner if self.sizes.compare(self.term(p.summand).log_size, 0) < 0)
+        return self._largest_first([self.term(part.effect) for part in small])
+
+    @cached_property
+    def last(self) -> Term | None:
+        return next(reversed(self._largest_first([*self.terms[-1:], *self.inner_terms[-1:]])), None)
+
+    @cached_property
+    def _bound(self) -> tuple[sp.Expr, bool]:
+        sizes, last = self.sizes, self.last
+        if last is None:
+            if not self.remainder:
+                raise InputError("the claim is 0, so give the remainder that bounds the truth")
+            return self.term(self.remainder).log_size, False
+        if self.remainder is None:
+            return last.log_size, True
+        if self.remainder == 0:
+            return last.log_size - _BEYOND_POWERS * sp.log(self.n), False
+        stated, first = self.term(self.remainder).log_size, self.terms[0].log_size
+        if sizes.in_powers(stated) <= 0 < sizes.in_powers(first) == sizes.in_powers(last.log_size):
+            is_plain = sizes.in_powers(sp.expand_mul(first - last.log_size)) <= 0
+            stated += first if is_plain else 0
+        return (
+            (stated, False) if sizes.compare(stated, last.log_size) < 0 else (last.log_size, True)
+        )
+
+    @property
+    def log_bound(self) -> sp.Expr:
+        return self._bound[0]
+
+    @property
+    def is_strict(self) -> bool:
+        """Whether the error must be o(bound), and not only O(bound)."""
+        return self._bound[1]
+
+    def allows(self, log_size: sp.Expr) -> bool:
+        """Whether an error of this size is within the claim."""
+        return self.sizes.compare(log_size, self.log_bound) < (not self.is_strict)
+
+    def rewritten(self, written: sp.Expr, factor: sp.Expr = sp.S.One) -> "Claim":
+        """Another formula with the same demands, or with demands that are `factor` times these."""
+        remainder = None if self.is_strict else written_size(self.log_bound) * factor
+        return Claim(written, remainder, self.sizes, self.held)

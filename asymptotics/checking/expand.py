@@ -20,6 +20,7 @@ from asymptotics.series.series import Series
 from asymptotics.symbolic.compile import expression
 from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.integral import integral_parts
+from asymptotics.symbolic.precision import exclusive
 
 MAX_TERMS = 60
 
@@ -35,6 +36,7 @@ def derived(
     return found
 
 
+@exclusive()
 def expand(
     f: Any, N: sp.Symbol, *, terms: int = 3, to: Any = sp.oo, dir: str = "+", verify: bool = True
 ) -> Expansion:
@@ -42,6 +44,8 @@ def expand(
 
     `to` is oo, -oo or a point, and `dir` is the side of a point: "+", "-" or "+-" for both.
     Functions and integrals may nest. In a series in 1/log N, `terms` counts the powers of that.
+    Unless `verify` is false, the result is held against values, and AccuracyError is raised if
+    its error does not fall as it states.
 
     >>> N = sp.Symbol("N", positive=True)
     >>> expand(sp.gamma(N + sp.S.Half) / sp.gamma(N), N)
@@ -56,12 +60,13 @@ def expand(
         right, left = (expand(f, N, terms=count, to=to, dir=d, verify=verify) for d in "+-")
         if not is_zero(right.expr - left.expr):
             raise InputError(f"the two sides differ: {right} on the right, {left} on the left")
-        return right
+        return right.on_both_sides(left)
     limit = Limit.of(N, to, dir, formula)
     inner = limit.inward(formula)
-    return Expansion(formula, limit, count, lambda k: derived(inner, limit.n, k))
+    return Expansion(formula, limit, count, lambda k: derived(inner, limit.n, k), verify)
 
 
+@exclusive()
 def laplace(
     integrand: Any,
     limits: Any,
@@ -109,7 +114,7 @@ def laplace(
             )
         return replace(peaks, factor=limit.inward(front))
 
-    result = LaplaceExpansion(sp.Integral(f, (t, a, b)), limit, count, derive)
+    result = LaplaceExpansion(sp.Integral(f, (t, a, b)), limit, count, derive, verify)
     result.integral = sp.Integral(integrand, (t, *limits[1:]))
     parts = (found.shape.constant * found.shape.alpha, found.shape.tau)
     alpha, tau = (limit.outward(part).xreplace({found.t: t}) for part in parts)

@@ -10,15 +10,18 @@ import mpmath as mp
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from asymptotics.checking.claim import Sizes
 from asymptotics.checking.explanation import explained, method_of
 from asymptotics.checking.limit import Limit
-from asymptotics.checking.truth import of_expression
+from asymptotics.checking.verification import verified
 from asymptotics.errors import AsymptoticsError, InputError
 from asymptotics.inputs import Number, Values, exact, whole
 from asymptotics.notation.steps import Bracket, Steps, rounded, with_order
+from asymptotics.reference.evaluate import evaluate
 from asymptotics.series.listing import Listing, Written, written_size
 from asymptotics.symbolic.compile import lambdify
 from asymptotics.symbolic.deciding import tidy
+from asymptotics.symbolic.precision import working_digits
 
 SHOWN_DIGITS = 50  # of coefficients that have no closed form
 
@@ -49,8 +52,15 @@ class Expansion:
     result was held against numbers.
     """
 
+    _ends_exactly = True
+
     def __init__(
-        self, formula: sp.Expr, limit: Limit, count: int, derive: Callable[[int], Listing]
+        self,
+        formula: sp.Expr,
+        limit: Limit,
+        count: int,
+        derive: Callable[[int], Listing],
+        verify: bool,
     ) -> None:
         self.formula, self.N, self.limit, self._derive = formula, limit.variable, limit, derive
         self._listing = found = derive(count)
@@ -60,7 +70,22 @@ class Expansion:
         relations = found.series.scale.conditions.relations(limit.inward(formula).free_symbols)
         self.conditions = tuple(limit.outward(r) for r in relations if not r.has(limit.n))
         self.method = method_of(found)
-        self.verified = False
+        self.verified = verify and verified(
+            limit.inward(formula), found, relations, self._ends_exactly
+        )
+
+    def on_both_sides(self, left: "Expansion") -> "Expansion":
+        """Whichever side has the larger remainder, under the conditions of both."""
+        mine, other = self._listing.log_remainder, left._listing.log_remainder
+        worse = self if other is None else left
+        if mine is not None and other is not None:
+            sizes = Sizes(self._listing.series.scale.setting)
+            worse = (
+                left if sizes.compare(other.subs(left.limit.n, self.limit.n), mine) > 0 else self
+            )
+        worse.conditions = tuple(dict.fromkeys((*self.conditions, *left.conditions)))
+        worse.verified = self.verified and left.verified
+        return worse
 
     def _out(self, expr: sp.Expr) -> sp.Expr:
         return rounded(self.limit.outward(expr), SHOWN_DIGITS)
@@ -106,7 +131,7 @@ class Expansion:
         if not size.is_positive:
             raise InputError(f"n must be a number from which {self.limit} is possible; got {n}")
         found = self._derive(whole("max_terms", max_terms, 2, 100) + 1)
-        with mp.workdps(SHOWN_DIGITS):
+        with working_digits(SHOWN_DIGITS):
             at, terms = {self.limit.n: size}, (found.factor * t.expr for t in found.terms)
             values = [mp.mpmathify(t.xreplace(at).evalf(mp.mp.dps)) for t in terms]
             values += [mp.mpf(0)] * (len(values) <= max_terms)
@@ -116,8 +141,8 @@ class Expansion:
             total = mp.fsum(values[:stop])
             error = errors[stop] + abs(total) * mp.mpf(10) ** (5 - SHOWN_DIGITS)
             with suppress(AsymptoticsError):
-                true = of_expression(self.limit.inward(self.formula).subs(at), self.limit.n)
-                error = max(error, abs(true(1, SHOWN_DIGITS)[0] - total))
+                true = evaluate(self.limit.inward(self.formula), at, digits=SHOWN_DIGITS)
+                error = max(error, abs(true - total))
             return Truncation(stop, total, error)
 
     @cached_property
@@ -159,6 +184,7 @@ class LaplaceExpansion(Expansion):
     integral: sp.Integral
     alpha: sp.Expr
     tau: sp.Expr
+    _ends_exactly = False
 
     def _wants_bracket(self, first: sp.Expr) -> bool:
         return True

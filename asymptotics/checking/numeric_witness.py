@@ -1,180 +1,360 @@
-"""The second witness: how the residual falls as N grows, measured on high-precision values."""
+"""The second witness: the first term of truth - claim, measured on values of the truth."""
 
 import math
-import time
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
+from flint import acb, arb, ctx, fmpq
 
-from asymptotics.checking.claim import Claim
-from asymptotics.checking.truth import Evaluator, of_expression
-from asymptotics.checking.verdict import Status, Verdict, cause_of, recognised
-from asymptotics.errors import AccuracyError, AsymptoticsError
+from asymptotics.checking.claim import Claim, Term
+from asymptotics.checking.finding import Finding
+from asymptotics.checking.fitting import Estimate, Ladder, fitted
+from asymptotics.checking.ladders import ladders, own_step, starts
+from asymptotics.checking.rounding import Rounded, digits_to_write, measured
+from asymptotics.checking.truth import Demand, Span, Values
+from asymptotics.series.listing import written_size
+from asymptotics.symbolic.balls import ball
+from asymptotics.symbolic.precision import Ball, good_bits, log2, tightened, to_mpmath
 
-MAX_DIGITS = 400
-_SPARE_DIGITS = 20
-_SLOW_SECONDS = 1.5  # a value that took this long is the last, as the next would take longer
-_POINTS = 5  # four slopes, and three changes of slope
-_SETTLED = 0.05  # the last change of slope
-_FALLING, _FLAT = -0.1, 0.005  # a slope in between may be that of a logarithm
-_NEGLIGIBLE = 1e-9  # a residual lost in rounding, as a share of the bound
-_CLEAR_OF_NOISE = 1e5
-_FAILURES = (AsymptoticsError, ArithmeticError, ValueError, NameError, mp.libmp.NoConvergence)
+SIGNIFICANT = 4  # digits; a coefficient that drifts on a wrong ladder never has so many
+_THOROUGH, _QUICK = 20, 8  # the digits that are aimed at, alone and beside a series
+_FEWEST, _COUNTS = 6, (9, 17, 33)  # of values
+_FELT = 1e-3  # the least change in a logarithm that is put down to a rate or a power
+_SOURCES = {
+    "balls": "",
+    "estimates": " The values are from quadrature or summation, with estimated errors.",
+    "function": " The values are the given function's.",
+}
 
 
-@dataclass
-class Measurements:
-    """Values of the truth along a ladder of sizes, kept so that two claims can share them."""
+@lru_cache(maxsize=8192)
+def value_at(expr: sp.Expr, n: sp.Symbol, size: fmpq, bits: int = 30) -> acb:
+    return acb(
+        tightened(lambda: ball(expr, {n: size}), bits, 4 * bits + 8 * size.height_bits() + 500)
+    )
 
-    evaluate: Evaluator
-    sizes: Sequence[int]
-    timed: bool  # whether the cost may grow with N
-    obstacle: str = ""
-    _known: dict[int, tuple[int, Any, float]] = field(default_factory=dict)
 
-    def residuals(self, claim: Claim, noise: float) -> dict[int, tuple[Any, Any]]:
-        """At each size, truth - claim and a bound on its rounding error."""
-        stated, bound = (of_expression(e, claim.n) for e in (claim.expr, claim.bound))
-        found: dict[int, tuple[Any, Any]] = {}
-        for size in self.sizes:
-            try:
-                value, small = stated(size, 15)[0], bound(size, 15)[0]
-                lost = float(mp.log10(max(abs(value / small), 1)))
-                digits, started = (
-                    _SPARE_DIGITS + math.ceil(lost + 2 * math.log10(size)),
-                    time.monotonic(),
-                )
-                if digits > MAX_DIGITS:
+def demand_of(log_first: sp.Expr, log_last: sp.Expr, n: sp.Symbol, digits: int) -> Demand:
+    first, last = written_size(log_first), written_size(log_last)
+    return Demand(lambda x: abs(value_at(first, n, x)), lambda x: abs(value_at(last, n, x)), digits)
+
+
+class Residuals:
+    """Values of the truth less a formula, at increasing `sizes`."""
+
+    def __init__(self, values: list[tuple[fmpq, Ball]], stated: Rounded, n: sp.Symbol) -> None:
+        self.n, self.sizes = n, [size for size, _ in values]
+        good = (good_bits(y) for _, y in values)
+        self.bits = int(min(max((g for g in good if g < math.inf), default=300), 80_000)) + 40
+        self.bits = max(-(-self.bits // 64) * 64, 128)
+        with ctx.workprec(self.bits):
+            slack = (arb(0, value_at(stated.slack, n, x).abs_upper()) for x in self.sizes)
+            self.values = [
+                y - value_at(stated.exact, n, x, self.bits) + blur
+                for (x, y), blur in zip(values, slack, strict=True)
+            ]
+
+    def over(self, size: sp.Expr) -> list[acb]:
+        with ctx.workprec(self.bits):
+            return [
+                y / value_at(size, self.n, x, self.bits)
+                for x, y in zip(self.sizes, self.values, strict=True)
+            ]
+
+    def fit(self, ladder: Ladder, size: sp.Expr) -> list[Estimate] | None:
+        with ctx.workprec(self.bits):
+            return fitted(ladder, self.sizes, self.over(size))
+
+
+def _constant(estimate: Estimate, units: tuple[sp.Expr, ...] = ()) -> sp.Expr:
+    error = to_mpmath(estimate.error, 20)
+    real, imaginary = (to_mpmath(x, 200) for x in (estimate.value.real, estimate.value.imag))
+    return measured(real, 2 * error, units) + sp.I * measured(imaginary, 2 * error, units)
+
+
+def _shown(x: Any, digits: float = 2) -> str:
+    return str(mp.nstr(to_mpmath(acb(x).mid(), 100), max(int(min(digits, 20)), 1)))
+
+
+class NumericWitness:
+    """`is_alone` says that there is no series, so that no effort is spared."""
+
+    def __init__(self, values: Values, show: Callable[[sp.Expr], sp.Expr], is_alone: bool) -> None:
+        self.values, self.show, self.is_alone = values, show, is_alone
+        self.aim = _THOROUGH if is_alone else _QUICK
+
+    def judge(self, claim: Claim) -> Finding:
+        best = Finding("undecided", "", None, 0)
+        for X, residuals in self._rounds(claim, claim.rounded):
+            for finding in self._findings(claim, X, residuals):
+                if finding.digits > best.digits:
+                    last_seen = residuals
+                    best = replace(finding, evidence=f"{self._where(residuals)} {finding.evidence}")
+                if best.digits >= self.aim - 2:
                     break
-                if self._known.get(size, (0,))[0] < digits:
-                    self._known[size] = (digits, *self.evaluate(size, digits))
-                _, truth, trusted = self._known[size]
-                if not mp.isfinite(truth) or mp.im(truth):
-                    raise ValueError("the value is not a finite real number")
-                with mp.workdps(digits + 5):
-                    rounding = abs(truth) * (mp.mpf(10) ** -min(trusted, digits) + noise)
-                    found[size] = (mp.re(truth - stated(size, digits)[0]), rounding)
-            except _FAILURES as error:
-                self.obstacle = f" At N = {size:,}: {error}."
-                if found or isinstance(error, AccuracyError):
-                    break
-                continue
-            if self.timed and time.monotonic() - started > _SLOW_SECONDS:
-                self.sizes = [s for s in self.sizes if s <= size]
+            if best.digits >= self.aim - 6 * self.is_alone - 2:
                 break
-        return found
+        needed = SIGNIFICANT - 1
+        if best.status == "holds" and claim.last and self.is_alone:
+            # Two constants that are short to write cannot agree to many more digits than that.
+            ratio = claim.last.constant / claim.terms[0].constant
+            needed = max(
+                digits_to_write(ratio if not claim.rounded.noise else sp.S.One) + 2, needed
+            )
+        if best.status == "holds" and self.is_alone and not self._is_steady(claim, last_seen):
+            return Finding(
+                "undecided", "the error depends on the residue class of the size.", None, 0
+            )
+        if best.digits >= needed:
+            return replace(best, evidence=f"{best.evidence}.{_SOURCES[self.values.truth.rests_on]}")
+        if wrong := self._a_wrong_size(claim):
+            return wrong
+        why = self.values.obstacle or "the error follows none of the scales that were tried"
+        why = f"{best.evidence}, which is too few" if best.digits else why
+        return Finding("undecided", f"{why}.", None, 0)
 
+    def _is_steady(self, claim: Claim, residuals: Residuals) -> bool:
+        """A fit leans on the largest sizes, and may not have met every residue class there."""
+        if not self.values.truth.is_whole or self.values.given:
+            return True
+        first = claim.terms[0].log_size if claim.terms else claim.log_bound
+        demand, size = (
+            demand_of(first, claim.log_bound, claim.n, _QUICK),
+            written_size(claim.log_bound),
+        )
+        others = Residuals(self.values.beside(residuals.sizes[-1], demand), claim.rounded, claim.n)
+        usual = max(ratio.abs_upper() for ratio in residuals.over(size)[-4:])
+        return all(ratio.abs_lower() <= 5 * usual for ratio in others.over(size))
 
-def _relative(residuals: dict[int, Any], term: sp.Expr, n: sp.Symbol) -> dict[int, Any]:
-    evaluate = of_expression(term, n)
-    return {size: r / evaluate(size, 20)[0] for size, r in residuals.items()}
+    def _rounds(self, claim: Claim, stated: Rounded) -> Iterator[tuple[sp.Expr, Residuals]]:
+        """More and more values, and then values at sizes where even log n is large."""
+        n, first = claim.n, claim.terms[0].log_size if claim.terms else claim.log_bound
+        has_slow_terms = any(
+            sp.expand_mul(size).coeff(sp.log(sp.log(n))).is_negative
+            or size.has(sp.log(sp.log(sp.log(n))))
+            for size in (claim.log_bound, *(term.log_size for term in claim.terms))
+        )
+        rounds = [(False, count) for count in _COUNTS[: 3 if self.is_alone else 1]]
+        slow = [(True, count) for count in _COUNTS[1 : 3 if self.is_alone else 2]]
+        rounds = rounds[:1] + slow + rounds[1:] if has_slow_terms else rounds + slow * self.is_alone
+        spans: dict[bool, Span | None] = {}
+        for is_slow, count in rounds[: 1 if self.values.given else None]:
+            demand = demand_of(first, claim.log_bound, n, self.aim + 8)
+            if is_slow not in spans:
+                spans[is_slow] = self.values.span(demand, is_slow)
+            if (span := spans[is_slow]) is not None:
+                if count == _COUNTS[0] and any(term.constant.has(n) for term in claim.terms):
+                    count = _COUNTS[1]
+                elif (
+                    count == _COUNTS[0]
+                    and span.is_wide
+                    and not (self.is_alone or claim.written.has(sp.log))
+                ):
+                    count = _FEWEST
+                # A narrow span magnifies the errors of the values.
+                demand = demand._replace(
+                    digits=demand.digits + (0 if span.is_wide or count <= _COUNTS[0] else count)
+                )
+                values = self.values.along(span, count, demand)
+                if len(values) > 3:
+                    yield sp.log(n) if is_slow else n, Residuals(values, stated, n)
 
+    def _where(self, residuals: Residuals) -> str:
+        ends = (sp.Rational(int(x.p), int(x.q)) for x in (residuals.sizes[0], residuals.sizes[-1]))
+        low, top = (mp.nstr(mp.mpf(x.p) / x.q, 2) if x > 10**5 else str(int(x)) for x in ends)
+        return f"at {len(residuals.sizes)} sizes from {low} to {top},"
 
-def _slopes(ratios: dict[int, Any]) -> list[float]:
-    return [
-        float(mp.log(abs(b / a))) / math.log(later / size)
-        for (size, a), (later, b) in pairwise(ratios.items())
-    ]
+    def _findings(self, claim: Claim, X: sp.Expr, residuals: Residuals) -> Iterator[Finding]:
+        if trend := self._by_its_fall(claim, residuals):
+            yield trend
+        all_ladders = ladders(claim, X, self.values.truth.is_whole)
+        for ladder in all_ladders if self.is_alone else all_ladders[:6]:
+            for rank, start in enumerate(starts(claim, ladder)):
+                if (fit := residuals.fit(ladder, written_size(start))) is not None:
+                    if finding := self._read(claim, ladder, start, fit, rank == 0):
+                        yield finding
+                    break
+            if ladder is all_ladders[0] and claim.n == X:
+                yield from self._by_its_parts(claim, ladder, residuals)
+        reference = claim.term(written_size(claim.log_bound))
+        if self.is_alone and (found := self._by_its_growth(claim, residuals, reference)):
+            term, digits = found
+            status = "holds" if claim.allows(term.log_size) else "fails"
+            yield Finding(status, f"the error is measured as {self.show(term.expr)}", term, digits)  # type: ignore[arg-type]
 
+    def _unit(self, claim: Claim) -> arb:
+        """What an error in the last coefficient is measured against."""
+        if claim.last is None:
+            return arb(1)
+        sizes = (fmpq(100 + 37 * j) for j in range(5 if claim.last.constant.has(claim.n) else 1))
+        return max(value_at(claim.last.constant, claim.n, x).abs_lower() for x in sizes)
 
-def _limit(ratios: dict[int, Any]) -> tuple[float, float] | None:
-    """A limit other than 0 and its relative error, if Aitken's extrapolation settles on one."""
-    q, limits = list(ratios.values()), []
-    for a, b, c in zip(q, q[1:], q[2:], strict=False):
-        if abs(c - b) > max(abs(b - a), 1e-4 * abs(c)):
+    def _read(
+        self,
+        claim: Claim,
+        ladder: Ladder,
+        start: sp.Expr,
+        fit: list[Estimate],
+        is_at_the_bound: bool,
+    ) -> Finding | None:
+        """The first coefficients that are not zero, which are those of one power of log X."""
+        width, unit, noise = len(ladder.waves), self._unit(claim), arb(0)
+        for i, k in enumerate(range(ladder.logs, -1, -1)):
+            row, log_size = fit[i * width : (i + 1) * width], start + k * sp.log(sp.log(ladder.X))
+            digits, is_allowed = max(c.digits() for c in row), claim.allows(log_size)
+            if digits >= SIGNIFICANT:
+                term = self._term(claim, ladder, row, log_size)
+                text = f"the error is measured as {self._measure(ladder, row, log_size)}"
+                if not is_allowed:
+                    return Finding("fails", text, term, digits)
+                unit = unit.max(abs(max(row, key=Estimate.digits).value))
+                return Finding(
+                    "holds", text, term, min(digits, (log2(unit) - log2(noise)) * 0.30103)
+                )
+            if digits and not (is_allowed and claim.is_strict):
+                return None
+            if not is_allowed or not claim.is_strict:
+                noise = max(noise, *(c.error for c in row))
+        digits = min((log2(unit) - log2(noise)) * 0.30103, 100)
+        text = f"no error is seen in {int(digits)} digits of the last term"
+        return Finding("holds", text, None, digits) if is_at_the_bound and digits > 0 else None
+
+    def _measure(self, ladder: Ladder, row: list[Estimate], log_size: sp.Expr) -> str:
+        shapes = (self.show(wave * written_size(log_size)) for wave in ladder.waves)
+        return " + ".join(
+            f"({_shown(c.value, c.digits())} ± {_shown(c.error, 1)})" + f" * {shape}" * (shape != 1)
+            for c, shape in zip(row, shapes, strict=True)
+            if not c.is_zero()
+        )
+
+    def _term(self, claim: Claim, ladder: Ladder, row: list[Estimate], log_size: sp.Expr) -> Term:
+        """The truth's own coefficient is often simpler than its distance from the claim's."""
+        same = [t for t in claim.terms if claim.sizes.compare(t.log_size, log_size) == 0]
+        written = same[0].constant if same else sp.S.Zero
+        units = _units([written, *(term.constant for term in claim.terms[:1])], claim.n)
+        constant = sp.Add(
+            *(_constant(c, units) * w for c, w in zip(row, ladder.waves, strict=True))
+        )
+        if constant.has(sp.Float) and same and len(row) == 1 and not written.has(claim.n):
+            with ctx.workprec(300):
+                whole = row[0]._replace(
+                    value=row[0].value + value_at(written, claim.n, fmpq(1), 250)
+                )
+            if not (right := _constant(whole, units)).has(sp.Float):
+                constant = right - written
+        return Term(constant * written_size(log_size), constant, log_size)
+
+    def _by_its_parts(
+        self, claim: Claim, ladder: Ladder, residuals: Residuals
+    ) -> Iterator[Finding]:
+        """The error may be a multiple of a part that no plain size follows closely, as W(n)/n."""
+        plain = Ladder(claim.n, claim.n, ladder.step)
+        for part in claim.parts if self.is_alone else ():
+            term = claim.term(part.effect)
+            if term.constant != 0 and not claim.allows(term.log_size):
+                exact = Rounded.of(term.expr.xreplace(claim.held)).exact
+                fit = residuals.fit(plain, exact)
+                if fit is not None and (digits := fit[0].digits()) >= SIGNIFICANT:
+                    share = _constant(fit[0])
+                    text = f"the error is {_shown(fit[0].value, digits)} times {self.show(exact)}"
+                    error = Term(share * exact, share * term.constant, term.log_size)
+                    yield Finding("fails", text, error, digits)
+
+    def _by_its_fall(self, claim: Claim, residuals: Residuals) -> Finding | None:
+        """Over a wide span an error that swings in an unknown way may still be seen to vanish."""
+        ratios = [r.abs_upper() for r in residuals.over(written_size(claim.log_bound))]
+        third = len(ratios) // 3
+        first, middle, last = (
+            max(part) for part in (ratios[:third], ratios[third:-third], ratios[-third:])
+        )
+        digits = (log2(self._unit(claim)) - log2(last)) * 0.30103
+        if third > 1 and last * 10 <= middle and middle * 10 <= first and digits > 0:
+            text = f"the error falls to {_shown(last)} of the size that the claim allows"
+            return Finding("holds", text, None, min(digits, 100))
+        return None
+
+    def _by_its_growth(
+        self, claim: Claim, residuals: Residuals, like: Term
+    ) -> tuple[Term, float] | None:
+        """The first term from the logarithms of the values, where its size is not known."""
+        n, ratios = claim.n, residuals.over(written_size(like.log_size))
+        if any(ratio.contains(0) for ratio in ratios):
             return None
-        limits.append(c if abs(c - b) < 1e-5 * abs(c) else c - (c - b) ** 2 / (c - 2 * b + a))
-    spread = float(abs((max(limits) - min(limits)) / limits[-1])) if limits[-1] else math.inf
-    return (float(limits[-1]), spread) if spread < 0.005 else None
+        with ctx.workprec(residuals.bits):
+            turn = ratios[-1].sgn().mid()
+            logs = [(ratio / turn).log() for ratio in ratios]
+        own = {
+            t.as_independent(n, as_Add=False)[1]
+            for t in sp.Add.make_args(sp.expand_mul(like.log_size))
+        }
+        own = (own - {0, 1}) | {sp.log(n)}
+        step = own_step(claim, n)
+        for head in (
+            own,
+            own | {n},
+            own | {sp.log(sp.log(n))},
+            own | {n, sp.sqrt(n), n * sp.log(n)},
+        ):
+            ordered = tuple(sorted(head, key=sp.default_sort_key))
+            for ladder in (Ladder(n, n, s, head=ordered) for s in (step, step / 2)):
+                with ctx.workprec(residuals.bits):
+                    fit = fitted(ladder, residuals.sizes, logs)
+                    if fit is None or not all(
+                        c.is_zero() or c.digits() > SIGNIFICANT for c in fit[:-1]
+                    ):
+                        continue
+                    # 1 + δn passes for exp(δn) as long as δn is small.
+                    effects = (
+                        c.value * value_at(f, n, residuals.sizes[-1])
+                        for c, f in zip(fit, ordered, strict=False)
+                        if not c.is_zero()
+                    )
+                    if any(abs(effect) < _FELT for effect in effects):
+                        continue
+                    constant = fit[-1].value.exp() * turn
+                    front = Estimate(
+                        constant.mid(), (abs(constant) * fit[-1].error * 2).abs_upper()
+                    )
+                if front.digits() >= SIGNIFICANT:
+                    log_size = like.log_size + sp.Add(
+                        *(_constant(c) * f for c, f in zip(fit, ordered, strict=False))
+                    )
+                    expr = _constant(front, _units([like.constant], n)) * written_size(log_size)
+                    return claim.term(expr), front.digits()
+        return None
+
+    def first_term(self, claim: Claim, without: sp.Expr, like: Term) -> Term | None:
+        stated = Rounded.of(without.xreplace(claim.held))
+        best = None
+        for X, residuals in self._rounds(claim, stated):
+            found = self._by_its_growth(claim, residuals, like) if claim.n == X else None
+            best = found if found and (best is None or found[1] > best[1]) else best
+            if best and best[1] > self.aim / 2:
+                break
+        return best and best[0]
+
+    def _a_wrong_size(self, claim: Claim) -> Finding | None:
+        """An error that is the difference of two nearly equal powers follows no ladder."""
+        for i, term in enumerate(claim.terms if self.is_alone else ()):
+            others = sp.Add(*(t.expr for t in claim.terms if t is not term)) if i else sp.S.Zero
+            true = self.first_term(claim, others, term)
+            if true is not None and (order := claim.sizes.compare(true.log_size, term.log_size)):
+                error = true if order > 0 else Term(-term.leading, -term.constant, term.log_size)
+                text = f"in place of {self.show(term.expr)}, {self.show(true.expr)} is measured."
+                return Finding("fails", text, error, SIGNIFICANT)
+        return None
 
 
-def _trend(ratios: dict[int, Any], strict: bool) -> Status:
-    """Whether residual / bound tends to 0 (if `strict`) or stays bounded.
-
-    A small wrong term shows first as a slope that drifts ever faster, so the slope must settle.
-    """
-    slopes, sizes = _slopes(ratios), list(ratios)
-    changes = [abs(b - a) for a, b in pairwise(slopes)]
-    settling = all(b <= max(a, 1e-4) for a, b in pairwise(changes)) and changes[-1] < _SETTLED
-    if all(b < a < _FALLING for a, b in pairwise(slopes)) and abs(ratios[sizes[-1]]) < _NEGLIGIBLE:
-        return "holds"
-    if strict and _limit(ratios):
-        return "fails"
-    # A factor (log N)^k adds k / log N to the slope; this is the slope without it.
-    logs = [math.log(a * b) for a, b in pairwise(sizes[-3:])]
-    final = (slopes[-1] * logs[1] - slopes[-2] * logs[0]) / (logs[1] - logs[0])
-    if settling and (
-        max(final, slopes[-1]) < _FALLING or (not strict and slopes[-1] < _FLAT and _limit(ratios))
-    ):
-        return "holds"
-    if min(slopes) > _FLAT and (settling or min(slopes) > 1) and (strict or not _limit(ratios)):
-        return "fails" if final > -_FLAT or min(slopes) > 1 else "undecided"
-    return "undecided"
-
-
-def numeric_witness(claim: Claim, measurements: Measurements, noise: float) -> Verdict:
-    """The verdict for a claim with no free parameters."""
-    n, found = claim.n, measurements.residuals(claim, noise)
-    clear = {
-        size: r for size, (r, rounding) in found.items() if abs(r) > _CLEAR_OF_NOISE * rounding
-    }
-    ceilings = {size: abs(r) + rounding for size, (r, rounding) in found.items()}
-    shares = _relative(ceilings, claim.bound, n)
-    last = list(found)[-3:]
-    if len(last) == 3 and all(s not in clear and abs(shares[s]) < _NEGLIGIBLE for s in last):
-        text = f"the residual vanishes to working precision up to N = {last[-1]:,}"
-        return Verdict("holds", (f"Numbers: {text}.",))
-    residuals = dict(list(clear.items())[-_POINTS:])
-    if len(residuals) < _POINTS:
-        text = (
-            f"only {len(clear)} values of the residual are clear of rounding, too few for a slope"
-        )
-        return Verdict(
-            "undecided",
-            (f"Numbers: {text}; smaller `sizes` or more digits may help.{measurements.obstacle}",),
-        )
-    ratios = _relative(residuals, claim.bound, n)
-    status, slope, sizes = _trend(ratios, claim.strict), _slopes(ratios)[-1], list(residuals)
-    text = (
-        f"Numbers: from N = {sizes[0]:,} to {sizes[-1]:,} the residual over the size in "
-        f"{claim.error[0]}() has slope {round(slope, 3) + 0:.3f}"
-        + {
-            "holds": ".",
-            "fails": ", so it is too large.",
-            "undecided": ", but that is unsteady or too flat to decide; other `sizes` may help.",
-        }[status]
+def _units(constants: list[sp.Expr], n: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """The irrational parts of the claim's own constants."""
+    steady = (
+        term.as_independent(n, as_Add=False)[0]
+        for c in constants
+        for term in (c, *sp.Add.make_args(c))
     )
-    return Verdict(status, (text,), False, *(_blame(claim, residuals) if status == "fails" else ()))
-
-
-def _scaled(term: sp.Expr, ratio: sp.Expr, n: sp.Symbol) -> sp.Expr:
-    """term · ratio, with no more digits than the ratio was measured to."""
-    constant, rest = (term * ratio).as_independent(n, as_Add=False)
-    return (
-        constant.evalf(mp.libmp.prec_to_dps(ratio._prec)) * rest if ratio.is_Float else term * ratio
-    )
-
-
-def _blame(claim: Claim, residuals: dict[int, Any]) -> tuple[Any, Any, str | None]:
-    """The term that the residual is a multiple of, or else the residual's own form."""
-    n = claim.n
-    for term in claim.terms:
-        if limit := _limit(_relative(residuals, term, n)):
-            share, spread = limit
-            if abs(1 + share) <= 3 * spread + 1e-9:
-                return term, sp.S.Zero, "spare term"
-            ratio = recognised(1 + share, min(1e-3, 3 * spread * abs(share / (1 + share)) + 1e-6))
-            if ratio != 1:
-                return term, _scaled(term, ratio, n), cause_of(ratio) + ", as measured"
-            digits = round(-math.log10(abs(share) * max(spread, 1e-2)))
-            return term, _scaled(term, sp.Float(1 + share, digits), n), cause_of(sp.S(1 + share))
-    scale = claim.terms[0].as_independent(n, as_Add=False)[1] if claim.terms else sp.S.One
-    slope = _slopes(_relative(residuals, scale, n))[-1]
-    size = scale * n ** sp.Rational(slope).limit_denominator(12)
-    if slope < 0 and (limit := _limit(_relative(residuals, size, n))):
-        return sp.S.Zero, sp.Float(limit[0], 4) * size, "missing term"
-    return None, None, f"the error is not {claim.error}; an exponent may be wrong"
+    units = (c.as_coeff_Mul()[1] for c in steady if c != 0)
+    return tuple(unit for unit in dict.fromkeys(units) if unit.is_real and unit.is_number)

@@ -1,114 +1,159 @@
-"""Identities, inequalities and published figures, held against high-precision values."""
+"""Identities, inequalities and published figures, held against values that carry their errors."""
 
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
+from flint import acb, arb, fmpq
 
-from asymptotics.checking.claim import Sample
-from asymptotics.checking.truth import of_expression, of_function
-from asymptotics.checking.verdict import Verdict, cause_of, recognised
-from asymptotics.errors import InputError
+from asymptotics.checking.rounding import Rounded, measured
+from asymptotics.checking.truth import FLOAT_DIGITS, Given
+from asymptotics.checking.verdict import Verdict, cause_of, where
+from asymptotics.errors import AccuracyError, InputError
 from asymptotics.inputs import exact
-from asymptotics.symbolic.compile import expression
+from asymptotics.reference.evaluate import BUDGET, Evaluation, bound
+from asymptotics.reference.line import Work
+from asymptotics.reference.rewriting import prepared
+from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.integral import require_distinct_names
-from asymptotics.symbolic.sampling import extreme_parameters, sample_parameters
+from asymptotics.symbolic.precision import (
+    bits_for,
+    exclusive,
+    good_bits,
+    log2,
+    to_mpmath,
+    working_digits,
+)
+from asymptotics.symbolic.sampling import Sample, extreme_parameters, sample_parameters
 
-_DIGITS, _SAMPLES = 18, 6
-_FLOAT_DIGITS = 9  # what the package's double-precision routines promise for every law
+_DIGITS, _SAMPLES = 30, 6
+_ROUTINE_DIGITS = 8  # of a float: one fewer than the package's routines promise for every law
+_LEAST_DIGITS = 7  # that two values must share to be called equal
+_NOTHING = 1e-100  # a value that cancels to below this is taken for 0
 _SMALL_ENOUGH = 150  # operations; a larger formula is not worth trying to prove
-_UNUSED = sp.Dummy()
 
 
-def where(sample: Sample) -> str:
-    return "At " + ", ".join(f"{s} = {_short(value)}" for s, value in sample.items()) + "."
+class _Undefined(InputError):
+    """A formula has no value at a sample."""
 
 
-def _short(value: Any) -> str:
-    return f"{float(value):.10g}" if value.is_real else str(value)
-
-
-def _value(formula: Any, sample: Sample) -> tuple[Any, float]:
-    """The value at one sample, and the digits of it that can be trusted."""
+def _value(formula: Any, sample: Sample, digits: int) -> tuple[acb, bool]:
+    """A ball around the value, and whether it came from floats."""
     if callable(formula) and not isinstance(formula, sp.Basic):
-        values = {symbol.name: value for symbol, value in sample.items()}
-        value, digits = of_function(lambda _: formula(**values))(1, _DIGITS)
-        if mp.isnan(value):
-            raise InputError(f"the function returned NaN. {where(sample)}")
-        return value, digits if digits > 12 else _FLOAT_DIGITS
-    rounded = sp.sympify(formula, strict=True).has(sp.Float)
-    expr = expression("a formula", formula).replace(sp.Derivative, lambda f, *d: f.diff(*d))
-    expr = (
-        expr.subs(sample, simultaneous=True)
-        if expr.has(sp.Integral, sp.Sum)
-        else expr.xreplace(sample)
-    )
-    if expr.free_symbols:
-        raise InputError(f"each sample needs a value for {sorted(map(str, expr.free_symbols))}")
-    return of_expression(expr, _UNUSED)(1, _DIGITS)[0], _FLOAT_DIGITS if rounded else _DIGITS
+        names = {symbol.name: value for symbol, value in sample.items()}
+        function = Given(lambda _: formula(**names), lambda n: n)
+        value = function.value(fmpq(1), digits)
+        if not value.is_finite():
+            raise InputError(f"the function returned NaN or infinity. {where(sample)}")
+        is_rough = function.trusted <= FLOAT_DIGITS
+        return value * arb(1, 10.0**-_ROUTINE_DIGITS * is_rough), is_rough
+    given = sp.sympify(formula, strict=True)
+    expr = Rounded.of(given.replace(sp.Derivative, lambda f, *d: f.diff(*d))).exact
+    if unknown := expr.free_symbols - sample.keys():
+        raise InputError(f"each sample needs a value for {sorted(map(str, unknown))}")
+    expr, values = bound(expr, sample)
+    digits = min(digits, 10 if any(len(e.limits) > 1 for e in expr.atoms(sp.Integral)) else digits)
+    try:
+        floor = (
+            arb(_NOTHING) * arb(10) ** -digits
+            if not expr.has(*NESTING)
+            else arb(10) ** (-3 * digits)
+        )
+        evaluation = Evaluation(Work(BUDGET))
+        value = acb(evaluation.tight(prepared(expr), values, bits_for(digits), floor))
+    except InputError as error:
+        raise _Undefined(str(error)) from None
+    if not value.is_finite():
+        raise _Undefined("it is infinite or undefined")
+    return value * arb(1, 10.0**-_ROUTINE_DIGITS * given.has(sp.Float)), given.has(sp.Float)
 
 
 def _proved(printed: sp.Expr, against: Any) -> bool:
-    if not isinstance(against, sp.Expr) or (printed - against).has(sp.Integral, sp.Sum):
+    if not isinstance(against, sp.Expr) or (printed - against).has(*NESTING):
         return False
     gap = printed - against
     return bool(sp.count_ops(gap) < _SMALL_ENOUGH and sp.expand(sp.numer(sp.together(gap))) == 0)
 
 
+def _shown(x: acb, digits: int = 10) -> str:
+    return str(mp.nstr(to_mpmath(x, 4 * digits + 20), digits))
+
+
+@exclusive()
 def compare(printed: Any, against: Any, samples: list[Sample], side: int) -> Verdict:
     """printed = against if `side` is 0, printed ≥ against if 1, and printed ≤ against if -1."""
     printed = sp.sympify(printed, strict=True)
     symbols = printed.free_symbols | getattr(against, "free_symbols", set())
     require_distinct_names(sp.Tuple(*symbols))
     points = samples or [*sample_parameters(symbols, _SAMPLES), *extreme_parameters(symbols)]
-    ratios, misses, fewest = [], [], float(_DIGITS)
+    ratios, misses, shared = [], [], []
     for sample in points:
         at = f" {where(sample)}" if sample else ""
-        true, trusted = _value(against, sample)
-        try:
-            stated, digits = _value(printed, sample)
-        except (ArithmeticError, TypeError, InputError) as error:
-            if "each sample" in str(error):
-                raise
-            return Verdict("fails", (f"The formula has no value: {error}.{at}",))
-        fewest = min(fewest, trusted, digits)
-        with mp.workdps(2 * _DIGITS):
-            gap, slack = (
-                stated - true,
-                max(abs(stated), abs(true)) * 10 ** (1 - min(digits, trusted)),
-            )
-            holds = abs(gap) <= slack or (not mp.im(gap) and side * mp.re(gap) > 0)
-            ratios.append(true / stated if stated else mp.inf)
-        if not holds and trusted == _FLOAT_DIGITS and not stated and abs(true) < 1e-12:
-            return Verdict(
-                "undecided", (f"{mp.nstr(true, 3)} may be a float's rounding of 0.{at}",)
-            )
-        if not holds or not mp.isfinite(true):
-            misses.append(f"It gives {mp.nstr(stated, 10)} against {mp.nstr(true, 10)}.{at}")
+        with working_digits(2 * _DIGITS):
+            try:
+                true, is_rough = _value(against, sample, _DIGITS)
+            except _Undefined:
+                if samples or not sample:
+                    raise
+                continue  # our own sample has met a pole
+            try:
+                stated = _value(printed, sample, _DIGITS)[0]
+            except _Undefined as error:
+                return Verdict("fails", (f"The formula has no value: {error}.{at}",))
+            gap = stated - true
+            ratios.append(true / stated)
+        if gap.contains(0):
+            shared.append(min(good_bits(stated), good_bits(true)) * 0.30103 or _DIGITS)
+        elif side and gap.imag.contains(0) and side * gap.real > 0:
+            shared.append(_DIGITS)
+        elif is_rough and (stated.contains(0) or true == 0) and abs(gap) < 1e-12:
+            return Verdict("undecided", (f"{_shown(true, 3)} may be a float's rounding.{at}",))
+        else:
+            misses.append(f"It gives {_shown(stated)} against {_shown(true)}.{at}")
     if misses:
-        ratio, cause = ratios[0], None
-        constant = len(ratios) > 1 and all(abs(r - ratio) < 1e-8 * abs(ratio) for r in ratios)
-        if constant and not side and not mp.im(ratio):
-            cause = cause_of(recognised(float(mp.re(ratio)), 1e-8))
-        return Verdict("fails", (misses[0],), cause=cause)
+        return Verdict("fails", (misses[0],), cause=None if side else _factor(ratios))
     if not side and _proved(printed, against):
         return Verdict("holds", ("Proved by algebra.",), proved=True)
-    claim = "Satisfied" if side else f"Equal to {fewest - 1:.0f} digits"
-    return Verdict("holds", (f"{claim} at {len(points)} sample{'s' * (len(points) > 1)}.",))
+    if not shared or min(shared) < _LEAST_DIGITS:
+        return Verdict("undecided", ("No sample gives values with enough digits.",))
+    claim = "Satisfied" if side else f"Equal to {int(min(*shared, _DIGITS))} digits"
+    return Verdict("holds", (f"{claim} at {len(shared)} sample{'s' * (len(shared) > 1)}.",))
 
 
+def _factor(ratios: list[acb]) -> str | None:
+    """The cause, if the two sides are in the same ratio at every sample."""
+    first = ratios[0]
+    if len(ratios) < 2 or not first.is_finite() or not all(r.overlaps(first) for r in ratios):
+        return None
+    value, error = to_mpmath(first.real, 150), to_mpmath(first.rad(), 20)
+    return cause_of(measured(value, error), True) if first.imag.contains(0) and value else None
+
+
+@exclusive()
 def compare_published(printed: Any, against: Any, tolerance: Any) -> Verdict:
     if isinstance(printed, float) and tolerance is None:
         raise InputError(f'give the figure as text, "{printed}", since a float drops last zeros')
     try:
         figure = Decimal(str(printed).replace("−", "-"))
-        allowed = 10.0 ** int(figure.as_tuple().exponent) / 2
+        _, written, exponent = figure.as_tuple()
+        place = int(exponent)
     except (InvalidOperation, ValueError):
         raise InputError(f"a published figure must be a decimal; got {printed!r:.40}") from None
-    allowed = allowed if tolerance is None else float(exact("tolerance", tolerance, 0))
-    true = _value(against, {})[0]
-    with mp.workdps(2 * _DIGITS):
-        holds = abs(mp.mpf(str(figure)) - true) <= allowed * (1 + 1e-9)
-    text = f"Computed {mp.nstr(true, 12)}; the figure may be off by {allowed:g}."
-    return Verdict("holds" if holds else "fails", (text,))
+    digits = max(len(written) + 10, 18)
+    with working_digits(2 * digits):
+        allowed = arb(10) ** place / 2
+        if tolerance is not None:
+            allowed = arb(fmpq(*Fraction(exact("tolerance", tolerance, 0)).as_integer_ratio()))
+        true, is_rough = _value(against, {}, digits)
+        gap = abs(arb(str(figure)) - true)
+        computed = _shown(true, max(len(written) + 2, 12))
+        text = f"Computed {computed}; the figure may be off by {_shown(acb(allowed), 6)}."
+        if gap > allowed:
+            return Verdict("fails", (text,))
+        if gap.rad() > allowed and (
+            not is_rough or log2(true) - log2(allowed) > bits_for(FLOAT_DIGITS)
+        ):
+            raise AccuracyError(f"the value has too few digits to judge the figure. {text}")
+    return Verdict("holds", (text,))

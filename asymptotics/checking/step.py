@@ -8,12 +8,11 @@ from typing import Any, Self
 import mpmath as mp
 import sympy as sp
 
-from asymptotics.checking.check import check
-from asymptotics.checking.claim import Sample
-from asymptotics.checking.pointwise import compare, compare_published, where
-from asymptotics.checking.verdict import Verdict
+from asymptotics.checking.check import all_of, check
+from asymptotics.checking.pointwise import compare, compare_published
+from asymptotics.checking.problem import exact_samples
+from asymptotics.checking.verdict import Verdict, where
 from asymptotics.errors import InputError
-from asymptotics.symbolic.compile import expression
 
 Samples = Sequence[Mapping[sp.Symbol, Any]] | None
 Definitions = Mapping[sp.Symbol, Any] | None
@@ -28,15 +27,6 @@ def _defined(expr: Any, define: Definitions) -> Any:
         if expr == before:
             return expr
     raise InputError("the definitions are circular")
-
-
-def _exact(samples: Samples) -> list[Sample]:
-    if not all(
-        isinstance(sample, Mapping) and all(isinstance(s, sp.Symbol) for s in sample)
-        for sample in samples or ()
-    ):
-        raise InputError("samples must be a list of dicts with symbols as keys, as [{a: 0.3}]")
-    return [{s: expression(str(s), v) for s, v in sample.items()} for sample in samples or ()]
 
 
 @dataclass(frozen=True)
@@ -137,7 +127,7 @@ def _pointwise(
 ) -> Callable[[Any], Verdict]:
     truth = _remembered(against)
     return lambda formula: compare(
-        _defined(formula, define), _defined(truth, define), _exact(samples), side
+        _defined(formula, define), _defined(truth, define), exact_samples(samples), side
     )
 
 
@@ -153,7 +143,7 @@ def _asymptotic(
             raise InputError(f"a limit cannot depend on {n}; use Step.expansion")
         shift = int(is_limit and claim == 0)  # `check` measures the error against the claim
         verdicts = []
-        for sample in _exact(samples) or [{}]:
+        for sample in exact_samples(samples) or [{}]:
             if _is_function(truth):
                 values = {symbol.name: value for symbol, value in sample.items()}
                 true: Any = lambda size, values=values: truth(size, **values) + shift  # noqa: E731
@@ -161,6 +151,8 @@ def _asymptotic(
                 true = _defined(truth, define).subs(sample) + shift
             given = {k: _defined(_defined(v, define), sample) for k, v in options.items()}
             verdict = check(claim.subs(sample) + shift, true, n, **given)
+            if shift and verdict.status == "fails":
+                verdict = _unshifted(verdict)
             if sample:
                 verdict = replace(
                     verdict, proved=False, evidence=(*verdict.evidence, where(sample))
@@ -168,6 +160,15 @@ def _asymptotic(
             verdicts.append(verdict)
             if verdict.status == "fails":
                 return verdict
-        return next((v for v in verdicts if not v), verdicts[0])
+        return all_of(verdicts)
 
     return judge
+
+
+def _unshifted(verdict: Verdict) -> Verdict:
+    """For the limit 0, from the verdict on 1 against the truth plus 1."""
+    if verdict.right is None:
+        return verdict
+    right = verdict.right - int(verdict.wrong == 1 and verdict.right.is_number)
+    cause = "the limit is not 0"
+    return replace(verdict, wrong=sp.S.Zero, right=right, cause=cause, mended=right, following=None)

@@ -1,78 +1,282 @@
-"""High-precision values of what a claim is held against."""
+"""Values of what a claim is held against, at sizes that are chosen by the work that they take."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, Protocol
 
 import mpmath as mp
 import sympy as sp
+from flint import acb, arb, ctx, fmpq
 
-from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.reference.evaluate import reference_integral
-from asymptotics.symbolic.compile import precise_functions, settled, to_mpf
+from asymptotics.errors import AccuracyError, AsymptoticsError, InputError
+from asymptotics.reference.evaluate import Evaluation
+from asymptotics.reference.line import TooMuchWork, Work
+from asymptotics.reference.rewriting import prepared
+from asymptotics.symbolic.balls import NESTING
+from asymptotics.symbolic.precision import Ball, bits_for, log2, to_ball, working_digits
 
-# (n, digits wanted) gives a value and the digits of it that can be trusted.
-Evaluator: TypeAlias = Callable[[int, int], tuple[Any, float]]
-
-_DOUBLE_DIGITS = 12  # of a float that comes from some computation
+FLOAT_DIGITS = 12  # of a float that comes from some computation
 _TRUSTED_SHARE = 0.7  # of an mpf's digits; the rest may be guard digits
+_CHEAP, _DEAR = 1.5e6, 1.2e7  # the work of one value; the first is about a third of a second
+_BUDGET = 6e7  # for all the values of one truth
+_MODERATE = 100
+_NEIGHBOURS = 7
+_TOPS = (10**12, 10**6, 10**4, 1000, 300, 100, 40, 16)
+_SLOW_TOPS = tuple(2**bits for bits in (4096, 1024, 256))
+_MODULI = (27720, 420, 60, 12, 4, 2, 1)
+_RESIDUES = (0, 2, 1, 6, 3, 5, 4, 8, 7)  # so that neighbouring sizes differ, at the top above all
+_LEAST_SPARE_DIGITS = 6
 
 
-@lru_cache(maxsize=256)  # a claim is often mended and checked again
-def _value(part: sp.Expr, digits: int) -> Any:
-    if len(part.limits) != 1 or len(part.limits[0]) != 3:
-        raise UnsupportedError("only a single definite integral, sum or product can be evaluated")
-    if isinstance(part, sp.Integral):
-        return reference_integral(part.function, part.limits[0], digits=digits)
-    k, low, high = part.limits[0]
-    if not (low.is_Integer and high.is_Integer):
-        raise UnsupportedError(f"the limits of {part} are not finite whole numbers")
-    term = precise_functions([k], [part.function])
-    combine = mp.fsum if isinstance(part, sp.Sum) else mp.fprod
-    with mp.workdps(digits):
-        return combine(term(mp.mpf(i))[0] for i in range(low, high + 1))
+class Truth(Protocol):
+    most_digits: float  # that a value can have
+    tops: Sequence[int]  # the largest sizes to try, in order
+    is_whole: bool
+    rests_on: str
+
+    def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball: ...
 
 
-def of_expression(expr: sp.Expr, n: sp.Symbol) -> Evaluator:
-    """For an expression in n alone, which may hold integrals, sums and products."""
-    parts = list(expr.atoms(sp.Integral, sp.Sum, sp.Product))
-    names = [sp.Dummy() for _ in parts]
-    f = precise_functions([n, *names], [expr.xreplace(dict(zip(parts, names, strict=True)))])
-    # An integral that is only a factor loses no digits, so one quadrature will do.
-    factors = [p for p in parts if isinstance(p, sp.Integral) and expr.count(p) == 1]
-    factors = [p for p in factors if p in sp.Mul.make_args(expr)]
+class Formula:
+    """A formula in n alone. Its floats were rounded by `noise`."""
 
-    def evaluate(size: int, digits: int) -> tuple[Any, float]:
-        at = {n: sp.Integer(size)}
-        fixed = {p: _value(p.xreplace(at), 20 * (digits // 20 + 1)) for p in factors}
+    def __init__(self, expr: sp.Expr, n: sp.Symbol, noise: float = 0) -> None:
+        self.expr, self.n, self.noise = prepared(expr), n, noise
+        sums = expr.atoms(sp.Sum, sp.Product)
+        self.is_whole = bool(n.is_integer) or any(sp.Tuple(*s.limits).has(n) for s in sums)
+        is_multiple = any(len(e.limits) > 1 for e in self.expr.atoms(sp.Integral))
+        self.most_digits: float = 13 if is_multiple else 400 if expr.has(*NESTING) else 20_000
+        self.most_digits = min(
+            self.most_digits, -math.log10(noise or 1e-300) if noise else math.inf
+        )
+        # Beyond every number in the formula, so that its terms have come into their order.
+        height = max((max(abs(r.p), r.q) for r in expr.atoms(sp.Rational)), default=1)
+        root = max((p.exp.q for p in expr.atoms(sp.Pow) if p.exp.is_Rational), default=1)
+        far = [10**32, 10 ** min(8 * max(root, 4), 1000)] * (not expr.has(*NESTING))
+        tops = [height**4 * 10**12] * (height > 10**4) + far + list(_TOPS)
+        self.tops: Sequence[int] = sorted(set(tops), reverse=True)
+        self.rests_on = "estimates" if expr.has(*NESTING) else "balls"
 
-        def compute() -> Any:
-            values = (fixed[p] if p in fixed else _value(p.xreplace(at), mp.mp.dps) for p in parts)
-            return f(mp.mpf(size), *values)
-
-        return settled(compute, digits)[0], digits
-
-    return evaluate
+    def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball:
+        value = acb(Evaluation(work).tight(self.expr, {self.n: n}, bits_for(digits), floor))
+        with ctx.workprec(bits_for(digits) + 20):
+            return value * arb(1, self.noise) if self.noise else value
 
 
-def of_function(function: Callable[[int], Any]) -> Evaluator:
-    """For the user's own function, called at mpmath's precision. Its digits show in its values."""
-    most_bits = 0
+class Given:
+    """The user's own function, called at mpmath's precision. Its digits show in its values."""
 
-    def evaluate(size: int, digits: int) -> tuple[Any, float]:
-        nonlocal most_bits
-        with mp.workdps(2 * digits):
-            value = function(size)
+    tops: Sequence[int] = (
+        2000,
+        300,
+        100,
+        40,
+        16,
+    )  # its cost is unknown, and floats cancel at larger sizes
+    rests_on = "function"
+
+    def __init__(self, function: Callable[[Any], Any], argument: Callable[[fmpq], Any]) -> None:
+        self.function, self.argument, self.is_whole = function, argument, True
+        self.most_digits: float = 2000
+        self.trusted = math.inf
+        self._most_bits, self._guard, self._is_float = 0, 0, False
+
+    def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball:
+        value = self.value(n, digits)
+        if value == 0 and self.trusted < math.inf:
+            raise AccuracyError("the function gives 0, which may be an underflow or a cancellation")
+        return value
+
+    def value(self, n: fmpq, digits: int) -> Ball:
+        value, is_exact = self._call(n, 2 * digits + self._guard)
+        if is_exact:
+            return value
+        with working_digits(2 * digits):
+            if not self._guard and not self._is_float:  # see once how much the function cancels
+                for self._guard in (20, 100, 400, 1600):
+                    value, before = self._call(n, 2 * digits + self._guard)[0], value
+                    if abs(before - value) < abs(value) * arb(10) ** -digits:
+                        break
+            shown = _TRUSTED_SHARE * mp.libmp.prec_to_dps(self._most_bits)
+            self.trusted = max(FLOAT_DIGITS, shown)
+            if self.trusted < digits and (self._is_float or self._most_bits > 40):
+                self.most_digits = self.trusted
+            return value * arb(1, arb(10) ** -int(min(digits, self.trusted)))
+
+    def _call(self, n: fmpq, digits: int) -> tuple[Ball, bool]:
+        with working_digits(digits):
+            try:
+                value = self.function(self.argument(n))
+            except (ArithmeticError, mp.libmp.NoConvergence) as error:
+                raise AccuracyError(f"the function raised {error!r}") from None
             if isinstance(value, int | Fraction | sp.Expr) and not sp.S(value).has(sp.Float):
-                return to_mpf(value), digits
+                return acb(
+                    Evaluation(Work(_BUDGET)).tight(prepared(sp.S(value)), {}, ctx.prec)
+                ), True
+            self._is_float = not isinstance(value, mp.mpf | mp.mpc)
             try:
                 value = mp.mpmathify(value)
-                most_bits = max(most_bits, value.real.bc)
+                self._most_bits = max(self._most_bits, value.real.bc, value.imag.bc)
             except (TypeError, AttributeError):
                 raise InputError(f"truth must return a number; got {value!r:.40}") from None
-        return value, min(
-            digits, max(_DOUBLE_DIGITS, _TRUSTED_SHARE * mp.libmp.prec_to_dps(most_bits))
-        )
+            return acb(to_ball(value)), False
 
-    return evaluate
+
+class Demand(NamedTuple):
+    """The truth is about `first`, and is wanted to `digits` digits of `last`."""
+
+    first: Callable[[fmpq], arb]
+    last: Callable[[fmpq], arb]
+    digits: int
+
+    def lost(self, n: fmpq) -> float:
+        ratio = self.first(n) / self.last(n)
+        return max(log2(ratio), 0) * math.log10(2) if ratio.is_finite() else math.inf
+
+
+class Span(NamedTuple):
+    """Sizes from `low` to `top`, evenly spread in log n or, if `is_slow`, in log log n."""
+
+    low: float  # both as log₂
+    top: float
+    is_slow: bool
+    allowance: float
+
+    @property
+    def is_wide(self) -> bool:
+        return not self.is_slow and self.top > 19
+
+
+class Values:
+    """Values of one truth, kept so that a claim and its mended forms share them."""
+
+    def __init__(self, truth: Truth, n: sp.Symbol, sizes: Sequence[fmpq] | None = None) -> None:
+        self.truth, self.n, self.given, self.obstacle = truth, n, sizes, ""
+        self._known: dict[fmpq, tuple[int, Ball]] = {}
+        self._failed: dict[fmpq, tuple[int, float]] = {}
+        self._spent = 0.0
+        self.error: AsymptoticsError | None = None  # the last that a value raised
+
+    @property
+    def has_any(self) -> bool:
+        return bool(self._known)
+
+    def span(self, demand: Demand, is_slow: bool = False) -> Span | None:
+        """The largest sizes that can be afforded."""
+        if self.given is not None:
+            return (
+                None if is_slow else Span(log2(self.given[0]), log2(self.given[-1]), False, _BUDGET)
+            )
+        if is_slow and self.truth.rests_on == "function":
+            return None
+        spans = [
+            s
+            for top in (_SLOW_TOPS if is_slow else self.truth.tops)
+            if (s := self._up_to(top, is_slow, demand))
+        ]
+        for span in spans:
+            if self._is_clear(span, demand):
+                return span
+            if self._is_dear(span) and not is_slow:
+                break
+        # Work grows with the size, so a failure costs least when it is met from below.
+        modest = [span for span in spans if span.top <= math.log2(_MODERATE)]
+        best = None
+        for span in reversed(spans[: len(spans) - len(modest) + 1] if modest else ()):
+            before = self._spent
+            if not self._is_clear(span, demand):
+                break
+            best = span
+            if self._spent - before > _CHEAP / 3:
+                break
+        others = [span._replace(allowance=work) for work in (_CHEAP, _DEAR) for span in modest[:2]]
+        others += [span._replace(allowance=_DEAR) for span in modest[2:] or spans[-1:]]
+        return best or next((span for span in others if self._is_clear(span, demand)), None)
+
+    def _up_to(self, top: int, is_slow: bool, demand: Demand) -> Span | None:
+        """None if the digits that are lost to the first term would be too many."""
+        bits = math.log2(top)
+        span = Span(bits / 6 if is_slow else min(bits - 2, 0.6 * bits), bits, is_slow, _CHEAP)
+        lost = demand.lost(next(self._sizes(span)))
+        if lost + _LEAST_SPARE_DIGITS > self.truth.most_digits:
+            self.obstacle = self.obstacle or "the values have too few digits for the claim"
+            return None
+        is_cheap = self.truth.rests_on == "balls"
+        return span if is_cheap or lost < 50 or top <= 1000 or is_slow else None
+
+    def _is_dear(self, span: Span) -> bool:
+        return self._failed.get(next(self._sizes(span)), (0, math.inf))[1] < math.inf
+
+    def _is_clear(self, span: Span, demand: Demand) -> bool:
+        """Whether the value at the top can be had, and shows the last term or a gross error."""
+        n = next(self._sizes(span))
+        if (value := self._value(n, demand, span.allowance)) is None:
+            return False
+        enough = value.rad() * 10**_LEAST_SPARE_DIGITS / 10 <= demand.last(n)
+        self.obstacle = "" if enough else "the values have too few digits for the claim"
+        return bool(enough or value.rad() < abs(value) / 10**10 > 1000 * demand.first(n) / 10**10)
+
+    def along(self, span: Span, count: int, demand: Demand) -> list[tuple[fmpq, Ball]]:
+        """Up to `count` values, by increasing size. A longer list holds the shorter ones."""
+        sizes = self.given or {n for n, _ in zip(self._sizes(span), range(count), strict=False)}
+        found = (
+            (n, self._value(n, demand, 3 * span.allowance)) for n in sorted(sizes, reverse=True)
+        )
+        return [(n, value) for n, value in found if value is not None][::-1]
+
+    def beside(self, size: fmpq, demand: Demand) -> list[tuple[fmpq, Ball]]:
+        """At the next few whole sizes, which show every short period."""
+        step = 1 + bool(self.n.is_even or self.n.is_odd)
+        sizes = (size + step * j for j in range(1, _NEIGHBOURS + 1))
+        found = ((n, self._value(n, demand, _DEAR)) for n in sizes)
+        return [(n, value) for n, value in found if value is not None]
+
+    def _sizes(self, span: Span) -> Iterator[fmpq]:
+        """The ends, the middle, and so on, through every small residue class and not all whole."""
+        for j in range(200):
+            share = 1 - j if j < 2 else int(f"{j - 1:b}"[::-1], 2) / 2 ** (j - 1).bit_length()
+            bits = span.low + (span.top - span.low) * share
+            if span.is_slow:
+                bits = span.low * (span.top / span.low) ** share
+            target = int(2 ** (bits % 1 + 40)) << int(bits) >> 40
+            modulus = next(m for m in _MODULI if m * 30 < target or m == 1)
+            j = _RESIDUES[j] if j < len(_RESIDUES) else j
+            size = target + (j - target) % modulus
+            if self.n.is_even or self.n.is_odd:
+                size = 2 * (size // 2 + (j // 2 - size // 2) % min(modulus, 6)) + bool(
+                    self.n.is_odd
+                )
+            yield fmpq(size) + (0 if self.truth.is_whole else fmpq(39 * (j + 1) % 101, 101))
+
+    def _value(self, n: fmpq, demand: Demand, allowance: float) -> Ball | None:
+        lost = min(demand.lost(n), 1e9)
+        digits = int(min(lost + demand.digits, self.truth.most_digits + 1))
+        if self._known.get(n, (0,))[0] < digits:
+            failed = self._failed.get(n)
+            if (failed and failed[0] <= digits and failed[1] >= allowance) or self._spent > _BUDGET:
+                return None
+            work, floor = Work(allowance), demand.last(n) * arb(10) ** -demand.digits
+            try:
+                with ctx.workprec(64):
+                    value = self.truth(n, digits + 2, floor.abs_lower(), work)
+                if not value.is_finite():
+                    raise AccuracyError("it has no finite value")
+                self._known[n] = (digits + 2, value)
+            except AsymptoticsError as error:
+                if isinstance(error, InputError) and self.truth.rests_on == "function":
+                    raise
+                self.error = error
+                self.obstacle = (
+                    "its values take too much work"
+                    if isinstance(error, TooMuchWork)
+                    else str(error)
+                )
+                self._failed[n] = (
+                    digits,
+                    allowance if isinstance(error, TooMuchWork) else math.inf,
+                )
+                return None
+            finally:
+                self._spent += min(work.spent, allowance)
+        return self._known[n][1]

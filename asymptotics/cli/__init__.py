@@ -15,6 +15,7 @@ from asymptotics.cli import (
     compare,
     coverage,
     edgeworth,
+    evaluate,
     expand,
     figures,
     fit,
@@ -50,7 +51,7 @@ for command in (
     coverage.coverage,
 ):
     app.command()(command)
-for formula_command in (expand.expand, laplace.laplace, check.check):
+for formula_command in (expand.expand, laplace.laplace, check.check, evaluate.evaluate):
     app.command(context_settings=formulas.SETTINGS)(formula_command)
 
 

@@ -26,6 +26,7 @@ def check(
     remainder: Annotated[str | None, option("SIZE", "The order of the error, as N^-3.")] = None,
     at: formulas.At = None,
     variable: formulas.Variable = None,
+    limit: formulas.As = None,
     large: formulas.Large = None,
     assume: formulas.Assume = None,
     form: formulas.Format = "table",
@@ -39,49 +40,42 @@ def check(
     Exits with 0 if the claim holds, or if every step comes out as its file expects; else with 1.
     A derivation file is a Python program, and is run. The timeout is for each step.
     """
-    import sympy as sp
-
     from asymptotics.checking.check import check as checked
-    from asymptotics.notation.parser import parse
+    from asymptotics.notation.parser import read_formula
 
     formulas.require_format(form)
     if claim is None:
-        if any((lower, upper, remainder, at, variable, large, assume)):
+        if any((lower, upper, remainder, at, variable, limit, large, assume)):
             raise InputError("give the formula to check with --claim")
         raise typer.Exit(0 if _derivations(subjects, form, out, seconds) else 1)
     if len(subjects) > 1 or out is not None:
         raise InputError("--claim takes one formula, in quotes, as the truth, and no --out")
+    if limit and large:
+        raise InputError("name the variable once: with --as, or with --large")
     [truth] = subjects
 
     def work() -> Any:
-        if lower is None and upper is None:
-            if variable is not None:
-                raise InputError("--var is for an integral; give --from and --to")
-            N, symbols = formulas.with_large([truth, claim], large, assume)
-            true = parse(truth, symbols)
-        else:
-            f, limits, N, symbols = formulas.read_integral(
-                truth, lower, upper, variable=variable, large=large, assume=assume
-            )
-            true = sp.Integral(f, limits)
-        stated = parse(claim, symbols)
-        bound, point = (parse(text, symbols) if text else None for text in (remainder, at))
-        print(
-            f"Read as: {true} ~ {stated}, as {N} -> oo",
-            file=sys.stdout if form == "table" else sys.stderr,
+        named = limit or (large and f"{formulas.symbol_name('--large', large)}->oo")
+        true, N, to, side, symbols = subject = formulas.read_subject(
+            truth, [claim], lower, upper, variable, named, assume
         )
+        stated = read_formula(claim, symbols, (N, to))
+        bound, point = (
+            read_formula(text, symbols, (N, to)) if text else None for text in (remainder, at)
+        )
+        formulas.say_reading(f"{true} ~ {stated}, as {subject.limit}", form)
         if strangers := {s.name for s in stated.free_symbols - true.free_symbols - {N}}:
             raise InputError(
                 f"the claim holds {', '.join(sorted(strangers))}, which the truth does not. The "
-                f"large parameter is {N}, and Euler's constant is written EulerGamma"
+                f"variable is {N}, and Euler's constant is written EulerGamma"
             )
-        return checked(stated, true, N, remainder=bound, at=point)
+        return checked(stated, true, N, remainder=bound, at=point, to=to, dir=side)
 
     verdict = timeout.within(seconds, work)
-    rows = {
-        name: getattr(verdict, name) for name in ("status", "proved", "wrong", "right", "cause")
-    }
-    rows = {name: value for name, value in rows.items() if value is not None}
+    names = ("status", "proved", "wrong", "right", "cause", "mended")
+    rows = {name: value for name in names if (value := getattr(verdict, name)) is not None}
+    if verdict.conditions:
+        rows["conditions"] = " and ".join(map(str, verdict.conditions))
     rows["evidence"] = " ".join(verdict.evidence)
     print(verdict if form == "table" else formulas.render(rows, form))
     if not verdict:

@@ -36,7 +36,7 @@ def edgeworth(
     from pandas import DataFrame
 
     from asymptotics.inputs import one_of, whole
-    from asymptotics.notation.parser import declared, parse, parse_list
+    from asymptotics.notation.parser import declared, parse_list, read_formula
     from asymptotics.probability import edgeworth as method
     from asymptotics.probability.cumulants import cumulants as cumulants_of
     from asymptotics.probability.edgeworth_terms import MAX_ORDER
@@ -54,10 +54,13 @@ def edgeworth(
     def work() -> str:
         name = variable and formulas.symbol_name("--var", variable)
         symbols = declared([*(assume or ()), *([name] if name else [])])
-        grid = {"span": span and parse(span, symbols), "offset": parse(offset, symbols)}
+        grid = {
+            "span": span and read_formula(span, symbols),
+            "offset": read_formula(offset, symbols),
+        }
         rows: dict[str, Any] = {}
         if cgf is not None:
-            K = parse(cgf, symbols)
+            K = read_formula(cgf, symbols)
             free = {symbol.name: symbol for symbol in K.free_symbols}
             u = free.get(name or next((v for v in "ut" if v in free), min(free, default="")))
             if u is None or (not name and len(free) > 1 and u.name not in ("u", "t")):
@@ -72,8 +75,10 @@ def edgeworth(
         w = method.edgeworth(kappa, order=last, **grid)
         rows["cumulants"] = ", ".join(map(str, kappa))
         if n is None:
-            size = parse("n", declared(["n>0"]))
-            rows["z"] = (parse("s") - size * kappa[0]) / (size * kappa[1]) ** parse("1/2")
+            size = read_formula("n", declared(["n>0"]))
+            rows["z"] = (read_formula("s") - size * kappa[0]) / (size * kappa[1]) ** read_formula(
+                "1/2"
+            )
             if span is not None:
                 rows["u"] = "the fractional part of (s - n offset)/span"
             rows |= {"P(S <= s)": w.expr, "density of z": w.density_expr}

@@ -17,20 +17,27 @@ def expand(
     upper: formulas.To = None,
     variable: formulas.Variable = None,
     assume: formulas.Assume = None,
+    verify: Annotated[bool, typer.Option(help="Hold the series against values.")] = True,
     form: formulas.Format = "table",
     seconds: timeout.Timeout = timeout.DEFAULT,
 ) -> None:
     """Expand a formula at infinity or at a point. With --from and --to, expand its integral."""
+    from asymptotics.checking.expand import MAX_TERMS
     from asymptotics.checking.expand import expand as expanded
+    from asymptotics.inputs import whole
 
     formulas.require_format(form)
+    count = whole("terms", terms, 1, MAX_TERMS)
 
     def work() -> str:
         subject = formulas.read_subject(formula, [], lower, upper, variable, limit, assume)
         formulas.say_reading(f"{subject.formula}, as {subject.limit}", form)
-        e = expanded(subject.formula, subject.N, terms=terms, to=subject.to, dir=subject.side)  # type: ignore[arg-type]
+        e = expanded(
+            subject.formula, subject.N, terms=count, to=subject.to, dir=subject.side, verify=verify
+        )
         rows: dict[str, Any] = {"formula": e.formula} if form != "table" else {}
         rows |= {"expansion": e.expr, "error of order": e.remainder or "none: the sum is exact"}
-        return formulas.render_expansion(e, rows | {"method": e.method}, n, steps, form)
+        rows |= {"method": e.method, "verified": "against values" if e.verified else "no"}
+        return formulas.render_expansion(e, rows, n, steps, form)
 
     print(timeout.within(seconds, work))

@@ -74,9 +74,9 @@ def symbol_name(flag: str, text: str) -> str:
 
 def names_in(texts: Sequence[str], symbols: dict[str, Any]) -> set[str]:
     """The names of the symbols that these formulas hold."""
-    from asymptotics.notation.parser import parse
+    from asymptotics.notation.parser import read_formula
 
-    return {s.name for text in texts for s in parse(text, symbols).free_symbols}
+    return {s.name for text in texts for s in read_formula(text, symbols).free_symbols}
 
 
 def with_large(
@@ -112,7 +112,7 @@ def read_integral(
     """
     import sympy as sp
 
-    from asymptotics.notation.parser import parse
+    from asymptotics.notation.parser import read_formula
 
     if lower is None or upper is None:
         raise InputError("give the limits of the integral, as --from 0 --to oo")
@@ -122,7 +122,7 @@ def read_integral(
     N, symbols = with_large(texts, large, facts, fact)
     if N.name not in names_in(texts, symbols):
         raise InputError(f"the integral does not hold {N}; name the large parameter with --large")
-    f, a, b = (parse(text, symbols) for text in texts)
+    f, a, b = (read_formula(text, symbols) for text in texts)
     others = {s.name for s in f.free_symbols} - {N.name}
     if any(s.name == "d" for s in f.free_symbols) and integrand.rstrip()[-2:-1] == "d":
         raise InputError(f"leave {integrand.rstrip()[-2:]} out of the integrand")
@@ -156,7 +156,7 @@ def read_subject(
     """
     import sympy as sp
 
-    from asymptotics.notation.parser import declared, parse
+    from asymptotics.notation.parser import declared, read_formula
 
     known, is_integral = declared(assume or ()), lower is not None or upper is not None
     if limit is None:
@@ -169,7 +169,7 @@ def read_subject(
         name, point, side = match.groups()
     else:
         raise InputError(f"--as must be like 'N->oo', 'x->0+' or 'x->1-'; got {limit!r:.40}")
-    to, side = parse(point, known), "-" if side in ("-", "⁻") else "+"
+    to, side = read_formula(point, known), "-" if side in ("-", "⁻") else "+"
     near = to if to != 0 else sp.S(1 if side == "+" else -1)
     fact = "> 0" if near.is_extended_positive else "< 0" if near.is_extended_negative else "real"
     if is_integral:
@@ -182,7 +182,7 @@ def read_subject(
     N, symbols = with_large([text, *others], name, assume, fact)
     if N.name not in names_in([text, *others], symbols):
         raise InputError(f"the formula does not hold {N}; name the variable with --as")
-    return Subject(parse(text, symbols), N, to, side, symbols)
+    return Subject(read_formula(text, symbols), N, to, side, symbols)
 
 
 def say_reading(text: str, form: str) -> None:

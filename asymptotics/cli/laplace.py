@@ -24,7 +24,7 @@ def laplace(
     """Expand an integral for large N by Laplace's method."""
     from asymptotics.checking import expand as method
     from asymptotics.inputs import exact, whole
-    from asymptotics.notation.parser import parse
+    from asymptotics.notation.parser import read_formula
 
     formulas.require_format(form)
     count = whole("terms", terms, 1, method.MAX_TERMS)
@@ -36,7 +36,7 @@ def laplace(
             integrand, lower, upper, variable=variable, large=large, assume=assume
         )
         formulas.say_reading(f"the integral of {f} over {t} from {a} to {b}, as {N} -> oo", form)
-        point = None if at is None else parse(at, symbols)
+        point = None if at is None else read_formula(at, symbols)
         e = method.laplace(f, (t, a, b), N, terms=count, at=point)
         rows: dict[str, Any] = {"integral": e.integral} if form != "table" else {}
         rows |= {"expansion": e.expr, "error of order": e.remainder}

@@ -10,6 +10,7 @@ atom    = number | name | bracket | "|" sum "|" | "√" power | function ["^" si
 import re
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 import sympy as sp
 
@@ -29,7 +30,8 @@ def _number(text: str) -> sp.Rational:
 
 
 class _Parser:
-    def __init__(self, text: str, symbols: Mapping[str, sp.Symbol]) -> None:
+    def __init__(self, text: str, symbols: Mapping[str, sp.Symbol], limit: Any = None) -> None:
+        self.limit = limit
         self.text, self.symbols, self.tokens = text, symbols, tokenize(text, symbols)
         self.index = self.depth = 0
         self.in_bars = False
@@ -167,6 +169,8 @@ class _Parser:
         return self.symbol(name)
 
     def order(self, size: sp.Expr) -> sp.Expr:
+        if self.limit is not None:
+            return sp.Order(size, self.limit)
         free = list(size.free_symbols)
         known = {s.name: s for s in free} or self.symbols
         large = free if len(free) == 1 else [known[n] for n in "Nn" if n in known]
@@ -182,7 +186,9 @@ class _Parser:
         if self.take("^"):
             negative = self.take("-")
             exponent = self.symbol(n.text) if (n := self.take("name")) else self.exponent()
-            if negative or exponent == -1:
+            if name == "Phi" and (-exponent if negative else exponent) == -1:
+                (function, counts), exponent = FUNCTIONS["Phi_inv"], sp.S.One
+            elif negative or exponent == -1:
                 raise self.refuse(f"{name}^-k is ambiguous; write {name}(x)^-k or name the inverse")
         if bracket := self.take(*BRACKETS):
             arguments = self.enclosed(BRACKETS[bracket.kind], commas=True)
@@ -205,22 +211,39 @@ class _Parser:
         while self.next.kind == "name" and self.next.glued and not self.function_follows():
             factors.append(self.power())
         halved = self.next.kind == "/" and self.next.glued
-        halved = halved and self.tokens[self.index + 1].kind == "number"
+        halved = halved and (start.kind == "number" or self.tokens[self.index + 1].kind == "number")
         if halved or (self.factor_follows() and not self.function_follows()):
             raise self.refuse(f"it is ambiguous where the argument ends; write {name}(...)")
         return self.build(start, sp.Mul, *factors)
 
 
-def parse(text: str, symbols: Mapping[str, sp.Symbol] | None = None) -> sp.Expr:
+def read_formula(
+    text: str, symbols: Mapping[str, sp.Symbol] | None = None, limit: Any = None
+) -> sp.Expr:
     """Read a formula. A name that is not in `symbols` becomes a real symbol.
 
-    >>> parse("√(2π/N) e^-N (1 + 0.5/N²)")
+    `limit` is the variable and the point that an O() refers to; by default that is ∞.
+
+    >>> read_formula("√(2π/N) e^-N (1 + 0.5/N²)")
     sqrt(2)*sqrt(pi)*(1 + 1/(2*N**2))*sqrt(1/N)*exp(-N)
     """
-    parser = _Parser(text, symbols or {})
+    parser = _Parser(text, symbols or {}, limit)
     value = parser.sum()
     parser.expect("end")
     return value
+
+
+def parse(text: str, *, assume: Sequence[str] | str = ()) -> sp.Expr:
+    """Read a formula as a person types it. The text is never evaluated as Python.
+
+    Symbols are real, and `assume` says more of them, as "a > 0" or "k integer".
+
+    >>> parse("sqrt(a²) Φ⁻¹(t)", assume=["a > 0"])
+    a*Phi_inv(t)
+    """
+    if not isinstance(text, str):
+        raise InputError(f"the formula must be text; got {text!r:.40}")
+    return read_formula(text, declared([assume] if isinstance(assume, str) else assume))
 
 
 def parse_list(text: str, symbols: Mapping[str, sp.Symbol] | None = None) -> list[sp.Expr]:

@@ -18,6 +18,8 @@ _LOWERED = str.maketrans(_RAISED + "₀₁₂₃₄₅₆₇₈₉", "0123456789
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _SUBSCRIPT = re.compile(r"_[A-Za-z0-9]+|[0-9₀-₉]+")
 _SUPERSCRIPT = re.compile(f"[{_RAISED}]+")
+_POWER_OF_A_CALL = re.compile(rf"(?:[{_RAISED}]+|(?:\^|\*\*)(?:-?\d+|\(-?\d+\)|\{{-?\d+\}}))[(\[]")
+_USUAL_SYMBOLS = ("beta", "gamma")  # β²(1 - t) is a product, and Γ²(t) is not
 _LETTERS = re.compile("[A-Za-z]+")
 _SIGN = re.compile(r"\*\*|!!|[-+*/^!|,()\[\]{}√]")
 
@@ -54,6 +56,8 @@ def _names(text: str, start: int, declared: Collection[str]) -> Iterator[tuple[s
         if subscript and plain:
             name, after = name + subscript[0].translate(_LOWERED), subscript.end()
         called = text[after:].lstrip()[:1] in BRACKETS
+        if name not in declared and (power := _POWER_OF_A_CALL.match(text, after)):
+            called = name not in _USUAL_SYMBOLS or "-" in power[0].translate(_LOWERED)
         function = name in FUNCTIONS and (called or name not in {*declared, *GREEK.values()})
         pieces.append(("function" if function else "name", name, at))
         at = after

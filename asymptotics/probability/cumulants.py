@@ -15,6 +15,7 @@ from asymptotics.symbolic.compile import expression
 from asymptotics.symbolic.integral import require_distinct_names
 
 MAX_CUMULANTS = 40
+_ROUNDING = 1e-13
 
 
 def _from_moments(m: list[sp.Expr]) -> list[sp.Expr]:
@@ -66,32 +67,34 @@ def _derivatives(K: sp.Expr, u: sp.Symbol, count: int, side: int) -> list[sp.Exp
     return locally(job, count + 2)
 
 
+def _moments_from(mgf: sp.Expr | None, u: sp.Symbol, count: int) -> list[sp.Expr]:
+    """m_r = κ_r + Σ_{j<r} C(r-1, j-1) κ_j m_{r-j}."""
+    if mgf is None:
+        raise UnsupportedError("there is no generating function")
+    kappa, m = [sp.hyperexpand(k) for k in _from_cgf(sp.log(mgf), u, count)], [sp.S.One]
+    for r in range(count):
+        m.append(sp.expand(sum(comb(r, j) * kappa[j] * m[r - j] for j in range(r + 1))))
+    return m[1:]
+
+
 def _from_variable(X: Any, count: int) -> list[sp.Expr]:
-    from sympy import stats
     from sympy.stats.rv import is_random
+
+    from asymptotics.probability.moments import moments_of
 
     if not isinstance(X, sp.Expr) or not is_random(X):
         raise InputError(f"variable must be a sympy.stats random variable; got {X!r:.40}")
-    X, u = expression("variable", X), sp.Dummy("u", real=True)
-    # A known generating function is far quicker than one integral for each moment.
-    known = getattr(
-        getattr(stats.pspace(X), "distribution", None), "_moment_generating_function", 0
-    )
-    try:
-        if isinstance(X, stats.rv.RandomSymbol) and callable(known) and known(u) is not None:
-            return [sp.hyperexpand(k) for k in _from_cgf(sp.log(known(u)), u, count)]
-    except (NotImplementedError, UnsupportedError, InputError):
-        pass
-    try:
-        moments = [sp.simplify(stats.E(X**r)) for r in range(1, count + 1)]
-    except NotImplementedError as error:
-        raise UnsupportedError(f"SymPy cannot find the moments of {X}: {error}") from None
-    for r, moment in enumerate(moments, 1):
-        if moment.has(sp.nan, sp.zoo) or moment.is_infinite:
-            raise InputError(f"moment {r} of {X} is not finite")
-        if moment.has(sp.Integral, sp.Sum, stats.Expectation):
-            raise UnsupportedError(f"SymPy cannot find moment {r} of {X}; give moments or a CGF")
-    return _from_moments(moments)
+    return _from_moments(moments_of(expression("variable", X), count, _moments_from))
+
+
+def exact_cgf(cgf: Any, u: Any) -> sp.Expr:
+    """Python's 1 - 0.7 is not quite 0.3, so with floats K(0) is 0 only to within their rounding."""
+    K = expression("cgf", cgf)
+    if isinstance(cgf, sp.Expr) and cgf.has(sp.Float):
+        at_zero = K.subs(dict.fromkeys([u] if isinstance(u, sp.Symbol) else K.free_symbols, 0))
+        if at_zero.is_comparable and at_zero != 0 and abs(at_zero.evalf(20)) < _ROUNDING:
+            return K - at_zero
+    return K
 
 
 def cumulants(
@@ -114,7 +117,7 @@ def cumulants(
     source = one_of(moments=moments, cgf=cgf, variable=variable)
     wanted = whole("count", 4 if count is None else count, 1, MAX_CUMULANTS)
     if source == "cgf":
-        kappa = _from_cgf(expression("cgf", cgf), u, wanted)
+        kappa = _from_cgf(exact_cgf(cgf, u), u, wanted)
     elif source == "variable":
         kappa = _from_variable(variable, wanted)
     else:

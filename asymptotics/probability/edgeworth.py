@@ -178,4 +178,10 @@ def edgeworth(
         raise InputError("each cumulant must be real and finite")
     if values[1].is_positive is False:
         raise InputError(f"the second cumulant, the variance, must be above 0; got {values[1]}")
-    return Edgeworth(values, order, *lattice_of(span, offset))
+    step, shift = lattice_of(span, offset)
+    own = {_N, Z, *[U] * (step is not None)}
+    if taken := sp.Tuple(*values, step or 0, shift).free_symbols & own:
+        raise InputError(
+            f"the expansion has its own symbol {min(map(str, taken))}; give yours another name"
+        )
+    return Edgeworth(values, order, step, shift)

@@ -16,14 +16,32 @@ from scipy.special import erfcx
 
 from asymptotics.errors import InputError, UnsupportedError, warn
 from asymptotics.inputs import Array, Values, lattice, reals, result, together, wholes
+from asymptotics.probability.cumulants import exact_cgf
 from asymptotics.probability.edgeworth import lattice_of
 from asymptotics.probability.tilting import DIGITS, NEAR, Tilting
-from asymptotics.symbolic.compile import expression
+from asymptotics.symbolic.deciding import enclosure
 from asymptotics.symbolic.precision import working_digits
 
 _ROUNDING = 1e-10  # where double precision may lose more than this, mpmath takes over
 _UNDERFLOW = 800  # exp(-800) is 0 in double precision
+_WIDEST = 100  # times the given span
 _ROOT_2PI = np.sqrt(2 * np.pi)
+
+
+def _require_span(cgf: sp.Expr, u: sp.Symbol, span: sp.Expr) -> None:
+    """A law lies on a lattice of span h exactly if |E exp(2πiX/h)| = 1."""
+
+    def fits(h: sp.Expr) -> bool:
+        height = enclosure(sp.re(cgf.subs(u, 2 * sp.pi * sp.I / h), evaluate=False), 400)
+        return height is not None and height.is_finite() and bool(height.contains(0))
+
+    if not fits(span):
+        finer = next((f"; its span is {span / k}" for k in range(2, 25) if fits(span / k)), "")
+        raise InputError(f"this law is not on a lattice of span {span}{finer}")
+    if wider := next((p for p in sp.primerange(_WIDEST) if fits(p * span)), None):
+        raise InputError(
+            f"this law takes only values that are {wider * span} apart; give that span"
+        )
 
 
 class Saddlepoint:
@@ -42,6 +60,8 @@ class Saddlepoint:
                         f"this law is not on the lattice {offset} + {span}·k: its support ends at "
                         f"{end.x:g}, with probability {np.exp(end.log_mass):.3g} there"
                     )
+        if span:
+            _require_span(cgf, u, span)
         if not span and cgf.subs(u, u + 2 * sp.pi * sp.I).expand() == cgf.expand():
             warn("this is the CGF of a law on the integers; give span for its lattice")
 
@@ -155,7 +175,7 @@ def saddlepoint(cgf: Any, u: sp.Symbol, *, span: Any = None, offset: Any = 0) ->
     >>> print(f"{saddlepoint(-sp.log(1 - u), u).sf(40, 10):.3e}")  # exactly, 3.926e-09
     3.9...e-09
     """
-    K, (step, shift) = expression("cgf", cgf), lattice_of(span, offset)
+    K, (step, shift) = exact_cgf(cgf, u), lattice_of(span, offset)
     if not isinstance(u, sp.Symbol) or not K.has(u):
         raise InputError(f"u must be the SymPy symbol that the CGF is a function of; got {u!r:.40}")
     if symbols := sp.Tuple(K, step or 0, shift).free_symbols - {u}:

@@ -38,7 +38,7 @@ class Tilting:
         if not variance.is_positive:
             raise InputError(f"the variance K''(0) must be above 0; got {variance}")
         derivatives = [K, K.diff(u), K.diff(u, 2)]
-        self.precise = precise_functions([u], derivatives)
+        self._precise = precise_functions([u], derivatives)
         self._double = double_functions([u], derivatives)
         with working_digits(DIGITS):
             self.mean, self.sd = to_mpf(mean), mp.sqrt(to_mpf(variance))
@@ -50,6 +50,11 @@ class Tilting:
             floor = np.array([0.01, 0, 0])  # K passes through 0, so its error is absolute there
             good = (error <= _DOUBLE_AGREES * (abs(self.rounded[:, 1:]) + floor)).all(axis=1)
         self.double_holds = good[:-1] & good[1:]  # for each cell of the table
+
+    def precise(self, u: Any) -> list[Any]:
+        """K may be real where a part of it is not, as cosh √(1 - u) is."""
+        values = map(mp.mpmathify, self._precise(u))
+        return [v.real if abs(v.imag) <= _SETTLED**3 * abs(v) else v for v in values]
 
     def double(self, u: Array) -> list[Array]:
         try:

@@ -22,6 +22,7 @@ _POINT_EFFORT = 0.03  # of one operation on one element, beside a multiplication
 _MOST_POINTS = 4e7
 _RESOLVED = 12  # an exponent may change by this much from one node to the next
 _AT_ONCE = 2e5
+_HIGHEST = 1e100  # of an exponent
 _REACH = {
     True: 4.2,
     False: 3.05,
@@ -105,11 +106,11 @@ class _Boxes:
         return [(np.broadcast_to(g * jacobian, shape), np.broadcast_to(e, shape)) for g, e in pairs]
 
     def measure(self, corners: Array, sides: Array) -> dict[str, Array]:
-        """Each box's value, mass and errors by axis, over exp(scale); and the log of what may hide."""
+        """Each box's value, mass and errors by axis, over exp(scale); and what may hide."""
         terms, axes = self.sample(corners, sides), tuple(range(1, self.d + 1))
         heights = [np.nan_to_num(e.real, nan=-1e300, neginf=-1e300) for _, e in terms]
         scale = reduce(np.maximum, (h.max(axis=axes, keepdims=True) for h in heights))
-        y = sum(
+        y: Array = sum(
             np.where(h - scale < -700, 0, g * np.exp(e - scale))
             for (g, e), h in zip(terms, heights, strict=True)
         )
@@ -148,7 +149,7 @@ class _Boxes:
 
 
 def _hidden(h: Array) -> Array:
-    """How high an exponent may rise beside each peak of its values that the nodes do not resolve."""
+    """How high an exponent may rise beside each peak that the nodes do not resolve."""
     h = np.maximum(h, -1e200)
     padded = np.concatenate([h[..., 1:2], h, h[..., -2:-1]], axis=-1)
     left, right = h - padded[..., :-2], h - padded[..., 2:]
@@ -176,6 +177,10 @@ def _adapted(boxes: _Boxes, tolerance: float, spend: Callable[[float], None], mo
         weight = np.exp(known["scale"] - shift)
         mass, errors = known["mass"] @ weight, known["errors"].sum(axis=1) * weight
         errors += np.exp(np.minimum(known["hidden"].max(axis=1) - shift, 100))
+        if not (mass > 0 and abs(shift) < _HIGHEST):
+            raise AccuracyError(
+                "the integrand is zero at every node, or beyond the range of doubles"
+            )
         if errors.sum() <= tolerance * mass or points > most:
             # An exponent as large as `shift` has lost digits to rounding.
             error = (
@@ -207,7 +212,7 @@ def cubature(problem: sp.Integral, values: Values, bits: int, work: Work) -> Bal
                 most = share * _MOST_POINTS * 10.0 ** (min(boxes.d, 3) - 3)
                 value = _adapted(boxes, tolerance, lambda points: work.spend(points * effort), most)
             except AccuracyError:
-                if clustered and best is None or work.spent > work.limit:
+                if (clustered and best is None) or work.spent > work.limit:
                     raise
                 continue
         best = value if best is None or value.rad() < best.rad() else best

@@ -1,5 +1,6 @@
 """The value of any formula, to the digits that are asked for, or an error."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -118,8 +119,8 @@ class Evaluation:
         if end.is_infinite:
             return None
         value = self.tight(end, values, 64)
-        value = acb(self.tight(end, values, 64 + int(max(log2(value), 0))))
         with ctx.workprec(128 + int(max(log2(value), 0))):
+            value = acb(self.tight(end, values, ctx.prec - 64))
             nearest = (value.real.mid() + 0.5).floor()
             if not abs(value - nearest) < 2.0**-40:
                 raise InputError(f"the limit {end} of a sum or product must be a whole number")
@@ -127,6 +128,8 @@ class Evaluation:
 
     def tight(self, expr: sp.Expr, values: Values, bits: int, floor: arb | None = None) -> Ball:
         """With `bits` certain bits or an error below `floor`, if more precision can give them."""
+        if expr.is_Mul and (floor is None or floor.is_finite()):
+            return self._factor_by_factor(expr, values, bits, floor)
         kinds = (FUNCTIONS[e.func].effort for e in expr.atoms(sp.Function) if e.func in FUNCTIONS)
         kind = "special" if max(kinds, default=1) > 1 else "elementary"
         is_nested = expr.has(*NESTING)
@@ -151,8 +154,23 @@ class Evaluation:
                 lacking = min(lacking, to_floor) if good or to_floor < 2 * working else lacking
             working = min(working + int(lacking) + 16, most)
 
+    def _factor_by_factor(
+        self, expr: sp.Expr, values: Values, bits: int, floor: arb | None
+    ) -> Ball:
+        """So that a dear factor does not pay for the digits that a cheap one loses."""
+        *cheap, dearest = sorted(expr.args, key=lambda e: (e.has(*NESTING), e.is_Add))
+        bits += len(expr.args).bit_length() + 1
+        factors = [self.tight(e, values, bits) for e in cheap]
+        with ctx.workprec(bits + GUARD_BITS):
+            front = math.prod(factors)
+            if floor is not None and good_bits(front) and front != 0:
+                floor = (floor / abs(acb(front))).abs_lower()
+        last = self.tight(dearest, values, bits, floor)
+        with ctx.workprec(bits + GUARD_BITS):
+            return front * last
 
-def _bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:
+
+def bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:
     """Rational values stay apart, or SymPy would work out N^N for N = 10⁹."""
     formula = expression("f", f)
     if not isinstance(values, Mapping) or not all(isinstance(s, sp.Symbol) for s in values):
@@ -164,18 +182,22 @@ def _bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:
     require_distinct_names(formula, *given)
     if unknown := formula.free_symbols - given.keys():
         raise InputError(f"give a value for {', '.join(sorted(map(str, unknown)))}")
-    for symbol in formula.free_symbols:  # SymPy has simplified the formula on these assumptions
-        for fact, holds in symbol.assumptions0.items():
-            if getattr(given[symbol], f"is_{fact}") is (not holds):
-                kind = fact if holds else f"not {fact}"
-                raise InputError(f"{symbol} is assumed to be {kind}, and {given[symbol]} is not")
     formula = formula.subs({s: v for s, v in given.items() if not v.is_Rational})
     return formula, {s: fmpq(v.p, v.q) for s, v in given.items() if v.is_Rational}
 
 
+def _require_assumptions(formula: sp.Expr, values: Mapping[sp.Symbol, Any]) -> None:
+    """SymPy has simplified the formula on what was assumed of its symbols."""
+    for symbol in formula.free_symbols:
+        value = expression(str(symbol), values[symbol])
+        for fact in ("real", "positive", "negative", "nonnegative", "integer", "even", "odd"):
+            if getattr(symbol, f"is_{fact}") and getattr(value, f"is_{fact}") is False:
+                raise InputError(f"{symbol} is assumed to be {fact}, and {value} is not")
+
+
 def _is_zero(formula: sp.Expr, values: Values) -> bool:
     """By algebra or by symmetry."""
-    if any(x.height_bits() > 16 for x in values.values()):
+    if any(x.height_bits() > 10 for x in values.values()):
         return not formula.has(*NESTING) and bool(sp.simplify(formula) == 0)
     exact = formula.subs({s: sp.Rational(int(x.p), int(x.q)) for s, x in values.items()})
     exact = exact.replace(lambda e: isinstance(e, sp.Integral) and is_odd(e), lambda e: sp.S.Zero)
@@ -195,15 +217,20 @@ def evaluate(f: Any, values: Mapping[sp.Symbol, Any] | None = None, *, digits: i
     >>> mp.nstr(evaluate(sp.Sum(1 / (k * sp.log(k) ** 2), (k, 2, sp.oo))), 30)
     '2.10974280123689197447925719762'
     """
-    formula, given = _bound(f, {} if values is None else values)
+    formula, given = bound(f, {} if values is None else values)
+    _require_assumptions(expression("f", f), values or {})
     digits = whole("digits", digits, 1, MAX_DIGITS)
     bits, evaluation, expr = bits_for(digits + 1), Evaluation(Work(BUDGET)), prepared(formula)
     is_multiple = any(len(e.limits) > 1 for e in expr.atoms(sp.Integral))
     try:
         # A first look, so that an exact zero is not chased through ever more digits.
         value = evaluation.tight(expr, given, bits, floor=arb.pos_inf())
-        if not good_bits(value) and acb(value).is_finite() and _is_zero(formula, given):
-            return mp.mpf(0)
+        if not good_bits(value) and acb(value).is_finite():
+            if not expr.has(*NESTING):
+                floor = acb(value).rad().min(arb(1)) / 2**_CANCELLED_BITS
+                value = evaluation.tight(expr, given, bits, floor)
+            if not good_bits(value) and _is_zero(formula, given):
+                return mp.mpf(0)
         if good_bits(value) < bits:
             value = evaluation.tight(expr, given, bits)
     except TooMuchWork:

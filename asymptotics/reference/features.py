@@ -136,7 +136,7 @@ def _parts(e: sp.Basic, t: sp.Symbol) -> Iterator[sp.Basic]:
 
 @lru_cache(maxsize=256)
 def features(f: sp.Expr, t: sp.Symbol) -> Features:
-    edges, jumps, carriers, arguments, balances = ([] for _ in range(5))  # type: ignore[var-annotated]
+    edges, jumps, carriers, arguments, balances = ([] for _ in range(5))
     sums, parts = [f], list(dict.fromkeys(_parts(f, t)))
     in_denominators = {e.base for e in parts if e.is_Pow and e.exp.is_Integer and e.exp < 0}
     in_numerators = {g for e in (f, *parts) if not e.is_Pow for g in (e is f and e, *e.args)}
@@ -158,7 +158,7 @@ def features(f: sp.Expr, t: sp.Symbol) -> Features:
             if not (has_no_poles and e in in_denominators):
                 (jumps if e.func in ROUGH else edges).extend(function.edges(*e.args))
             given = [a for a in e.args if isinstance(a, sp.Expr) and a.has(t)]
-            if function.phase is None or e.is_Function and function.effort > 1:
+            if function.phase is None or (e.is_Function and function.effort > 1):
                 carriers += given
                 arguments += given * (not isinstance(e, sp.exp))
     outer = waves(f, t, inner=False)

@@ -1,7 +1,7 @@
 """The places at which a range is cut: where a probe changes sign.
 
 Signs are sampled at every scale about the ends and about 0. A cell is passed over only if a ball
-shows that the probe keeps its sign there, or after it has been halved as often as the budget allows.
+shows that the probe keeps its sign there, or once the budget for halving it is spent.
 """
 
 from bisect import insort
@@ -92,7 +92,7 @@ class Survey:
         y = self.real(probe, x)
         if y.contains(0) and not y.is_exact() and abs(log2(x)) < 2 * self.bits:
             y = roughly(partial(self.line.function, probe), x, self.bits).real
-        return (y > 0) - (y < 0)
+        return int(y > 0) - int(y < 0)
 
     def _roots(
         self, probe: sp.Expr, grid: list[arb], is_dead: Callable[[arb], bool]

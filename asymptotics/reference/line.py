@@ -33,7 +33,7 @@ class Work:
     spent: float = 0
 
     def spend(self, effort: float) -> None:
-        self.spent += effort * (1 + ctx.prec / 500) ** 1.6
+        self.spent += effort * (1 + ctx.prec / 500) ** 1.6 * (1 + ctx.prec / 4000)
         if self.spent > self.limit:
             raise TooMuchWork("the value takes too much work; ask for fewer digits")
 

@@ -41,10 +41,11 @@ def order_for(bits: float) -> int:
     return -(-order // step) * step
 
 
-def _highest(samples: list[arb]) -> arb:
+def _highest(samples: list[acb]) -> arb:
     """A bound on a function from even samples, which holds if its logarithm is concave."""
-    top = max(samples)
-    for ys in (samples, samples[::-1]):
+    top = max(y.abs_upper() for y in samples)
+    known = [y.abs_upper() if good_bits(y) else arb(0) for y in samples]  # others are mere bounds
+    for ys in (known, known[::-1]):
         for before, here in pairwise(ys[:-1]):
             top = max(top, (here * here / before).mid()) if here > before > 0 else top
     return top
@@ -62,7 +63,7 @@ class Panel:
     as_tail: Callable[[arb], "Tail"] | None = None  # for a panel that has a cut at an end
     starts_at_cut: bool = False
     halvings: int = 0
-    error: arb | None = None
+    error: arb = None  # until it has been looked at
 
     def __lt__(self, other: "Panel | Tail") -> bool:
         return bool(self.error > other.error)
@@ -83,7 +84,7 @@ class Panel:
                 (self.low + width / 2**30).mid(),
                 (self.high - width / 2**30).mid(),
             )
-        samples = [roughly(self.make, x, bits).abs_upper() for x in places]
+        samples = [roughly(self.make, x, bits) for x in places]
         if not all(y.is_finite() for y in samples):
             raise InputError(f"the integrand has no finite value near {self.place}")
         self.error = (_highest(samples) * width).abs_upper()
@@ -110,9 +111,11 @@ class Panel:
 
     def halves(self) -> list["Panel | Tail"]:
         with ctx.workprec(self.bits(32)):
-            middle, width = ((self.low + self.high) / 2).mid(), (self.high - self.low).mid()
+            middle = ((self.low + self.high) / 2).mid()
         if self.as_tail and self.halvings == _SUSPECT:
-            return [self.as_tail(width if self.starts_at_cut else -width)]
+            with ctx.workprec(MOST_BITS):  # exact, or the tail would not meet the next panel
+                width = (self.high - self.low if self.starts_at_cut else self.low - self.high).mid()
+            return [self.as_tail(width)]
         half = replace(self, extra=self.extra // 2, halvings=self.halvings + 1, error=None)
         halves = [replace(half, high=middle), replace(half, low=middle)]
         halves[self.starts_at_cut].as_tail = None
@@ -219,7 +222,7 @@ class Quadrature:
 
     def add(self, *parts: Panel | Tail) -> None:
         for part in parts:
-            heapq.heappush(self._open, part.look() if part.error is None else part)  # type: ignore[union-attr]
+            heapq.heappush(self._open, part.look() if part.error is None else part)
 
     def add_value(self, value: Ball, mass: arb) -> None:
         with ctx.workprec(self.bits + GUARD_BITS):

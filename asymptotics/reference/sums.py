@@ -76,6 +76,11 @@ def _floor(x: arb) -> int:
     )
 
 
+def _finite_end(a: Index, b: Index) -> tuple[int, int]:
+    """That of an endless stretch, and the way onwards from it."""
+    return (b or 0, -1) if a is None else (a, 1)
+
+
 def _point(k: Index, side: int = 0) -> Point:
     if k is None:
         return Point(arb, 0, side)
@@ -128,7 +133,7 @@ class _Sum:
     def _cross(self, a: Index, b: Index) -> None:
         """The terms strictly between two marks."""
         if a is None or b is None:
-            start, way = (b, -1) if a is None else (a, 1)
+            start, way = _finite_end(a, b)
             for _ in range(_EAGER_RUNS):
                 self._add(range(start + way, start + way * (_RUN + 1), way))
                 start += way * _RUN
@@ -175,7 +180,7 @@ class _Sum:
         """At the windows, and at several scales between them."""
         reach = int(bell.reach) + 2
         if a is None or b is None:
-            end, way = (b, -1) if a is None else (a, 1)
+            end, way = _finite_end(a, b)
             return [end + way * reach * scale for scale in (1, 30, 10**4, 10**12)]
         return [a + reach, a + max(math.isqrt((b - a) * reach), reach), (a + b) // 2, b - reach]
 

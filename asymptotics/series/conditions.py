@@ -53,8 +53,10 @@ class Conditions:
     def require_nonzero(self, expr: sp.Expr) -> None:
         for factor in sp.Mul.make_args(sp.factor_terms(expr)) if not expr.is_number else ():
             base, power = factor.as_base_exp()
-            if base.is_polynomial() and base.is_Add and not (whole := sp.factor(base)).is_Add:
-                self.require_nonzero(whole)
+            pieces = sp.factor_list(base)[1] if base.is_Add and base.is_polynomial() else []
+            if sum(times for piece, times in pieces if not piece.is_number) > 1:
+                for piece, _ in pieces:
+                    self.require_nonzero(piece)
             elif power.is_negative or base.is_number or isinstance(base, sp.gamma):
                 continue
             elif base.is_zero is None and sign(base) is None:

@@ -7,6 +7,7 @@ from flint import acb, arb
 
 from asymptotics.errors import AsymptoticsError
 from asymptotics.symbolic.balls import ball
+from asymptotics.symbolic.periodic import one_period
 from asymptotics.symbolic.precision import working_bits
 
 _CELLS = {1: 64, 2: 24, 3: 8, 4: 4}  # for each wave, by how many there are
@@ -14,6 +15,9 @@ _CELLS = {1: 64, 2: 24, 3: 8, 4: 4}  # for each wave, by how many there are
 
 def wave_range(wave: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr | None, sp.Expr | None]:
     """By ball arithmetic, with each plain wave free to take any of its values; or None."""
+    values = one_period(wave, n)
+    if values is not None and all(v.is_comparable for v in values):
+        return min(values), max(values)
     swings = [w for w in wave.atoms(sp.sin, sp.cos) if w.has(n) and w.args[0].is_real is not False]
     swings += [p for p in wave.atoms(sp.Pow) if p.base == -1 and p.exp.is_integer and p.has(n)]
     levels = {w: sp.Dummy(real=True) for w in (*swings, *wave.atoms(sp.frac)) if w.has(n)}

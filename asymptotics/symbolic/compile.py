@@ -245,6 +245,8 @@ def lambdify(args: sp.Symbol | Sequence[sp.Symbol], expr: sp.Expr) -> Callable[.
             try:
                 out = np.array(np.zeros(shape) + double(*arrays, watch=watch)[0])
             except TypeError:  # SciPy has no complex form of a function
+                if not (formula.has(sp.I) or _any_complex(arrays)):
+                    raise
                 out, doubtful = np.zeros(shape, complex), ~np.zeros(shape, bool)
             if doubtful.any():
                 points = [array[doubtful] for array in arrays]
@@ -267,10 +269,12 @@ def _is_doubtful(e: sp.Basic, value: Array, parts: list[Array]) -> Array:
     size, (low, high) = np.abs(value), _SAFE_RANGE
     if e.is_Add:
         return ~(size <= high) | (size < _SAFE_CANCELLATION * reduce(np.maximum, map(abs, parts)))
-    is_plain_zero = reduce(np.logical_or, (part == 0 for part in parts), e == 0)
+    is_plain_zero = reduce(np.logical_or, (part == 0 for part in parts), np.bool_(e == 0))
     doubt = ~(size <= high) | ((size < low) & ~is_plain_zero)
     if isinstance(e, sp.log):
         return doubt | (size < _SAFE_CANCELLATION)
+    if isinstance(e, sp.Mod):
+        return doubt | (size < _SAFE_CANCELLATION * abs(parts[0]))
     if e.is_Mul or not parts:
         return doubt
     # A large exponent or angle magnifies the rounding of what it acts on.

@@ -10,6 +10,7 @@ from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.symbolic.balls import ball
 from asymptotics.symbolic.constants import canonical
 from asymptotics.symbolic.functions import real_domain
+from asymptotics.symbolic.periodic import one_period
 from asymptotics.symbolic.precision import Ball, bits_for, log2, tightened
 from asymptotics.symbolic.sampling import Sample, extreme_parameters, sample_parameters
 
@@ -83,6 +84,9 @@ def is_zero(expr: sp.Expr) -> bool:
     if expr.has(AppliedUndef, sp.Integral, sp.Sum, sp.Product):
         return bool(sp.cancel(expr) == 0)
     symbols = expr.free_symbols
+    for n in sorted(symbols, key=sp.default_sort_key):
+        if (repeated := one_period(expr, n)) is not None:
+            return all(map(is_zero, repeated))
     if not _cancels(_at(expr, sample_parameters(symbols, 1)[0])):
         return False
     if not symbols or sp.expand(sp.numer(sp.together(expr))) == 0:

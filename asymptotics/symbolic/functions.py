@@ -130,18 +130,47 @@ def _double_factorial(n: Ball) -> Ball:
 
 
 def _harmonic(n: Ball, m: Ball = 1) -> Ball:
-    return (n + 1).digamma() + arb.const_euler() if m == 1 else m.zeta() - m.zeta(n + 1)
+    return (n + 1).digamma() + arb.const_euler() if m == 1 else m.zeta() - _zeta(m, n + 1)
 
 
 def _polygamma(m: Ball, z: Ball) -> Ball:
     if _order(m, "the order of polygamma") < 0:
         raise UnsupportedError("the order of polygamma must not be negative")
+    if z.real < -100 and m != 0:  # FLINT would step all the way; this difference has period 1
+        near, sign = z - z.real.mid().floor(), (-1) ** m
+        return near.polygamma(m) + sign * ((1 - z).polygamma(m) - (1 - near).polygamma(m))
     return z.polygamma(m)
+
+
+def _zeta(s: Ball, a: Ball = None) -> Ball:
+    if a is not None and a.real < -MAX_DEGREE:
+        raise AccuracyError(f"Hurwitz's zeta function is not computed below {-MAX_DEGREE:,}")
+    return s.zeta(a)
 
 
 def _lowergamma(a: Ball, z: Ball) -> Ball:
     is_past_the_peak = a.real > 100 and z.real > 0.9 * a.real
     return a.gamma() - z.gamma_upper(a) if is_past_the_peak else z.gamma_lower(a)
+
+
+def _expint(nu: Ball, z: Ball) -> Ball:
+    """Where e^(-z) loses digits, FLINT would turn to a slow quadrature."""
+    is_far = z.real > (abs(nu) + 30) ** 2
+    return (-z).exp() * z.hypgeom_u(1, 2 - nu) if is_far else z.expint(nu)
+
+
+def _uppergamma(a: Ball, z: Ball) -> Ball:
+    return z**a * _expint(1 - a, z) if z.real > (abs(a) + 31) ** 2 else z.gamma_upper(a)
+
+
+def _hyper(tops: list[Ball], bottoms: list[Ball], z: Ball) -> Ball:
+    """Gauss's function needs to be told of whole differences, which balls cannot show."""
+    if (len(tops), len(bottoms)) != (2, 1):
+        return z.hypgeom(tops, bottoms)
+    (a, b), [c] = tops, bottoms
+    gaps = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
+    whole = {name: gap.contains_integer() and gap.rad() < 2.0**-20 for name, gap in gaps.items()}
+    return z.hypgeom_2f1(a, b, c, **whole)
 
 
 def _golden(n: Ball, sign: int) -> Ball:
@@ -322,9 +351,9 @@ _GAMMAS: dict[Any, Function] = {
 }
 
 _HYPERGEOMETRIC: dict[Any, Function] = {
-    sp.uppergamma: Function(lambda a, z: z.gamma_upper(a), None, _at(0)),
+    sp.uppergamma: Function(_uppergamma, None, _at(0)),
     sp.lowergamma: Function(_lowergamma, None, _at(0)),
-    sp.expint: Function(lambda nu, z: z.expint(nu), None, _at(0)),
+    sp.expint: Function(_expint, None, _at(0)),
     sp.Ei: Function(acb.ei, scipy("expi"), _at(0)),
     sp.li: Function(acb.li, None, _at(0, 1)),
     sp.Li: Function(lambda z: z.li(offset=True), None, _at(0, 1)),
@@ -334,8 +363,8 @@ _HYPERGEOMETRIC: dict[Any, Function] = {
     sp.Chi: Function(acb.chi, None, _at(0)),
     sp.fresnels: Function(acb.fresnel_s, scipy("fresnel", 0), phase=_squared_phase),
     sp.fresnelc: Function(acb.fresnel_c, scipy("fresnel", 1), phase=_squared_phase),
-    sp.hyper: Function(lambda tops, bottoms, z: z.hypgeom(tops, bottoms), None, _at(1)),
-    sp.zeta: Function(acb.zeta, None, lambda s, *a: [s - 1, *a]),
+    sp.hyper: Function(_hyper, None, _at(1)),
+    sp.zeta: Function(_zeta, None, lambda s, *a: [s - 1, *a]),
     sp.dirichlet_eta: Function(acb.dirichlet_eta, None),
     sp.bernoulli: Function(lambda n: acb(1) if n == 0 else -n * (1 - n).zeta(), None),
     sp.polylog: Function(lambda s, z: z.polylog(s), None, _at(1)),

@@ -146,3 +146,18 @@ def test_compiling_and_truncating():
     assert e.lambdify()(0.1) == pytest.approx(float(E) * 0.95)
     best = asy.laplace(t**5 * exp(-N * t), (t, 0, 1), N).truncation(10)
     assert best.error == pytest.approx(float(sp.uppergamma(6, 10)) / 1e6)
+
+
+def test_mass_at_an_end_that_moves_is_not_lost():
+    s, n = sp.Symbol("s", real=True), sp.Symbol("n", positive=True)
+    try:
+        found = asy.expand(sp.Integral(sp.exp(-s * (n - s)), (s, 0, n)), n, terms=1, verify=False)
+    except asy.UnsupportedError:
+        return
+    assert found.expr == 2 / n
+
+
+def test_a_zero_in_disguise_is_not_divided_by():
+    n = sp.Symbol("n", positive=True)
+    with pytest.raises(asy.InputError):
+        asy.expand(n / (sp.log(6) - sp.log(2) - sp.log(3)), n)

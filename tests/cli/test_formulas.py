@@ -9,7 +9,8 @@ from scipy import stats
 
 from asymptotics import UnsupportedError
 from asymptotics.cli.timeout import within
-from asymptotics.notation.parser import declared, parse
+from asymptotics.notation.parser import declared
+from asymptotics.notation.parser import read_formula as parse
 
 STIRLING = 'laplace "t^N exp(-N t)" --from 0 --to oo'
 

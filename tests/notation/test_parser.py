@@ -5,8 +5,10 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import asymptotics as asy
 from asymptotics import InputError, Phi, phi
-from asymptotics.notation.parser import declared, parse
+from asymptotics.notation.parser import declared
+from asymptotics.notation.parser import read_formula as parse
 
 t, N, E, S, beta, lam, gamma, k3 = sp.symbols("t N E S beta lambda gamma k3", real=True)
 READINGS = {
@@ -99,3 +101,12 @@ def test_declared():
     for bad in (["a>1"], ["a>0", "a<0"], ["a large"]):
         with pytest.raises(InputError):
             declared(bad)
+
+
+def test_a_power_of_a_function_with_a_greek_name():
+    t = sp.Symbol("t", real=True)
+    assert asy.parse("Φ⁻¹(t)") == asy.parse("Phi^-1(t)") == asy.Phi_inv(t)
+    assert asy.parse("Γ²(t)") == sp.gamma(t) ** 2
+    for text in ("log 1/t", "Γ⁻¹(t)"):
+        with pytest.raises(asy.InputError, match="ambiguous"):
+            asy.parse(text)

@@ -204,3 +204,9 @@ def test_threads_at_different_precisions_get_the_serial_results():
     work(50), work(10)
     assert together == found
     assert mp.mp.dps == 15
+
+
+def test_panels_meet_exactly_beside_a_limit_that_is_no_binary_fraction():
+    s, low = sp.Symbol("s"), sp.Rational(101, 10**14 + 39)
+    ratio = sp.Integral(sp.exp(-s) / s, (s, low, sp.oo)) / sp.expint(1, low)
+    assert abs(asy.evaluate(ratio, digits=45) - 1) < 1e-44

@@ -29,7 +29,7 @@ def reference_cdf(
     """P(defaults / n ≤ x) as an mpmath number with `digits` correct digits.
 
     With `certified`, a proved `Enclosure(low, high)` whose ends agree to that many digits. This
-    needs a Vasicek law and the `certified` extra.
+    needs a Vasicek law.
 
     >>> from asymptotics import Vasicek
     >>> mp.nstr(reference_cdf(Vasicek(theta=-0.5, rho=0.3), 1000, 0.1), 30)

@@ -58,7 +58,7 @@ def _wave(function: type, y: sp.Expr, by_exponentials: sp.Expr) -> Deferred:
             for f in (function(angle), function(angle).diff(angle))
         )
         near = read.having({w: small})
-        return near(cos(w)) * here + near(sin(w)) * slope
+        return near(cos(w)) * here + near(sin(w)) * slope  # type: ignore[no-any-return]
 
     return Deferred.of(make)
 

@@ -57,10 +57,10 @@ def _floor(read: Reader, y: sp.Expr) -> Series:
     whole, fraction = sp.expand(main).as_independent(scale.setting.n, as_Add=True)[::-1]
     if whole.is_integer and fraction.is_number:
         on_the_edge = is_zero(fraction - fraction.round()) and small.sign() < 0
-        return large + (middle - fraction + sp.floor(fraction) - int(on_the_edge))
+        return large + (middle - fraction + sp.floor(fraction) - int(on_the_edge))  # type: ignore[no-any-return]
     if small.blocks or (not large.blocks and not middle.has(scale.slow)):
         raise UnsupportedError(f"cannot tell between which whole numbers {y} lies")
-    return read(y) - scale.wave(sp.frac, main)
+    return read(y) - scale.wave(sp.frac, main)  # type: ignore[no-any-return]
 
 
 def _holds(condition: Any, read: Reader) -> bool:

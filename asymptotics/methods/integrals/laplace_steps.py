@@ -113,6 +113,7 @@ def _zoomed(side: Local) -> Iterator[Passage]:
     zoom = _near(side, _sigma / n ** (peak.shape.power / mu))
     yield Passage(
         f"α holds {n.name} too, so put {peak.t} = {zoom}, expand the integrand in powers of "
-        f"1/{n.name}, and integrate each coefficient. This side gives the terms c(r) {n ** -sp.Symbol('r')}.",
+        f"1/{n.name}, and integrate each coefficient. "
+        f"This side gives the terms c(r) {n ** -sp.Symbol('r')}.",
         tuple(formulas),
     )

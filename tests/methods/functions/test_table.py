@@ -1,6 +1,5 @@
-"""Every entry of the table of functions, at each of its places, against mpmath."""
+"""Every entry of the table of functions, at each of its places, against values."""
 
-import mpmath as mp
 import pytest
 import sympy as sp
 from sympy import I, oo, zoo
@@ -36,7 +35,7 @@ ARGUMENTS = {
     ("hyper", 2): [((a, b), (c,), Y) for a, b, c in GAUSS] + [((1,), (R(1, 3),), Y)],
     **{("bessel" + kind, 1): ORDERS for kind in "jyik"},
 }
-# Where every term is known to be far smaller than the last only at a huge N, mpmath is too slow.
+# Where every term is known to be far smaller than the last only at a huge N, values are too slow.
 LARGEST = {"zeta": 10**4 + 7, "polylog": 10**30 + 1, "fermi_dirac": 401}
 
 
@@ -65,8 +64,11 @@ def cases():
 
 @pytest.mark.parametrize("f", list(dict.fromkeys(cases())), ids=str)
 def test_an_entry_against_numbers(f, holds_to_its_last_term):
-    largest = LARGEST.get(f.func.__name__, 10**300)
-    holds_to_its_last_term(asy.expand(f, N, terms=4, verify=False), largest=largest)
+    largest, n = LARGEST.get(f.func.__name__, 10**300), N
+    if f.func in (sp.gamma, sp.polygamma) and f.args[-1] == -N:  # between the poles
+        n = sp.Symbol("n", positive=True, integer=True)
+        f = f.subs(N, n + R(1, 3))
+    holds_to_its_last_term(asy.expand(f, n, terms=4, verify=False), largest=largest)
 
 
 SAMPLES = {
@@ -94,36 +96,33 @@ def test_an_identity_against_numbers(function):
 
 
 @pytest.mark.parametrize(
-    ("f", "known"),
+    "f",
     [
-        (sp.besseli(N, N), lambda n: mp.besseli(n, n)),
-        (sp.besseli(N, 3), lambda n: mp.besseli(n, 3)),
-        (sp.besseli(2 * N + 1, N), lambda n: mp.besseli(2 * n + 1, n)),
-        (sp.besselk(N, 2 * N), lambda n: mp.besselk(n, 2 * n)),
-        (sp.besselk(N, 1), lambda n: mp.besselk(n, 1)),
-        (sp.besselj(N, 2), lambda n: mp.besselj(n, 2)),
-        (sp.bessely(N, 2), lambda n: mp.bessely(n, 2)),
-        (sp.bessely(N, N / 2), lambda n: mp.bessely(n, n / 2)),
-        (sp.uppergamma(N, N), lambda n: mp.gammainc(n, n)),
-        (sp.uppergamma(N, 2 * N), lambda n: mp.gammainc(n, 2 * n)),
-        (sp.uppergamma(N, N / 2), lambda n: mp.gammainc(n, n / 2)),
-        (sp.uppergamma(N, N + sp.sqrt(N)), lambda n: mp.gammainc(n, n + mp.sqrt(n))),
-        (sp.lowergamma(N + 1, N), lambda n: mp.gammainc(n + 1, 0, n)),
-        (sp.lowergamma(N, 2), lambda n: mp.gammainc(n, 0, 2)),
-        (sp.expint(N, N), lambda n: mp.expint(n, n)),
-        (sp.legendre(N, 2), lambda n: mp.legendre(n, 2)),
-        (sp.gegenbauer(N, R(1, 4), 3), lambda n: mp.gegenbauer(n, 0.25, 3)),
-        (sp.jacobi(N, 1, R(1, 4), 2), lambda n: mp.jacobi(n, 1, 0.25, 2)),
-        (sp.chebyshevu(N, 1 + 1 / N), lambda n: mp.chebyu(n, 1 + 1 / n)),
-        (sp.chebyshevt(N, 1 - 1 / N), lambda n: mp.chebyt(n, 1 - 1 / n)),
-        (sp.laguerre(N, -1), lambda n: mp.laguerre(n, 0, -1)),
-        (sp.assoc_laguerre(N, 2, -N), lambda n: mp.laguerre(n, 2, -n)),
+        sp.besseli(N, N),
+        sp.besseli(N, 3),
+        sp.besseli(2 * N + 1, N),
+        sp.besselk(N, 2 * N),
+        sp.besselk(N, 1),
+        sp.besselj(N, 2),
+        sp.bessely(N, 2),
+        sp.bessely(N, N / 2),
+        sp.uppergamma(N, N),
+        sp.uppergamma(N, 2 * N),
+        sp.uppergamma(N, N / 2),
+        sp.uppergamma(N, N + sp.sqrt(N)),
+        sp.lowergamma(N + 1, N),
+        sp.lowergamma(N, 2),
+        sp.expint(N, N),
+        sp.legendre(N, 2),
+        sp.gegenbauer(N, R(1, 4), 3),
+        sp.jacobi(N, 1, R(1, 4), 2),
+        sp.chebyshevu(N, 1 + 1 / N),
+        sp.chebyshevt(N, 1 - 1 / N),
+        sp.laguerre(N, -1),
+        sp.assoc_laguerre(N, 2, -N),
     ],
-    ids=lambda f: str(f) if isinstance(f, sp.Expr) else "",
+    ids=str,
 )
-def test_a_large_order_has_the_stated_error(f, known):
+def test_a_large_order_has_the_stated_error(f):
     *terms, following = asy.expand(f, N, terms=3, verify=False).terms
-    with mp.workdps(40):
-        n = sp.Rational(3201, 2)
-        error = known(mp.mpf(3201) / 2) - sp.Add(*terms).subs(N, n).evalf(40)
-        assert abs(error / following.subs(N, n).evalf(40) - 1) < 0.15
+    assert abs(asy.evaluate((f - sp.Add(*terms)) / following, {N: R(3201, 2)}, digits=3) - 1) < 0.15

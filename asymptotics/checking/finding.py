@@ -1,0 +1,31 @@
+"""What a witness reports of a claim."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, Protocol, TypeAlias
+
+import sympy as sp
+
+from asymptotics.checking.claim import Claim, Term
+
+Status: TypeAlias = Literal["holds", "fails", "undecided"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`error` is the first term of truth - claim, if it is known; it has `digits` certain digits.
+
+    A claim that holds is right to `digits` digits of its last term.
+    """
+
+    status: Status
+    evidence: str
+    error: Term | None = None
+    digits: float = math.inf
+
+
+class Witness(Protocol):
+    def judge(self, claim: Claim) -> Finding: ...
+
+    def first_term(self, claim: Claim, without: sp.Expr, like: Term) -> Term | None:
+        """That of the truth less `without`, which should be `like`; None if it cannot be found."""

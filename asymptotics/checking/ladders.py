@@ -1,0 +1,93 @@
+"""The scales on which the error of a claim may run: the claim's own first, then wider ones."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+
+import sympy as sp
+
+from asymptotics.checking.claim import Claim
+from asymptotics.checking.fitting import Ladder
+
+_FINEST = 12  # a step of a smaller fraction is taken for another family of powers
+_MOST_STARTS = 40
+
+
+def split_size(log_size: sp.Expr, X: sp.Expr) -> tuple[sp.Expr, int]:
+    """A size as the logarithm of what is left, and a whole power of log X."""
+    power = sp.expand_mul(log_size).coeff(sp.log(sp.log(X)))
+    whole = max(int(sp.floor(power)), 0) if power.is_Rational else 0
+    return sp.expand_mul(log_size - whole * sp.log(sp.log(X))), whole
+
+
+def _levels(claim: Claim, X: sp.Expr) -> list[tuple[sp.Expr, int]]:
+    sizes = [claim.log_bound, *(t.log_size for t in (*claim.terms[::-1], *claim.inner_terms))]
+    return [split_size(size, X) for size in sizes]
+
+
+def own_step(claim: Claim, X: sp.Expr) -> sp.Rational:
+    """The largest power of X, up to 1, that steps from each size of the claim to the next."""
+    (last, _), *others = _levels(claim, X)
+    gaps = (sp.expand_mul((size - last) / sp.log(X)) for size, _ in others)
+    return sp.Rational(
+        1, math.lcm(*(gap.q for gap in gaps if gap.is_Rational and gap.q <= _FINEST))
+    )
+
+
+def phases_of(expr: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
+    """Without their constant shifts and their signs."""
+    phases = [w.args[0] for w in expr.atoms(sp.sin, sp.cos)]
+    phases += [sp.im(e.exp) for e in expr.atoms(sp.exp) if e.has(sp.I)]
+    phases += [p.exp * sp.arg(p.base) for p in expr.atoms(sp.Pow) if p.base.is_number]
+    varying = (sp.expand_mul(phase).as_independent(n, as_Add=True)[1] for phase in phases)
+    plain = (-p if p.could_extract_minus_sign() else p for p in varying if p.free_symbols == {n})
+    return sorted(set(plain), key=sp.default_sort_key)
+
+
+def _waves(phases: list[sp.Expr], n: sp.Symbol, is_whole: bool) -> tuple[sp.Expr, ...]:
+    waves = []
+    for phase in dict.fromkeys(phases):
+        is_sign = is_whole and (phase / sp.pi / n).is_integer
+        if not (is_sign and (phase / sp.pi / n).is_even):
+            waves += [sp.cos(phase), *[sp.sin(phase)] * (not is_sign)]
+    return tuple(waves)
+
+
+def ladders(claim: Claim, X: sp.Expr, is_whole: bool) -> list[Ladder]:
+    n, step = claim.n, own_step(claim, X)
+    logs, one = max(power for _, power in _levels(claim, X)), (sp.S.One,)
+    constants = [term.constant for term in claim.terms]
+    phases = phases_of(sp.Tuple(*constants), n)
+    own = _waves(phases, n, is_whole)
+    all_swing = own and all(not c.as_independent(n, as_Add=True)[0] for c in constants)
+    signs = [sp.pi * n, sp.pi * n / 2, 2 * sp.pi * n / 3] if is_whole else [2 * sp.pi * n]
+    more = [[signs[0]], [n], signs[:2], signs[2:], [2 * p for p in phases]] if n == X else []
+    waves = [*[own] * bool(all_swing), one + own]
+    waves += [one + _waves(phases + extra, n, is_whole) for extra in more]
+    steps = dict.fromkeys(
+        [step, step / 2, step / 3, 2 * step, *(sp.Rational(1, q) for q in (4, 6))]
+    )
+    degrees = [(logs, 0), (logs + 1, 0), (logs, 1), (logs + 2, 0)]
+    choices = product(enumerate(dict.fromkeys(waves)), enumerate(steps), enumerate(degrees))
+    ranked = (
+        (
+            (bool(i > bool(all_swing)) + bool(j) + bool(k), i + j + k),
+            Ladder(n, X, step, degree[0], degree[1], waves),
+        )
+        for (i, waves), (j, step), (k, degree) in choices
+    )
+    return [
+        ladder
+        for (changes, _), ladder in sorted(ranked, key=lambda pair: pair[0])
+        if changes < 3 and (changes < 2 or ladder.step.q <= 2 * step.q)
+    ]
+
+
+def starts(claim: Claim, ladder: Ladder) -> Iterator[sp.Expr]:
+    """Logarithms of the sizes at which the error may start, from the claim's bound upwards."""
+    sizes = list(dict.fromkeys(size for size, _ in _levels(claim, ladder.X)))
+    for size, above in zip(sizes, [*sizes[1:], None], strict=True):
+        gap = 1 if above is None else sp.expand_mul((above - size) / sp.log(ladder.X))
+        count = int(sp.ceiling(gap / ladder.step)) if sp.S(gap).is_Rational else 1
+        for j in range(min(max(count, 1), _MOST_STARTS) + (above is None)):
+            yield size + j * ladder.step * sp.log(ladder.X)

@@ -1,0 +1,118 @@
+"""Decimals: those that a formula holds, and those that a measurement gives."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import mpmath as mp
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from asymptotics.symbolic.compile import expression
+from asymptotics.symbolic.deciding import is_zero
+from asymptotics.symbolic.precision import working_digits
+from asymptotics.symbolic.sampling import sample_parameters
+
+_DOUBLE = 53
+_FULL_FLOAT = 14  # a float with so many digits was rounded, and one with fewer was typed
+_LOST_BITS = 4  # in computing a float
+_SPARE_DIGITS = 6  # a constant is recognised only with so many more than it takes to write
+_USUAL = [
+    a * b
+    for b in (sp.S.One, sp.sqrt(2), sp.sqrt(3))
+    for a in (sp.S.One, sp.sqrt(sp.pi), 1 / sp.sqrt(sp.pi), sp.pi, 1 / sp.pi, sp.pi**2, sp.pi**-2)
+] + [sp.E, 1 / sp.E, sp.sqrt(sp.E), 1 / sp.sqrt(sp.E), sp.EulerGamma, sp.log(2)]
+
+
+@dataclass(frozen=True)
+class Rounded:
+    """A formula made exact. Its floats were rounded by `noise`, which moves it by up to `slack`."""
+
+    exact: sp.Expr
+    noise: float
+    slack: sp.Expr
+
+    @classmethod
+    def of(cls, expr: sp.Expr) -> "Rounded":
+        """Python's 1/3 is a third, and a short decimal is what it says."""
+        exact, noises, marks = {}, {}, {}
+        for number in expr.atoms(sp.Float):
+            exact[number] = decimal = expression("claim", number)
+            near, digits = decimal.limit_denominator(10**6), f"{float(number):.16e}"
+            if number._prec == _DOUBLE:
+                digits = repr(float(number)).split("e")[0].replace(".", "").strip("-0")
+            if number._prec >= _DOUBLE and abs(near / decimal - 1) <= 2.0 ** (1 - number._prec):
+                exact[number] = near
+            elif len(digits) >= _FULL_FLOAT:
+                noises[number], marks[number] = 2.0 ** (_LOST_BITS - number._prec), sp.Dummy()
+        back = {mark: exact[number] for number, mark in marks.items()}
+        marked = expr.xreplace(exact | marks)
+        moves = (
+            sp.Rational(noises[number]) * sp.Abs(mark * marked.diff(mark), evaluate=False)
+            for number, mark in marks.items()
+            if not expr.has(sp.Integral, sp.Sum, sp.Product)
+        )
+        return cls(
+            expr.xreplace(exact), max(noises.values(), default=0), sp.Add(*moves).xreplace(back)
+        )
+
+
+def digits_to_write(constant: sp.Expr) -> int:
+    """Those of its longest whole number."""
+    numbers = (max(abs(r.p), r.q) for r in constant.atoms(sp.Rational))
+    return len(str(max(numbers, default=1)))
+
+
+def measured(value: Any, error: Any, units: tuple[sp.Expr, ...] = ()) -> sp.Expr:
+    """A real number as a fraction times a usual constant, or else as a decimal of certain digits.
+
+    Among D digits, about 10^-k of all numbers match a fraction that takes D - k to write.
+    """
+    if abs(value) <= error:
+        return sp.S.Zero
+    digits = min(int(mp.log10(abs(value) / error)) if error else 40, 40)
+    with working_digits(digits + 10):
+        for rank, unit in enumerate(dict.fromkeys((sp.S.One, *units, *_USUAL))):
+            ratio = value / mp.mpf(unit.evalf(digits + 10))
+            room = digits - _SPARE_DIGITS - 2 * (rank > len(units))
+            if 1e-40 < abs(ratio) < 1e40 and room > 0:
+                fraction = _simplest(Fraction(mp.nstr(ratio, digits + 5)), digits)
+                if math.log10(abs(fraction.numerator) * fraction.denominator) <= room:
+                    return sp.Rational(fraction) * unit
+        return decimal(value, digits)
+
+
+def plainest(expr: sp.Expr) -> sp.Expr:
+    """A short constant in place of a long formula that equals it."""
+    if not expr.has(sp.Add) or expr.has(AppliedUndef):
+        return expr
+    value = expr.xreplace(sample_parameters(expr.free_symbols, 1)[0]).evalf(35)
+    if not value.is_Float:
+        return expr
+    short = measured(value.num, abs(value.num) * 1e-30)
+    return short if not short.has(sp.Float) and is_zero(expr - short) else expr
+
+
+def decimal(value: Any, digits: int) -> sp.Float:
+    """With 15 digits it would pass for a typed float."""
+    digits = max(min(digits, 30), 1) - (digits == 15)
+    return sp.Float(mp.nstr(value, digits), digits)
+
+
+def _simplest(x: Fraction, digits: int) -> Fraction:
+    for places in range(digits + 45):
+        near = x.limit_denominator(10**places)
+        if abs(near - x) * 10**digits <= 2 * abs(x):
+            return near
+    return x
+
+
+def readable(expr: sp.Expr) -> sp.Expr:
+    """With long fractions, which came from decimals, and long constants shown as decimals."""
+    constant, rest = expr.as_independent(*expr.free_symbols, AppliedUndef, as_Add=False)
+    if constant.is_number and sp.count_ops(constant) > 40:
+        return constant.evalf(20) * readable(rest)
+    long = (r for r in expr.atoms(sp.Rational) if r.q > 10**12 and 10**400 % r.q == 0)
+    floats = (f for f in expr.atoms(sp.Float) if f._prec > 110)
+    return expr.xreplace({r: sp.Float(r, 20) for r in (*long, *floats)})

@@ -1,0 +1,93 @@
+"""Holding a derived series against a few values: its error must fall as it says."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import sympy as sp
+from flint import arb
+from sympy.core.function import AppliedUndef
+
+from asymptotics.checking.claim import Sizes
+from asymptotics.checking.finding import Finding
+from asymptotics.checking.numeric_witness import Residuals, demand_of, value_at
+from asymptotics.checking.rounding import Rounded
+from asymptotics.checking.truth import Formula, Values
+from asymptotics.errors import AccuracyError, UnsupportedError
+from asymptotics.series.listing import Listing, written_size
+from asymptotics.symbolic.precision import to_mpmath
+
+_SMALL = 0.1  # of the next term: then that term is seen
+_GROWING = 1.3  # from the middle of a span to its top, even log n grows by more
+_DIGITS = 10
+
+
+class Promise(NamedTuple):
+    """truth = expr + following + o(exp(log_remainder)); or + O() of it, with nothing following."""
+
+    expr: sp.Expr
+    following: sp.Expr
+    log_first: sp.Expr
+    log_remainder: sp.Expr
+
+
+def confirmed(promise: Promise, values: Values, is_slow: bool) -> Finding:
+    """With `is_slow`, the terms differ only by logarithms, so the sizes must be huge."""
+    n, size = values.n, written_size(promise.log_remainder)
+    demand = demand_of(promise.log_first, promise.log_remainder, n, _DIGITS)
+    span = (is_slow and values.span(demand, True)) or values.span(demand)
+    found = values.along(span, 3, demand) if span else []
+    if len(found) < 3:
+        return Finding("undecided", f"{values.obstacle or 'it has no values'}.", None, 0)
+    residuals = Residuals(found, Rounded.of(promise.expr + promise.following), n)
+    ratios = residuals.over(size)
+    unit = arb(1)
+    if promise.following != 0:
+        unit = max(value_at(promise.following / size, n, x).abs_upper() for x in residuals.sizes)
+    *earlier, last = (ratio / unit for ratio in ratios)
+    before = max(ratio.abs_upper() for ratio in earlier)
+    shown = ", ".join(f"{float(to_mpmath(abs(r), 20)):.2g}" for r in (*earlier, last))
+    text = f"at growing sizes, the error of the derived series is {shown} times its bound."
+    if last.abs_lower() > _SMALL and last.abs_lower() > _GROWING * before:
+        return Finding("fails", text, None, 1)
+    if last.abs_upper() < _SMALL or last.abs_upper() < before or promise.following == 0:
+        return Finding("holds", text, None, 1)
+    return Finding("undecided", text, None, 1)
+
+
+def verified(
+    formula: sp.Expr, found: Listing, relations: Sequence[Any], ends_exactly: bool
+) -> bool:
+    """Whether an expansion was held against values. Raises AccuracyError if they go against it."""
+    setting = found.series.scale.setting
+    n, sizes = setting.n, Sizes(setting)
+    examples = (
+        e for e in setting.conditions.examples if all(r.subs(e) != sp.false for r in relations)
+    )
+    if formula.has(AppliedUndef) or (sample := next(examples, None)) is None:
+        return False
+    levels = [term.log_envelope for term in found.terms]
+    first, last = (levels[0], levels[-1]) if levels else (found.log_remainder or sp.S.Zero,) * 2
+    total = sp.Add(*(term.expr for term in found.terms))
+    # A remainder that is too small to be seen is held to a modest power instead.
+    modest = Promise(total, sp.S.Zero, first, last - (3 if ends_exactly else 1) * sp.log(n))
+    promises, is_slow = [modest], False
+    if found.log_remainder is not None:
+        promises = [Promise(total, found.following or sp.S.Zero, first, found.log_remainder)]
+        gap = sizes.in_powers(sp.expand_mul(last - found.log_remainder))
+        promises += [modest] * (gap > 0)
+        is_slow = gap < 0 or found.log_remainder.has(sp.log(sp.log(n)))
+    try:
+        values = Values(Formula((formula / found.factor).subs(sample), n), n)
+        for promise in promises:
+            held = confirmed(Promise(*(e.subs(sample) for e in promise)), values, is_slow)
+            if held.status == "fails":
+                raise AccuracyError(
+                    f"the derived series is not borne out by the formula's values: {held.evidence} "
+                    "It may miss a contribution, or set in only at larger sizes; verify=False "
+                    "gives it unverified"
+                )
+            if held.digits:
+                return held.status == "holds"
+    except UnsupportedError:  # it has a function with no values
+        return False
+    return False

@@ -1,0 +1,126 @@
+"""How many known or random formulas get a right answer, by family, and how long that takes.
+
+    make bench ARGS=formulas                  the known formulas
+    make bench ARGS="random --count 2000"     formulas from the seeded generator
+
+Further words choose families, formulas or questions by name.
+"""
+
+import argparse
+import multiprocessing
+import statistics
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from multiprocessing.connection import wait
+from pathlib import Path
+from traceback import extract_tb
+from typing import Any, NamedTuple
+
+import catalogue
+import pandas as pd
+
+import asymptotics as asy
+from asymptotics.report.tables import render
+
+LIMIT = int(__import__("os").environ.get("L", 30))  # seconds for one answer
+SETS = ("formulas", "unseen", "random")
+
+
+class Answer(NamedTuple):
+    case: catalogue.Case
+    question: str
+    outcome: str
+    seconds: float
+    text: str
+
+
+def _answer(case: catalogue.Case, question: str, pipe: Any) -> None:
+    try:
+        outcome, shown = catalogue.QUESTIONS[question](case)
+    except asy.AsymptoticsError as error:
+        outcome, shown = catalogue.REFUSED, error
+    except Exception as error:
+        places = (
+            f"{Path(f.filename).name}:{f.lineno}"
+            for f in extract_tb(error.__traceback__)[::-1]
+            if "asymptotics/" in f.filename
+        )
+        outcome, shown = "crashed", f"{error!r:.100} at {' < '.join(list(places)[:6])}"
+    pipe.send((outcome, str(shown)))
+
+
+def answers(asked: list[tuple[catalogue.Case, str]], jobs: int) -> Iterator[Answer]:
+    """Each in a new process with the imports done, so that no cache flatters it."""
+    context, waiting, running = multiprocessing.get_context("fork"), asked[::-1], {}
+    while waiting or running:
+        while waiting and len(running) < jobs:
+            mine, theirs = context.Pipe(duplex=False)
+            process = context.Process(target=_answer, args=(*waiting[-1], theirs))
+            process.start()
+            theirs.close()
+            running[mine] = (waiting.pop(), process, time.perf_counter())
+        ready = wait(running, timeout=1)
+        for pipe, (job, process, start) in list(running.items()):
+            seconds = time.perf_counter() - start
+            if pipe in ready or seconds > LIMIT:
+                try:
+                    outcome, text = pipe.recv() if pipe in ready else ("too slow", "")
+                except EOFError:
+                    outcome, text = "crashed", ""
+                process.kill()
+                process.join()
+                del running[pipe]
+                yield Answer(*job, outcome, seconds, text)
+
+
+def _row(family: str, found: list[Answer]) -> dict[str, Any]:
+    row: dict[str, Any] = {"family": family}
+    for question in catalogue.QUESTIONS:
+        if outcomes := [a.outcome for a in found if a.question == question]:
+            row[question] = f"{outcomes.count(catalogue.RIGHT)}/{len(outcomes)}"
+    seconds = [a.seconds for a in found]
+    row["wrong"] = sum(a.outcome == catalogue.WRONG for a in found)
+    return row | {
+        "median s": round(statistics.median(seconds), 2),
+        "most s": round(max(seconds), 1),
+    }
+
+
+def main(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("set", choices=SETS)
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args(arguments)
+    questions = [word for word in options.words if word in catalogue.QUESTIONS]
+    names = set(options.words) - set(questions)
+    if options.set == "random":
+        from generator import random_case
+
+        seeds = range(options.seed, options.seed + options.count)
+        cases, questions = map(random_case, seeds), questions or ["claim", "slip"]
+    else:
+        cases = catalogue.cases(options.set)
+    asked = [
+        (case, question)
+        for case in cases
+        for question in questions or catalogue.QUESTIONS
+        if (not names or names & {case.name, case.family}) and (case.value or question != "value")
+    ]
+    n = catalogue.sp.Symbol("n", positive=True)
+    asy.check(n, n + 1, n)  # loads what every answer needs
+    families = defaultdict(list)
+    for answer in answers(asked, options.jobs):
+        case, question, outcome, seconds, text = answer
+        families[case.family].append(answer)
+        if outcome != catalogue.RIGHT or seconds > LIMIT / 3:
+            why = "" if outcome == catalogue.RIGHT else text
+            print(f"{case.name}, {question}: {outcome}, {seconds:.1f} s. {why}", file=sys.stderr)
+    everything = [answer for found in families.values() for answer in found]
+    rows = [_row(*pair) for pair in (*sorted(families.items()), ("all", everything))]
+    print(render(pd.DataFrame(rows, dtype=object), "markdown"))
+    return int(rows[-1]["wrong"] > 0)
