@@ -24,7 +24,7 @@ import pandas as pd
 import asymptotics as asy
 from asymptotics.report.tables import render
 
-LIMIT = int(__import__("os").environ.get("L", 30))  # seconds for one answer
+LIMIT = 30
 SETS = ("formulas", "unseen", "random")
 
 

@@ -272,7 +272,10 @@ class NumericWitness:
             max(part) for part in (ratios[:third], ratios[third:-third], ratios[-third:])
         )
         digits = (log2(self._unit(claim)) - log2(last)) * 0.30103
-        if third > 1 and last * 10 <= middle and middle * 10 <= first and digits > 0:
+        # Among the user's own sizes, which may lie close, a fall like 1/√n has to do.
+        span = float(residuals.sizes[third] / residuals.sizes[0]) if self.values.given else 100
+        fall = min(max(span, 4), 100) ** 0.5
+        if third > 1 and last * fall <= middle and middle * fall <= first and digits > 0:
             text = f"the error falls to {_shown(last)} of the size that the claim allows"
             return Finding("holds", text, None, min(digits, 100))
         return None

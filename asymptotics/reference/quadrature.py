@@ -222,7 +222,7 @@ class Quadrature:
 
     def add(self, *parts: Panel | Tail) -> None:
         for part in parts:
-            heapq.heappush(self._open, part.look() if part.error is None else part)
+            heapq.heappush(self._open, part.look() if part.error is None else part)  # type: ignore[union-attr]
 
     def add_value(self, value: Ball, mass: arb) -> None:
         with ctx.workprec(self.bits + GUARD_BITS):

@@ -9,15 +9,14 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, arb
 
-from asymptotics.errors import AccuracyError, UnsupportedError
+from asymptotics.errors import UnsupportedError
+from asymptotics.symbolic import special
 from asymptotics.symbolic.auxiliary import Auxiliary
-from asymptotics.symbolic.normal import NormalFunction, Phi_inv
+from asymptotics.symbolic.normal import NormalFunction, Phi_inv, erfc_ball
 from asymptotics.symbolic.precision import NAN, Ball
 
-MAX_DEGREE = 200_000  # FLINT takes a step for each degree of a polynomial, and cannot be stopped
-_EXACT_BINOMIAL = 2000
 _POSITIVE = (
     sp.log, sp.loggamma, sp.besselj, sp.bessely, sp.besseli, sp.besselk, sp.Ci, sp.Chi, sp.li,
     sp.expint, sp.uppergamma, sp.lowergamma,
@@ -95,110 +94,6 @@ def _of_inverse(f: Function, edges: Callable[..., list[sp.Expr]]) -> Function:
     return Function(lambda z: f.ball(1 / z), lambda x: f.double(1 / x), edges)  # type: ignore[misc]
 
 
-def _whole(x: Ball) -> int | None:
-    return int(x.unique_fmpz()) if x.is_exact() and x.imag == 0 and x.real.is_integer() else None
-
-
-def _order(x: Ball, name: str) -> int:
-    if (whole := _whole(x)) is None:
-        raise UnsupportedError(f"{name} must be a whole number")
-    return whole
-
-
-def _polynomial(method: str) -> Callable[..., Ball]:
-    def ball(n: Ball, *rest: Ball) -> Ball:
-        if abs(n) > MAX_DEGREE:
-            raise AccuracyError(f"a degree or an order above {MAX_DEGREE:,} is not computed")
-        return getattr(rest[-1], method)(n, *rest[:-1])
-
-    return ball
-
-
-def _binomial(n: Ball, k: Ball) -> Ball:
-    top, bottom = (_whole(x) if abs(x) < 2**4096 else None for x in (n, k))
-    if bottom is not None and bottom < 0:
-        return acb(0)
-    if top is not None and bottom is not None and top < 0:
-        return _binomial(k - n - 1, k) * (-1) ** (bottom % 2)
-    if top is not None and bottom is not None and top < _EXACT_BINOMIAL:
-        return acb(fmpz.bin_uiui(top, bottom) if bottom <= top else 0)
-    return (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma()
-
-
-def _double_factorial(n: Ball) -> Ball:
-    return 2 ** (n / 2) * (n / 2 + 1).gamma() * (2 / acb.pi()) ** ((1 - n.cos_pi()) / 4)
-
-
-def _harmonic(n: Ball, m: Ball = 1) -> Ball:
-    return (n + 1).digamma() + arb.const_euler() if m == 1 else m.zeta() - _zeta(m, n + 1)
-
-
-def _polygamma(m: Ball, z: Ball) -> Ball:
-    if _order(m, "the order of polygamma") < 0:
-        raise UnsupportedError("the order of polygamma must not be negative")
-    if z.real < -100 and m != 0:  # FLINT would step all the way; this difference has period 1
-        near, sign = z - z.real.mid().floor(), (-1) ** m
-        return near.polygamma(m) + sign * ((1 - z).polygamma(m) - (1 - near).polygamma(m))
-    return z.polygamma(m)
-
-
-def _zeta(s: Ball, a: Ball = None) -> Ball:
-    if a is not None and a.real < -MAX_DEGREE:
-        raise AccuracyError(f"Hurwitz's zeta function is not computed below {-MAX_DEGREE:,}")
-    return s.zeta(a)
-
-
-def _lowergamma(a: Ball, z: Ball) -> Ball:
-    is_past_the_peak = a.real > 100 and z.real > 0.9 * a.real
-    return a.gamma() - z.gamma_upper(a) if is_past_the_peak else z.gamma_lower(a)
-
-
-def _expint(nu: Ball, z: Ball) -> Ball:
-    """Where e^(-z) loses digits, FLINT would turn to a slow quadrature."""
-    is_far = z.real > (abs(nu) + 30) ** 2
-    return (-z).exp() * z.hypgeom_u(1, 2 - nu) if is_far else z.expint(nu)
-
-
-def _uppergamma(a: Ball, z: Ball) -> Ball:
-    return z**a * _expint(1 - a, z) if z.real > (abs(a) + 31) ** 2 else z.gamma_upper(a)
-
-
-def _hyper(tops: list[Ball], bottoms: list[Ball], z: Ball) -> Ball:
-    """Gauss's function needs to be told of whole differences, which balls cannot show."""
-    if (len(tops), len(bottoms)) != (2, 1):
-        return z.hypgeom(tops, bottoms)
-    (a, b), [c] = tops, bottoms
-    gaps = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
-    whole = {name: gap.contains_integer() and gap.rad() < 2.0**-20 for name, gap in gaps.items()}
-    return z.hypgeom_2f1(a, b, c, **whole)
-
-
-def _golden(n: Ball, sign: int) -> Ball:
-    power = ((1 + acb(5).sqrt()) / 2) ** n
-    return power + sign * n.cos_pi() / power
-
-
-def _on_the_line(f: Callable[[arb], arb]) -> Callable[[Ball], Ball]:
-    return lambda z: acb(f(z.real)) if z.imag.contains(0) else NAN
-
-
-def _sign(x: Ball) -> Ball:
-    return fmpq((x > 0) - (x < 0)) if isinstance(x, fmpq) else x.sgn()
-
-
-def _floor(x: Ball) -> Ball:
-    return fmpq(x.floor()) if isinstance(x, fmpq) else x.floor()
-
-
-def _extreme(exact: Any, name: str) -> Callable[..., Ball]:
-    def ball(*values: Ball) -> Ball:
-        if all(isinstance(x, fmpq) for x in values):
-            return exact(values)
-        return reduce(getattr(arb, name), map(arb, values))
-
-    return ball
-
-
 def _stairs(ball: Any, double: Any, turns: Callable[..., sp.Expr] = _last) -> Function:
     def edges(*args: sp.Expr) -> list[sp.Expr]:
         return [sp.sin(sp.pi * turns(*args))]
@@ -211,20 +106,22 @@ def _crossings(*args: sp.Expr) -> list[sp.Expr]:
 
 
 def _bessel(method: str, name: str, waves: bool) -> Function:
-    ball = _polynomial(method) if method == "bessel_y" else lambda nu, z: getattr(z, method)(nu)
+    ball = (
+        special.polynomial(method) if method == "bessel_y" else lambda nu, z: getattr(z, method)(nu)
+    )
     return Function(ball, scipy(name), _at(0), _last if waves else None, effort=20)
 
 
 def _spherical(method: str) -> Function:
     def ball(n: Ball, z: Ball) -> Ball:
-        return (acb.pi() / 2).sqrt() / z.sqrt() * _polynomial(method)(n + 0.5, z)
+        return (acb.pi() / 2).sqrt() / z.sqrt() * special.polynomial(method)(n + 0.5, z)
 
     return Function(ball, None, _at(0), _last, effort=20)
 
 
 def _hankel(sign: int) -> Function:
     def ball(nu: Ball, z: Ball) -> Ball:
-        return z.bessel_j(nu) + acb(0, sign) * _polynomial("bessel_y")(nu, z)
+        return z.bessel_j(nu) + acb(0, sign) * special.polynomial("bessel_y")(nu, z)
 
     return Function(ball, None, _at(0), _last, effort=40)
 
@@ -285,25 +182,28 @@ ROUGH: dict[Any, Function] = {
         lambda y, x: arb.atan2(arb(y), arb(x)), np.arctan2, lambda y, x: [y], is_real=True
     ),
     sp.Heaviside: Function(
-        lambda x, mid: mid if x == 0 else (1 + _sign(x)) / 2,
+        lambda x, mid: mid if x == 0 else (1 + special.sign(x)) / 2,
         np.heaviside,
         lambda x, _: [x],
         is_real=True,
     ),
     sp.KroneckerDelta: Function(
-        lambda a, b: 1 - _sign(a - b) ** 2, lambda a, b: 1.0 * (a == b), _crossings, is_real=True
+        lambda a, b: 1 - special.sign(a - b) ** 2,
+        lambda a, b: 1.0 * (a == b),
+        _crossings,
+        is_real=True,
     ),
     sp.Max: Function(
-        _extreme(max, "max"), lambda *x: reduce(np.maximum, x), _crossings, is_real=True
+        special.extreme(max, "max"), lambda *x: reduce(np.maximum, x), _crossings, is_real=True
     ),
     sp.Min: Function(
-        _extreme(min, "min"), lambda *x: reduce(np.minimum, x), _crossings, is_real=True
+        special.extreme(min, "min"), lambda *x: reduce(np.minimum, x), _crossings, is_real=True
     ),
-    sp.floor: _stairs(_floor, np.floor),
-    sp.ceiling: _stairs(lambda x: -_floor(-x), np.ceil),
-    sp.frac: _stairs(lambda x: x - _floor(x), lambda x: x - np.floor(x)),
+    sp.floor: _stairs(special.floor, np.floor),
+    sp.ceiling: _stairs(lambda x: -special.floor(-x), np.ceil),
+    sp.frac: _stairs(lambda x: x - special.floor(x), lambda x: x - np.floor(x)),
     sp.Mod: _stairs(
-        lambda x, m: x - m * _floor(x / m) if m != 0 else NAN, np.mod, lambda x, m: x / m
+        lambda x, m: x - m * special.floor(x / m) if m != 0 else NAN, np.mod, lambda x, m: x / m
     ),
 }
 
@@ -312,30 +212,32 @@ _GAMMAS: dict[Any, Function] = {
     sp.factorial: Function(lambda z: (z + 1).gamma(), lambda x: scipy("gamma")(x + 1), _poles(1)),
     sp.loggamma: Function(acb.lgamma, scipy("loggamma"), _poles()),
     sp.digamma: Function(acb.digamma, scipy("digamma"), _poles()),
-    sp.polygamma: Function(_polygamma, None, _poles()),
-    sp.harmonic: Function(_harmonic, None, lambda n, *_: _poles(1)(n)),
-    sp.binomial: Function(_binomial, None, lambda n, k: _poles(1)(n)),
+    sp.polygamma: Function(special.polygamma, None, _poles()),
+    sp.harmonic: Function(special.harmonic, None, lambda n, *_: _poles(1)(n)),
+    sp.binomial: Function(special.binomial, None, lambda n, k: _poles(1)(n)),
     sp.beta: Function(
         lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
         scipy("beta"),
         lambda a, b: [*_poles()(a), *_poles()(b)],
     ),
-    sp.factorial2: Function(_double_factorial, None),
+    sp.factorial2: Function(special.double_factorial, None),
     sp.subfactorial: Function(lambda n: acb(-1).gamma_upper(n + 1) / acb(1).exp(), None),
     sp.RisingFactorial: Function(acb.rising, None, lambda x, k: _poles()(x + k)),
     sp.FallingFactorial: Function(
         lambda x, k: (x - k + 1).rising(k), None, lambda x, k: _poles(1)(x)
     ),
-    sp.catalan: Function(lambda n: _binomial(2 * n, n) / (n + 1), None),
-    sp.fibonacci: Function(lambda n: _golden(n, -1) / acb(5).sqrt(), None),
-    sp.lucas: Function(lambda n: _golden(n, 1), None),
+    sp.catalan: Function(lambda n: special.binomial(2 * n, n) / (n + 1), None),
+    sp.fibonacci: Function(lambda n: special.golden(n, -1) / acb(5).sqrt(), None),
+    sp.lucas: Function(lambda n: special.golden(n, 1), None),
     sp.erf: Function(acb.erf, scipy("erf")),
-    sp.erfc: Function(acb.erfc, scipy("erfc")),
+    sp.erfc: Function(erfc_ball, scipy("erfc")),
     sp.erfi: Function(acb.erfi, scipy("erfi")),
-    sp.erfinv: Function(_on_the_line(arb.erfinv), scipy("erfinv"), _at(-1, 1)),
-    sp.erfcinv: Function(_on_the_line(arb.erfcinv), scipy("erfcinv"), _at(0, 2)),
+    sp.erfinv: Function(special.on_the_line(arb.erfinv), scipy("erfinv"), _at(-1, 1)),
+    sp.erfcinv: Function(special.on_the_line(arb.erfcinv), scipy("erfcinv"), _at(0, 2)),
     sp.LambertW: Function(
-        lambda z, k=None: z.lambertw(0 if k is None else _order(k, "the branch of LambertW")),
+        lambda z, k=None: z.lambertw(
+            0 if k is None else special.whole_order(k, "the branch of LambertW")
+        ),
         None,
         lambda y, *branch: [y + 1 / sp.E, *[y] * len(branch)],
     ),
@@ -351,9 +253,9 @@ _GAMMAS: dict[Any, Function] = {
 }
 
 _HYPERGEOMETRIC: dict[Any, Function] = {
-    sp.uppergamma: Function(_uppergamma, None, _at(0)),
-    sp.lowergamma: Function(_lowergamma, None, _at(0)),
-    sp.expint: Function(_expint, None, _at(0)),
+    sp.uppergamma: Function(special.uppergamma, None, _at(0)),
+    sp.lowergamma: Function(special.lowergamma, None, _at(0)),
+    sp.expint: Function(special.expint, None, _at(0)),
     sp.Ei: Function(acb.ei, scipy("expi"), _at(0)),
     sp.li: Function(acb.li, None, _at(0, 1)),
     sp.Li: Function(lambda z: z.li(offset=True), None, _at(0, 1)),
@@ -363,21 +265,23 @@ _HYPERGEOMETRIC: dict[Any, Function] = {
     sp.Chi: Function(acb.chi, None, _at(0)),
     sp.fresnels: Function(acb.fresnel_s, scipy("fresnel", 0), phase=_squared_phase),
     sp.fresnelc: Function(acb.fresnel_c, scipy("fresnel", 1), phase=_squared_phase),
-    sp.hyper: Function(_hyper, None, _at(1)),
-    sp.zeta: Function(_zeta, None, lambda s, *a: [s - 1, *a]),
+    sp.hyper: Function(special.hyper, None, _at(1)),
+    sp.zeta: Function(special.zeta, None, lambda s, *a: [s - 1, *a]),
     sp.dirichlet_eta: Function(acb.dirichlet_eta, None),
     sp.bernoulli: Function(lambda n: acb(1) if n == 0 else -n * (1 - n).zeta(), None),
     sp.polylog: Function(lambda s, z: z.polylog(s), None, _at(1)),
     sp.lerchphi: Function(acb.lerch_phi, None, lambda z, s, a: [z - 1, a]),
-    sp.stieltjes: Function(lambda n, a=1: acb.stieltjes(_order(n, "the index"), a), None),
-    sp.legendre: Function(_polynomial("legendre_p"), None),
-    sp.gegenbauer: Function(_polynomial("gegenbauer_c"), None),
-    sp.jacobi: Function(_polynomial("jacobi_p"), None),
-    sp.chebyshevt: Function(_polynomial("chebyshev_t"), None),
-    sp.chebyshevu: Function(_polynomial("chebyshev_u"), None),
-    sp.hermite: Function(_polynomial("hermite_h"), None),
-    sp.laguerre: Function(_polynomial("laguerre_l"), None),
-    sp.assoc_laguerre: Function(_polynomial("laguerre_l"), None),
+    sp.stieltjes: Function(
+        lambda n, a=1: acb.stieltjes(special.whole_order(n, "the index"), a), None
+    ),
+    sp.legendre: Function(special.polynomial("legendre_p"), None),
+    sp.gegenbauer: Function(special.polynomial("gegenbauer_c"), None),
+    sp.jacobi: Function(special.polynomial("jacobi_p"), None),
+    sp.chebyshevt: Function(special.polynomial("chebyshev_t"), None),
+    sp.chebyshevu: Function(special.polynomial("chebyshev_u"), None),
+    sp.hermite: Function(special.polynomial("hermite_h"), None),
+    sp.laguerre: Function(special.polynomial("laguerre_l"), None),
+    sp.assoc_laguerre: Function(special.polynomial("laguerre_l"), None),
     **{f: Function(f.ball, None, _at(0)) for f in Auxiliary.__subclasses__()},
 }
 

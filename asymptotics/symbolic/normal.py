@@ -26,8 +26,15 @@ def _scipy(name: str) -> Any:
     return staticmethod(lambda z: getattr(import_module("scipy.special"), name)(z))
 
 
+def erfc_ball(z: Ball) -> Ball:
+    """Far out, FLINT's own bound for an inexact argument loses every digit."""
+    if z.real > 1000 + abs(z.imag):
+        return (-z * z).exp() * (z * z).hypgeom_u(0.5, 0.5) / acb.pi().sqrt()
+    return z.erfc()
+
+
 def _cdf_ball(z: Ball) -> Ball:
-    return (-z / acb(2).sqrt()).erfc() / 2
+    return erfc_ball(-z / acb(2).sqrt()) / 2
 
 
 def quantile_ball(p: Ball) -> Ball:

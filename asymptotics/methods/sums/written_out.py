@@ -12,11 +12,14 @@ MOST_TERMS = 200
 
 def _expand(part: sp.Expr, read: Reader) -> Series:
     *inner, (k, a, b) = part.limits
-    if not ((b - a).is_Integer and -1 <= b - a < MOST_TERMS):
-        raise UnsupportedError(f"it does not have a fixed number of terms, up to {MOST_TERMS}")
     term = part.func(part.function, *inner) if inner else part.function
     join = sp.Add if isinstance(part, sp.Sum) else sp.Mul
-    same = join(*(term.subs(k, a + j) for j in range(b - a + 1)))
+    if (b - a).is_Integer and -1 <= b - a < MOST_TERMS:
+        same = join(*(term.subs(k, a + j) for j in range(b - a + 1)))
+    elif join is sp.Add and term.is_polynomial(k) and (b - a).is_finite:
+        same = part.doit()
+    else:
+        raise UnsupportedError(f"it does not have a fixed number of terms, up to {MOST_TERMS}")
     step = Passage("Write it out.", (equation(part, same),))
     return read.through(part, same, WRITTEN_OUT.name, lambda: [step])
 
