@@ -16,6 +16,10 @@ class UnsupportedError(AsymptoticsError):
     """The input makes sense, but the method does not cover it."""
 
 
+class Erratic(UnsupportedError):
+    """A wave may come near a value at which the formula is singular, again and again."""
+
+
 class AccuracyError(AsymptoticsError):
     """The promised accuracy could not be reached, so no number is returned."""
 

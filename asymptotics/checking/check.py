@@ -15,12 +15,18 @@ from asymptotics.checking.rounding import readable
 from asymptotics.checking.series_witness import SeriesWitness
 from asymptotics.checking.verdict import Verdict, where
 from asymptotics.checking.verification import Promise, confirmed
-from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.errors import Erratic, InputError, UnsupportedError
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.listing import written_size
 from asymptotics.series.reading import ARITHMETIC
+from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.precision import exclusive
-from asymptotics.symbolic.sampling import Sample, extreme_parameters, sample_parameters
+from asymptotics.symbolic.sampling import (
+    Sample,
+    extreme_parameters,
+    sample_parameters,
+    telling_parameters,
+)
 
 _SAMPLES = 3
 _CASES = 4  # of the parameters, where the order of terms depends on them
@@ -114,7 +120,11 @@ def _verdict(problem: Problem) -> Verdict:
     try:
         cases = list(_cases(problem))
     except UnsupportedError as error:
-        return _unproved(problem, f"Series: none could be derived: {error}.")
+        verdict = _unproved(problem, f"Series: none could be derived: {error}.")
+        if verdict and isinstance(error, Erratic):
+            cause = "a wave in the truth may cause spikes between the sizes that were tried"
+            return Verdict("undecided", verdict.evidence, cause=cause)
+        return verdict
     if problem.samples:  # the user's own values must all be right
         return replace(verdict := all_of(cases), proved=verdict.proved and len(cases) == 1)
     return next((verdict for verdict in cases if verdict), cases[0])
@@ -152,6 +162,13 @@ def _confirmed(
     evidence, statuses = [f"Series, by {methods}: {series.finding.evidence}."], set()
     relations = conditions.relations(problem.parameters)
     examples = [e for e in conditions.examples if all(r.subs(e) != sp.false for r in relations)]
+    if series.finding.status == "fails" and series.finding.error and problem.has_values:
+        wrong = series.finding.error.constant
+        others = [] if problem.samples or relations else telling_parameters(wrong)
+        examples += [examples[0] | other for other in others]
+        examples = [e for e in examples if not is_zero(wrong.subs(e))]
+        if not examples:
+            raise UnsupportedError(f"its first wrong term has the factor {wrong}, which is 0 here")
     for sample in examples[: None if problem.samples else 2] if problem.has_values else [None]:
         numbers, text = _second_opinion(problem, series, sample)
         statuses.add(weighed(series.finding, numbers))
@@ -182,8 +199,6 @@ def _second_opinion(
     following = claim.term(error.expr.subs(sample)) if error else None
     if following is not None and following.constant == 0:
         following = None
-        if series.finding.status == "fails":
-            return None, "none, as the wrong term is right at these values."
     if measured.status == series.finding.status and _agree(measured, following, claim):
         return measured, measured.evidence
     if measured.status == "fails":

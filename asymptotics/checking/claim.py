@@ -105,8 +105,8 @@ def split_order(claim: sp.Expr) -> tuple[sp.Expr, sp.Expr | None]:
 class Claim:
     """truth = `written` + o(its last term), and + O(`remainder`) too if there is one.
 
-    A small term inside another counts as written. A plain power as the remainder of a claim with an
-    exponential factor is relative to the first term: as an absolute error it would say nothing.
+    A small term inside another counts as written. A falling power as the remainder of a claim with
+    an exponential factor is relative to the first term, as papers mean it.
     `held` gives the meaning of symbols that stand for one quantity, and are not multiplied out.
     """
 
@@ -174,7 +174,8 @@ class Claim:
         if self.remainder == 0:
             return last.log_size - _BEYOND_POWERS * sp.log(self.n), False
         stated, first = self.term(self.remainder).log_size, self.terms[0].log_size
-        if sizes.in_powers(stated) <= 0 < sizes.in_powers(first) == sizes.in_powers(last.log_size):
+        is_falling_power = sizes.in_powers(stated) <= 0 and sizes.compare(stated, sp.S.Zero) < 0
+        if is_falling_power and 0 < sizes.in_powers(first) == sizes.in_powers(last.log_size):
             is_plain = sizes.in_powers(sp.expand_mul(first - last.log_size)) <= 0
             stated += first if is_plain else 0
         return (

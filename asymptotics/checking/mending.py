@@ -52,6 +52,9 @@ def _ratio(error: Term, term: Term, n: sp.Symbol) -> sp.Expr | None:
 
 
 def _scaled(term: sp.Expr, ratio: sp.Expr, n: sp.Symbol) -> sp.Expr:
+    term = sp.factor_terms(term) if term.is_Add else term
+    if term.is_Add and term.has(n):
+        return term * ratio
     constant, rest = (term * ratio).as_independent(n, as_Add=False)
     floats = constant.atoms(sp.Float)
     if floats and constant.is_number:

@@ -26,12 +26,17 @@ from asymptotics.symbolic.precision import (
     to_mpmath,
     working_digits,
 )
-from asymptotics.symbolic.sampling import Sample, extreme_parameters, sample_parameters
+from asymptotics.symbolic.sampling import (
+    Sample,
+    extreme_parameters,
+    sample_parameters,
+    telling_parameters,
+)
 
 _DIGITS, _SAMPLES = 30, 6
 _ROUTINE_DIGITS = 8  # of a float: one fewer than the package's routines promise for every law
 _LEAST_DIGITS = 7  # that two values must share to be called equal
-_NOTHING = 1e-100  # a value that cancels to below this is taken for 0
+_CANCELLED_DIGITS = 1200  # a closed form that cancels to so many places is taken for 0
 _SMALL_ENOUGH = 150  # operations; a larger formula is not worth trying to prove
 
 
@@ -56,11 +61,7 @@ def _value(formula: Any, sample: Sample, digits: int) -> tuple[acb, bool]:
     expr, values = bound(expr, sample)
     digits = min(digits, 10 if any(len(e.limits) > 1 for e in expr.atoms(sp.Integral)) else digits)
     try:
-        floor = (
-            arb(_NOTHING) * arb(10) ** -digits
-            if not expr.has(*NESTING)
-            else arb(10) ** (-3 * digits)
-        )
+        floor = arb(10) ** -(3 * digits if expr.has(*NESTING) else _CANCELLED_DIGITS)
         evaluation = Evaluation(Work(BUDGET))
         value = acb(evaluation.tight(prepared(expr), values, bits_for(digits), floor))
     except InputError as error:
@@ -88,6 +89,8 @@ def compare(printed: Any, against: Any, samples: list[Sample], side: int) -> Ver
     symbols = printed.free_symbols | getattr(against, "free_symbols", set())
     require_distinct_names(sp.Tuple(*symbols))
     points = samples or [*sample_parameters(symbols, _SAMPLES), *extreme_parameters(symbols)]
+    if not samples and isinstance(against, sp.Expr):
+        points += telling_parameters(sp.Tuple(printed, against))
     ratios, misses, shared = [], [], []
     for sample in points:
         at = f" {where(sample)}" if sample else ""
@@ -152,6 +155,8 @@ def compare_published(printed: Any, against: Any, tolerance: Any) -> Verdict:
         text = f"Computed {computed}; the figure may be off by {_shown(acb(allowed), 6)}."
         if gap > allowed:
             return Verdict("fails", (text,))
+        if is_rough and gap.mid() > allowed + abs(true).mid() * 10.0**-FLOAT_DIGITS:
+            return Verdict("undecided", (f"{text} The gap may be the float's own error.",))
         if gap.rad() > allowed and (
             not is_rough or log2(true) - log2(allowed) > bits_for(FLOAT_DIGITS)
         ):

@@ -115,4 +115,7 @@ def readable(expr: sp.Expr) -> sp.Expr:
         return constant.evalf(20) * readable(rest)
     long = (r for r in expr.atoms(sp.Rational) if r.q > 10**12 and 10**400 % r.q == 0)
     floats = (f for f in expr.atoms(sp.Float) if f._prec > 110)
-    return expr.xreplace({r: sp.Float(r, 20) for r in (*long, *floats)})
+    # A function may magnify what is rounded off its argument.
+    kept = {call: call for call in expr.atoms(sp.Function) if call.is_number}
+    shown = {r: sp.Float(r, max(len(str(abs(r.p))), 20)) for r in long}
+    return expr.xreplace(kept | shown | {f: sp.Float(f, 20) for f in floats})

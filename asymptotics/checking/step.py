@@ -9,10 +9,15 @@ import mpmath as mp
 import sympy as sp
 
 from asymptotics.checking.check import all_of, check
+from asymptotics.checking.limit import Limit
 from asymptotics.checking.pointwise import compare, compare_published
 from asymptotics.checking.problem import exact_samples
 from asymptotics.checking.verdict import Verdict, where
 from asymptotics.errors import InputError
+from asymptotics.methods.catalogue import all_methods
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.reading import setting_for
+from asymptotics.series.scale import behaviour
 
 Samples = Sequence[Mapping[sp.Symbol, Any]] | None
 Definitions = Mapping[sp.Symbol, Any] | None
@@ -152,7 +157,7 @@ def _asymptotic(
             given = {k: _defined(_defined(v, define), sample) for k, v in options.items()}
             verdict = check(claim.subs(sample) + shift, true, n, **given)
             if shift and verdict.status == "fails":
-                verdict = _unshifted(verdict)
+                verdict = _unshifted(verdict, n)
             if sample:
                 verdict = replace(
                     verdict, proved=False, evidence=(*verdict.evidence, where(sample))
@@ -165,10 +170,15 @@ def _asymptotic(
     return judge
 
 
-def _unshifted(verdict: Verdict) -> Verdict:
+def _unshifted(verdict: Verdict, n: sp.Symbol) -> Verdict:
     """For the limit 0, from the verdict on 1 against the truth plus 1."""
     if verdict.right is None:
         return verdict
-    right = verdict.right - int(verdict.wrong == 1 and verdict.right.is_number)
+    limit = Limit.of(n, sp.oo, "+", verdict.right)
+    setting = setting_for(
+        limit.n, all_methods(), Conditions(limit.inward(verdict.right).free_symbols)
+    )
+    trend = behaviour(setting, limit.inward(verdict.right), limit.n).trend
+    right = verdict.right * int(trend >= 0) - int(verdict.wrong == 1 and trend <= 0)
     cause = "the limit is not 0"
     return replace(verdict, wrong=sp.S.Zero, right=right, cause=cause, mended=right, following=None)

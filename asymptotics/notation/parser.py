@@ -162,7 +162,7 @@ class _Parser:
             return self.build(token, self.order, self.atom())
         if self.next.kind == "(" and self.next.glued:
             inside = [t.kind for t in self.tokens[self.index + 1 : self.index + 3]]
-            if inside == ["name", ")"] or (name in set("fgho") and name not in self.symbols):
+            if inside == ["name", ")"] or (name in set("fghoHW") and name not in self.symbols):
                 raise self.refuse(
                     f"{name} is no known function; for a product write {name}*", token
                 )

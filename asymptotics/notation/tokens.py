@@ -20,6 +20,7 @@ _SUBSCRIPT = re.compile(r"_[A-Za-z0-9]+|[0-9₀-₉]+")
 _SUPERSCRIPT = re.compile(f"[{_RAISED}]+")
 _POWER_OF_A_CALL = re.compile(rf"(?:[{_RAISED}]+|(?:\^|\*\*)(?:-?\d+|\(-?\d+\)|\{{-?\d+\}}))[(\[]")
 _USUAL_SYMBOLS = ("beta", "gamma")  # β²(1 - t) is a product, and Γ²(t) is not
+_OTHER_WORDS = ("lg", "lb", "ld", "mod", "div", "lim", "det", "gcd", "lcm", "arg", "Re", "Im")
 _LETTERS = re.compile("[A-Za-z]+")
 _SIGN = re.compile(r"\*\*|!!|[-+*/^!|,()\[\]{}√]")
 
@@ -62,6 +63,10 @@ def _names(text: str, start: int, declared: Collection[str]) -> Iterator[tuple[s
         pieces.append(("function" if function else "name", name, at))
         at = after
     kinds, names, _ = zip(*pieces, strict=True)
+    if text[start:at] in _OTHER_WORDS and text[start:at] not in declared:
+        raise refusal(text, start, f"unknown name {text[start:at]}; write a product with *")
+    if text.startswith("log10", start) and text[start + 5 : start + 6].isalpha():
+        raise refusal(text, start, "log10x is ambiguous; write log10(x) or log(10 x)")
     # Nt(1-t) and Nsin(t) are products; sinn(t) and J0(t) are not.
     factors = names[:-1] if kinds[-1] == "function" else names
     familiar = {*declared, *GREEK.values(), *"Nntx"}
@@ -86,6 +91,8 @@ def tokenize(source: str, declared: Collection[str]) -> list[Token]:
         if text[at].isspace():
             at += 1
         elif match := _NUMBER.match(text, at):
+            if text.startswith(".(", match.end() - 1):
+                raise refusal(source, at, "write a repeating decimal as a fraction")
             found.append(("number", match[0], at))
             at = match.end()
         elif match := _SIGN.match(text, at):

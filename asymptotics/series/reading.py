@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from asymptotics.errors import UnsupportedError
+from asymptotics.errors import Erratic, UnsupportedError
 from asymptotics.series import elementary
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.scale import Scale, Setting, Size
@@ -143,7 +143,7 @@ class Reader:
                 told = len(self.scale.notes)
                 try:
                     return method.expand(e, self)
-                except NoMethod:  # an inner part is at fault, and has been named
+                except (NoMethod, Erratic):  # an inner part is at fault, and has been named
                     raise
                 except UnsupportedError as error:
                     lacks[method.name] = error

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.errors import Erratic, InputError, UnsupportedError
 from asymptotics.series.coefficients import Ring
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.waves import wave_range
@@ -142,6 +142,12 @@ class Scale:
 
     def wave(self, function: Callable[[sp.Expr], sp.Expr], phase: sp.Expr) -> sp.Expr:
         """A periodic function of a large phase. It is written in n, so no slower scale opens it."""
+        n, angle = self.setting.n, self.setting.in_n(phase)
+        if n.is_integer and not angle.is_polynomial(n):
+            # Powers of n spread evenly round the circle, but e n! comes ever nearer to an integer.
+            log_size = behaviour(self.setting, angle, n).log_size
+            if behaviour(self.setting, log_size / sp.log(n), n).trend > 0:
+                raise UnsupportedError(f"the phase {angle} grows faster than every power")
         self.phases[phase] = None
         return function(self.setting.in_n(phase))
 
@@ -189,7 +195,7 @@ class Scale:
         for direction, nearest in ((1, low), (-1, high)):
             if nearest is not None and self.conditions.require_positive(direction * nearest):
                 return direction
-        raise UnsupportedError(f"{constant} oscillates, and may vanish or change its sign")
+        raise Erratic(f"{constant} oscillates, and may vanish or change its sign")
 
     def require_invertible(self, coefficient: sp.Expr) -> None:
         """1/coefficient must be slow too, so the coefficient has to keep clear of zero."""

@@ -9,14 +9,21 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.symbolic.balls import ball
 from asymptotics.symbolic.constants import canonical
-from asymptotics.symbolic.functions import real_domain
+from asymptotics.symbolic.functions import ROUGH, real_domain
 from asymptotics.symbolic.periodic import one_period
 from asymptotics.symbolic.precision import Ball, bits_for, log2, tightened
-from asymptotics.symbolic.sampling import Sample, extreme_parameters, sample_parameters
+from asymptotics.symbolic.sampling import (
+    Sample,
+    extreme_parameters,
+    sample_parameters,
+    telling_parameters,
+)
 
 FLOAT_DIGITS = 120  # of a number with no closed form; half of them may be lost to rounding
 _CANCELLED_BITS = 4000  # 1,200 digits: more than any number that a formula may hold has
-_BRANCHING = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.floor, sp.ceiling, sp.frac, sp.Piecewise)
+_WITH_CUTS = (
+    sp.log, sp.asin, sp.acos, sp.atan, sp.acot, sp.acosh, sp.atanh, sp.LambertW, sp.loggamma,
+)  # fmt: skip
 
 
 def tidy(expr: sp.Expr) -> sp.Expr:
@@ -68,6 +75,23 @@ def _cancels(number: sp.Expr) -> bool:
     return value == 0 or log2(value) < log2(enclosure(number, 200)) - _CANCELLED_BITS / 8
 
 
+def _is_analytic(expr: sp.Expr) -> bool:
+    """For all real values of its symbols: it has no kink or jump, and crosses no branch cut."""
+    roots = (p.base for p in expr.atoms(sp.Pow) if not p.exp.is_integer and p.base.free_symbols)
+    inverted = (call.args[0] for call in expr.atoms(*_WITH_CUTS) if call.free_symbols)
+    return (
+        not expr.has(*ROUGH, sp.Piecewise)
+        and all(base.is_positive for base in roots)
+        and not any(y.has(sp.I, sp.sin, sp.cos, sp.tan, sp.cot) for y in inverted)
+    )
+
+
+def _has_gaps(expr: sp.Expr) -> bool:
+    waves = expr.atoms(sp.sin, sp.cos, sp.Add)
+    is_on_a_lattice = any(s.is_integer for wave in waves for s in wave.free_symbols)
+    return is_on_a_lattice or expr.has(*ROUGH, sp.Piecewise)
+
+
 @lru_cache(maxsize=4096)
 def is_zero(expr: sp.Expr) -> bool:
     """Whether an expression vanishes identically, even in disguise, as sin²a + cos²a - 1.
@@ -77,8 +101,11 @@ def is_zero(expr: sp.Expr) -> bool:
     """
     if expr.is_Number or expr.is_Symbol:
         return bool(expr.is_zero)
-    if expr.is_Mul:
-        return any(map(is_zero, expr.args))
+    if expr.is_Mul and any(map(is_zero, expr.args)):
+        return True
+    # Factors that are not analytic may take turns to vanish, as sin(πk/2) and cos(πk/2) do.
+    if expr.is_Mul and sum(map(_has_gaps, expr.args)) < 2:
+        return False
     if expr.is_Pow:
         return bool(expr.exp.is_positive) and is_zero(expr.base)
     if expr.has(AppliedUndef, sp.Integral, sp.Sum, sp.Product):
@@ -92,12 +119,13 @@ def is_zero(expr: sp.Expr) -> bool:
     if not symbols or sp.expand(sp.numer(sp.together(expr))) == 0:
         return True
     others = [*sample_parameters(symbols, 4)[1:], *extreme_parameters(symbols)]
+    is_analytic = _is_analytic(expr)
+    others += [] if is_analytic else telling_parameters(expr)
     values = (_at(expr, point) for point in others)
     if not all(_cancels(value) for value in values if is_defined(value)):
         return False
     # Values speak for all others only where the expression is analytic in continuous symbols.
-    roots = (p.base for p in expr.atoms(sp.Pow) if not p.exp.is_integer)
-    if not expr.has(*_BRANCHING) and all(b.is_positive for b in roots):
+    if is_analytic:
         return not any(s.is_integer for s in symbols) or bool(sp.simplify(expr) == 0)
     if sp.simplify(expr) == 0:
         return True

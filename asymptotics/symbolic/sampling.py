@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterable
+from itertools import islice
 from typing import TypeAlias
 
 import sympy as sp
@@ -40,6 +41,17 @@ def extreme_parameters(symbols: Iterable[sp.Symbol]) -> list[Sample]:
     usual = sample_parameters(symbols, 1)[0]
     values = [sp.Rational(text) for text in ("131", "-131", "1/97", "101/100")]
     return [usual | {s: value} for s in usual for value in values if _allows(s, value)]
+
+
+def telling_parameters(expr: sp.Basic) -> list[Sample]:
+    """Assignments on either side of the numbers in a formula, and one with all symbols equal."""
+    usual = sample_parameters(expr.free_symbols, 1)[0]
+    sizes = sorted(abs(r) for r in expr.atoms(sp.Rational) if r != 0) or [sp.S.One]
+    largest = max(sizes[-1], 1 / sizes[0])
+    values = [side * (4 * largest) ** k for k in (1, -1) for side in (1, -1)] * bool(largest > 10)
+    rows = [usual | {s: value} for s in usual for value in values if _allows(s, value)]
+    equal = (dict.fromkeys(usual, v) for v in _SIZES if all(_allows(s, v) for s in usual))
+    return rows + list(islice(equal, int(len(usual) > 1)))
 
 
 def generic_parameters(symbols: Iterable[sp.Symbol]) -> list[Sample]:
