@@ -10,7 +10,8 @@ from asymptotics.checking.limit import Limit
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.inputs import whole
 from asymptotics.methods.catalogue import all_methods
-from asymptotics.methods.integrals.laplace import prepared
+from asymptotics.methods.integrals.methods import noted
+from asymptotics.methods.integrals.single import analysed
 from asymptotics.notation.steps import rounded
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.listing import Listing, listing
@@ -97,10 +98,10 @@ def laplace(
     factors = (g for g in sp.Mul.make_args(f) if g.has(N) and not g.has(t))
     front = sp.Mul(*(g for g in factors if g.as_base_exp()[0].has(N) and g.as_base_exp()[0] != N))
     n, integral = limit.n, limit.inward(sp.Integral(f / front, (t, a, b)))
-    found = prepared(integral, n, point and limit.inward(point))
+    found = analysed(integral, n, point and limit.inward(point))
 
     def series(read: Reader) -> Series:
-        return found.noted(read, found.from_the_peaks(read).largest_blocks())
+        return noted(found, integral, found.series(read, False).largest_blocks(), read)
 
     def derive(wanted: int) -> Listing:
         try:
@@ -117,6 +118,7 @@ def laplace(
     result = LaplaceExpansion(sp.Integral(f, (t, a, b)), limit, count, derive, verify)
     result.integral = sp.Integral(integrand, (t, *limits[1:]))
     parts = (found.shape.constant * found.shape.alpha, found.shape.tau)
-    alpha, tau = (limit.outward(part).xreplace({found.t: t}) for part in parts)
+    inner = sp.Tuple(*parts).free_symbols - integral.free_symbols
+    alpha, tau = (limit.outward(part).xreplace(dict.fromkeys(inner, t)) for part in parts)
     result.alpha, result.tau = rounded(front * alpha, SHOWN_DIGITS), rounded(tau, SHOWN_DIGITS)
     return result

@@ -11,6 +11,7 @@ from asymptotics.errors import UnsupportedError
 from asymptotics.series.listing import written_size
 from asymptotics.series.scale import Scale, TooShallow, solve
 from asymptotics.symbolic.deciding import is_zero, tidy
+from asymptotics.symbolic.sealed import Constant
 
 
 class SeriesWitness:
@@ -43,6 +44,7 @@ class SeriesWitness:
             series = scale.read(self.truth)
             self.methods |= dict.fromkeys(note.method for note in scale.notes)
             self.is_rounded |= scale.ring.is_rounded
+            self.is_rounded |= any(g.has(Constant) for g in scale.ring.generators)
             series -= scale.read(without)
             try:
                 first = next(series.terms(), None)

@@ -1,6 +1,7 @@
 """Series in a small distance s from a point, which methods need of their integrands."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TypeVar
 
 import sympy as sp
@@ -8,9 +9,11 @@ import sympy as sp
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
 from asymptotics.series.conditions import Conditions
+from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.reading import Reader, setting_for
-from asymptotics.series.scale import behaviour, solve
+from asymptotics.series.scale import UNIT, Setting, Size, TooShallow, behaviour, solve
 from asymptotics.series.series import Series
+from asymptotics.series.waves import by_phase
 from asymptotics.symbolic.deciding import sign
 
 T = TypeVar("T")
@@ -28,6 +31,59 @@ def locally(job: Callable[[Reader], T], depth: int, conditions: Conditions | Non
 def series_at(read: Reader, expr: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> Series:
     """The series of `expr`, where each of these symbols is a formula in S."""
     return read.having({symbol: read(value) for symbol, value in values.items()})(expr)
+
+
+def constant_term(expr: sp.Expr, conditions: Conditions | None = None) -> sp.Expr:
+    """Of a formula in S as that falls to 0: what is left without all powers, logs and waves."""
+    if not expr.has(CLOSENESS):
+        return expr
+
+    def job(read: Reader) -> sp.Expr:
+        series, scale = read(expr), read.scale
+        if scale.is_raised or any(scale.surely_within(UNIT, s) for s in series.remainder().sizes()):
+            raise TooShallow
+        steady = by_phase(series.coefficient(UNIT), CLOSENESS).get(sp.S.Zero, sp.S.Zero)
+        if steady.has(CLOSENESS):
+            raise UnsupportedError(f"{expr} oscillates")
+        if steady.is_polynomial(scale.slow):
+            return steady.subs(scale.slow, 0)
+        return constant_term(steady.xreplace({scale.slow: CLOSENESS}), conditions)
+
+    return locally(job, 4, conditions)
+
+
+@lru_cache(maxsize=4096)
+def laurent(expr: sp.Expr, k: int) -> sp.Expr:
+    """The coefficient of S^k in a meromorphic formula, for general values of its parameters."""
+
+    def job(read: Reader) -> sp.Expr:
+        series = read(expr)
+        if any(size.power <= k for size in series.remainder().sizes()):
+            raise TooShallow
+        return series.coefficient(Size(sp.S.Zero, k))
+
+    return locally(job, max(k, 0) + 3, Conditions(expr.free_symbols - {CLOSENESS}))
+
+
+def log_size(f: sp.Expr, setting: Setting) -> sp.Expr:
+    """log |f|, but for bounded terms. A wave counts as 1, so any power of it can be judged."""
+    base, exponent = f.as_base_exp()
+    if not f.has(CLOSENESS):
+        return sp.S.Zero if f != 0 else -sp.oo
+    if f.is_Mul:
+        return sp.Add(*(log_size(factor, setting) for factor in f.args))
+    if base is sp.E:
+        return real_and_imaginary(exponent)[0]
+    if exponent.has(CLOSENESS):
+        return exponent * sp.log(base)
+    if isinstance(f, sp.Abs):
+        return log_size(f.args[0], setting)
+    if f.is_Pow and setting.conditions.likely_sign(sp.re(exponent)) > 0:
+        return sp.re(exponent) * log_size(base, setting)
+    if f.is_Pow:
+        return -sp.re(exponent) * behaviour(setting, 1 / base, CLOSENESS).log_size
+    constant, size, _ = behaviour(setting, f, CLOSENESS)
+    return size if constant != 0 else -sp.oo
 
 
 def limit_of(expr: sp.Expr, n: sp.Symbol) -> sp.Expr:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import mpmath as mp
@@ -27,6 +28,7 @@ from asymptotics.symbolic.precision import (
     log2,
     to_mpmath,
 )
+from asymptotics.symbolic.sealed import Constant
 
 BUDGET = 6e8  # multiplications; about half a minute
 MULTIPLE_DIGITS = 10  # what a multiple integral can be relied on to give
@@ -168,6 +170,21 @@ class Evaluation:
         last = self.tight(dearest, values, bits, floor)
         with ctx.workprec(bits + GUARD_BITS):
             return front * last
+
+
+@lru_cache(maxsize=1024)
+def _constant(formula: sp.Expr, values: tuple[tuple[sp.Symbol, fmpq], ...], bits: int) -> Ball:
+    with ctx.workprec(bits):
+        return Evaluation(Work(BUDGET / 10)).ball(prepared(formula), dict(values))
+
+
+def _constant_ball(formula: sp.Expr, values: Values) -> Ball:
+    if all(isinstance(x, fmpq) for x in values.values()):
+        return _constant(formula, tuple(values.items()), -(-ctx.prec // 64) * 64)
+    return Evaluation(Work(BUDGET / 10)).ball(prepared(formula), values)
+
+
+Constant.ball = staticmethod(_constant_ball)
 
 
 def bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:

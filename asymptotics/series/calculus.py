@@ -1,19 +1,22 @@
-"""Differentiation, substitution and inversion of series."""
+"""Differentiation, integration, substitution and inversion of series."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.series.elementary import power, quotient
+from asymptotics.series.elementary import of_slow, power, quotient
 from asymptotics.series.reading import Reader, big_o
 from asymptotics.series.scale import UNIT, Size, TooShallow
-from asymptotics.series.series import Series
+from asymptotics.series.series import Block, Series
+from asymptotics.series.waves import by_phase
+from asymptotics.symbolic.deciding import is_zero
+from asymptotics.symbolic.sealed import Primitive
 
 
-def _formula(series: Series) -> tuple[sp.Expr, list[sp.Expr]]:
+def formula_of(series: Series) -> tuple[sp.Expr, list[sp.Expr]]:
     """The terms, and the sizes of the remainder, as functions of the variable."""
     in_n = series.scale.setting.in_n
     sizes = [sp.exp(in_n(series.scale.log_of(size))) for size in series.remainder().sizes()]
@@ -27,11 +30,74 @@ def derivative(series: Series) -> Series:
     """
     scale = series.scale
     n, in_n = scale.setting.n, scale.setting.in_n
-    terms, sizes = _formula(series)
+    terms, sizes = formula_of(series)
     rates = [1 / n, *(in_n(phase).diff(n) for phase in scale.phases)]
     bounds = [size.diff(n) for size in sizes] + [size * rate for size in sizes for rate in rates]
     result: Series = scale.read(terms.diff(n) + sp.Add(*map(big_o, bounds)))
     return result
+
+
+def by_exponent(series: Series) -> Iterator[tuple[sp.Expr, Series]]:
+    """Pairs (E, A) with series = Σ exp(E) A, where each A has powers and slow factors only."""
+    scale = series.scale
+    for growth, block in series.blocks.items():
+        exponent, zero = scale.in_x(growth), sp.S.Zero
+        parts: dict[sp.Expr, Series] = {}
+        rest = Series(scale, {zero: Block({}, block.order)} if block.order < math.inf else {})
+        for r, c in block.terms.items():
+            for phase, part in by_phase(scale.ring.lower(c), scale.x).items():
+                if part.has(scale.x):
+                    raise UnsupportedError(f"{part} oscillates, and is no sum of plain waves")
+                parts[phase] = parts.get(phase, rest) + Series.of(scale, part, Size(zero, r))
+        # The remainder may hold waves, or none, whatever the first terms do.
+        for phase, amplitude in ({zero: rest} | parts).items():
+            yield exponent + sp.I * phase, amplitude
+
+
+def slope(amplitude: Series) -> Series:
+    """The derivative of Σ c(log x) / x^r."""
+    scale, rest = amplitude.scale, amplitude.remainder()
+    lowered = Series.of(scale, 1, Size(sp.S.Zero, 1))
+    total = rest + amplitude.known().mapped(lambda c: c.diff(scale.slow))
+    for r in amplitude.blocks.get(sp.S.Zero, Block({})).terms:
+        size = Size(sp.S.Zero, r)
+        total += Series.of(scale, -sp.S(r) * amplitude.coefficient(size), size)
+    return total * lowered
+
+
+def antiderivative(series: Series) -> Series:
+    """Term by term, with no constant. A term with a fast exponent E is integrated by parts:
+
+    ∫ A exp(E) dx = exp(E) A/E' - ∫ (A/E')' exp(E) dx.
+    """
+    scale = series.scale
+    if scale.is_raised:
+        raise UnsupportedError("only a series in powers can be integrated")
+    x, slow, total = scale.x, scale.slow, Series.of(scale, 0)
+    for exponent, amplitude in by_exponent(series):
+        in_logs = exponent.xreplace({sp.log(x): slow})
+        if in_logs.has(x):
+            inverse_rate = scale.read(1 / exponent.diff(x))
+            part = Series.of(scale, 0)
+            for _ in range(scale.depth):
+                part += (step := amplitude * inverse_rate)
+                amplitude = -slope(step) + part.remainder() * scale.read(1 / x)
+            total += scale.read(sp.exp(exponent)) * (part + (amplitude * inverse_rate).bound())
+            continue
+        total += scale.read(x * sp.exp(exponent)) * amplitude.remainder()
+        for r in amplitude.blocks.get(sp.S.Zero, Block({})).terms:
+            c, whole = amplitude.coefficient(Size(sp.S.Zero, r)), in_logs + (1 - sp.S(r)) * slow
+            rate = sp.expand_mul(whole.diff(slow))
+            if rate.has(slow) or not c.is_polynomial(slow):
+                total += of_slow(scale, Primitive.of(c * sp.exp(whole), slow))
+            elif is_zero(rate):
+                total += c.as_poly(slow).integrate().as_expr() * sp.exp(whole.subs(slow, 0))
+            else:
+                scale.conditions.require_nonzero(rate)
+                degrees = range(sp.degree(c, slow) + 1)
+                factor = sp.Add(*(c.diff(slow, j) / (-rate) ** j for j in degrees)) / rate
+                total += scale.read(sp.exp(whole)) * factor
+    return total
 
 
 def substituted(series: Series, inner: Series, read: Reader) -> Series:
@@ -39,7 +105,7 @@ def substituted(series: Series, inner: Series, read: Reader) -> Series:
     if inner.sign() <= 0 or inner.scale.compare(next(inner.terms()).size, UNIT) <= 0:
         raise UnsupportedError("what is put in place of the variable must grow like a power")
     y = sp.Dummy("y", positive=True)
-    terms, sizes = _formula(series)
+    terms, sizes = formula_of(series)
     terms, *sizes = (e.xreplace({series.scale.setting.n: y}) for e in (terms, *sizes))
     return read.having({y: inner})(terms + sp.Add(*map(big_o, sizes)))
 

@@ -22,6 +22,11 @@ class Conditions:
         self._positive: dict[sp.Expr, None] = {}
         self._nonzero: dict[sp.Expr, None] = {}
 
+    @property
+    def has_chosen(self) -> bool:
+        """Whether a sign has been assumed."""
+        return bool(self._positive)
+
     def likely_sign(self, expr: sp.Expr) -> int:
         """The sign that `sign` would choose, with nothing put on record."""
         known = sign(expr)

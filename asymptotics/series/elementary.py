@@ -87,12 +87,11 @@ def _off_the_cut(first: Term, w: Series) -> tuple[sp.Expr, int]:
 
 
 def imaginary_part(series: Series) -> Series:
-    total = series.remainder()
-    for growth, block in series.blocks.items():
-        for r in block.terms:
-            part = real_and_imaginary(series.coefficient(Size(growth, r)))[1]
-            total += Series.of(series.scale, part, Size(growth, r))
-    return total
+    return series.mapped(lambda c: real_and_imaginary(c)[1])
+
+
+def real_part(series: Series) -> Series:
+    return series.mapped(lambda c: real_and_imaginary(c)[0])
 
 
 def real_and_imaginary(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -101,9 +100,24 @@ def real_and_imaginary(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         return expr, sp.S.Zero
     parts = expr.atoms(sp.Function, sp.Pow)
     hidden = {p: sp.Dummy(real=True) for p in parts if p.is_real is None and seems_real(p)}
-    real, imaginary = expr.xreplace(hidden).as_real_imag()
+    real, imaginary = _parts(expr.xreplace(hidden))
     shown = {name: p for p, name in hidden.items()}
     return real.xreplace(shown), imaginary.xreplace(shown)
+
+
+def _parts(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """SymPy is slow on long sums and products, so it is given one factor at a time."""
+    if expr.is_Add:
+        reals, imaginaries = zip(*map(_parts, expr.args), strict=True)
+        return sp.Add(*reals), sp.Add(*imaginaries)
+    if not expr.is_Mul:
+        return (expr, sp.S.Zero) if seems_real(expr) else expr.as_real_imag()
+    turns = sp.Add(*(f.exp for f in expr.args if isinstance(f, sp.exp) and not seems_real(f)))
+    others = (f for f in expr.args if not isinstance(f, sp.exp) or seems_real(f))
+    x, y = sp.exp(turns).as_real_imag()
+    for u, v in map(_parts, others):
+        x, y = x * u - y * v, x * v + y * u
+    return x, y
 
 
 def exp(series: Series) -> Series:

@@ -17,6 +17,8 @@ from asymptotics.series import elementary
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.scale import Scale, Setting, Size
 from asymptotics.series.series import Series
+from asymptotics.symbolic.balls import NESTING
+from asymptotics.symbolic.sealed import Constant
 
 ARITHMETIC = "arithmetic of series"
 
@@ -58,12 +60,16 @@ class Method:
     """A way to expand some parts of a formula.
 
     `expand` is given a part of one of the `kinds`, and the reader. It returns a series, or raises
-    UnsupportedError to say what the part lacks.
+    UnsupportedError to say what the part lacks, or NotMine if the part is another method's.
     """
 
     name: str
     kinds: tuple[type, ...]
     expand: Callable[[sp.Expr, "Reader"], Series]
+
+
+class NotMine(Exception):
+    """A method has nothing to say of this part."""
 
 
 class Note(NamedTuple):
@@ -73,6 +79,7 @@ class Note(NamedTuple):
     series: Series | None
     method: str
     steps: Callable[[], Iterable[Any]]
+    work: Any = None  # what a picture of the method needs
 
 
 class Reader:
@@ -93,9 +100,11 @@ class Reader:
     def varies(self, expr: sp.Expr) -> bool:
         return any(s in self._variables or isinstance(s, Deferred) for s in expr.free_symbols)
 
-    def note(self, part: sp.Expr, series: Series, method: str, steps: Any = tuple) -> Series:
+    def note(
+        self, part: sp.Expr, series: Series, method: str, steps: Any = tuple, work: Any = None
+    ) -> Series:
         if not self.given:  # with given symbols, this is the inside of a method
-            self.scale.notes.append(Note(part, series, method, steps))
+            self.scale.notes.append(Note(part, series, method, steps, work))
         return series
 
     def quietly(self, expr: sp.Expr) -> Series:
@@ -123,7 +132,8 @@ class Reader:
         if isinstance(e, Deferred):
             return e.make(self)  # type: ignore[no-any-return]
         if not self.varies(e):
-            return Series.of(self.scale, e)
+            nested = {part: Constant.of(part) for part in e.atoms(*NESTING)}
+            return Series.of(self.scale, e.xreplace(nested))
         if e.is_Add or e.is_Mul:
             return reduce(add if e.is_Add else mul, map(self, e.args))
         if e.is_Pow and not self.varies(e.exp):
@@ -145,6 +155,8 @@ class Reader:
                     return method.expand(e, self)
                 except (NoMethod, Erratic):  # an inner part is at fault, and has been named
                     raise
+                except NotMine:
+                    continue
                 except UnsupportedError as error:
                     lacks[method.name] = error
                     del self.scale.notes[told:]

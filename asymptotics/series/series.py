@@ -15,7 +15,7 @@ infinite order is exact, and a block with no terms is a bare remainder. For exam
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice, product
 from typing import Any, NamedTuple
@@ -162,6 +162,16 @@ class Series:
             (g, Block({r: c for r, c in b.terms.items() if keep(Size(g, r))}, b.order))
             for g, b in self.blocks.items()
         )
+
+    def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> "Series":
+        """With each coefficient changed, and the same remainder."""
+        ring = self.scale.ring
+
+        def changed(block: Block) -> Block:
+            terms = ((r, ring.lift(change(ring.lower(c)))) for r, c in block.terms.items())
+            return Block({r: c for r, c in terms if c}, block.order)
+
+        return self._collected((growth, changed(block)) for growth, block in self.blocks.items())
 
     def largest_blocks(self) -> "Series":
         """Without the blocks that are smaller than another by more than every power of X."""

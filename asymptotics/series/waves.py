@@ -1,16 +1,65 @@
-"""Bounds on a coefficient that oscillates."""
+"""Coefficients that oscillate: their bounds, and their parts of one phase."""
 
+from collections import defaultdict
 from itertools import product
 
 import sympy as sp
 from flint import acb, arb
 
-from asymptotics.errors import AsymptoticsError
+from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.symbolic.balls import ball
 from asymptotics.symbolic.periodic import one_period
 from asymptotics.symbolic.precision import working_bits
 
 _CELLS = {1: 64, 2: 24, 3: 8, 4: 4}  # for each wave, by how many there are
+
+
+def distributed(expr: sp.Expr, *symbols: sp.Symbol) -> list[sp.Expr]:
+    """The terms of a formula, with those sums multiplied out that hold one of these symbols."""
+    if not expr.has(*symbols):
+        return [expr]
+    if expr.is_Add:
+        return [term for part in expr.args for term in distributed(part, *symbols)]
+    if expr.is_Pow and expr.base.is_Add and expr.exp.is_Integer and expr.exp > 0:
+        return distributed(sp.expand_multinomial(expr, deep=False), *symbols)
+    if not expr.is_Mul:
+        return [expr]
+    return [sp.Mul(*terms) for terms in product(*(distributed(f, *symbols) for f in expr.args))]
+
+
+def by_phase(expr: sp.Expr, *symbols: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+    """{φ: c} such that expr = Σ c exp(iφ), where each term of φ holds all of these symbols."""
+
+    def turning(angle: sp.Expr) -> sp.Expr:
+        terms = sp.Add.make_args(sp.expand_mul(angle))
+        return sp.Add(*(term for term in terms if all(map(term.has, symbols))))
+
+    marks: dict[sp.Expr, sp.Dummy] = defaultdict(sp.Dummy)
+
+    def turned(angle: sp.Expr) -> sp.Expr:
+        fast = turning(angle)
+        return marks[fast] * sp.exp(sp.I * sp.expand_mul(angle - fast))
+
+    same = {}
+    for wave in expr.atoms(sp.sin, sp.cos, sp.exp, sp.Pow):
+        if isinstance(wave, sp.sin | sp.cos) and turning(angle := wave.args[0]) != 0:
+            up, down = turned(angle), turned(-angle)
+            same[wave] = (up + down) / 2 if wave.func is sp.cos else (up - down) / (2 * sp.I)
+        elif wave.is_Pow and wave.base == -1 and turning(wave.exp) != 0:
+            same[wave] = turned(sp.pi * wave.exp)
+        elif isinstance(wave, sp.exp) and turning(angle := sp.expand_mul(wave.exp).coeff(sp.I)):
+            same[wave] = turned(angle) * sp.exp(sp.expand_mul(wave.exp - sp.I * angle))
+    if not same:
+        return {sp.S.Zero: expr}
+    angles, parts = {mark: angle for angle, mark in marks.items()}, defaultdict(list)
+    for term in distributed(expr.xreplace(same), *angles):
+        steady, waves = term.as_independent(*angles, as_Add=False)
+        powers = [f.as_base_exp() for f in sp.Mul.make_args(waves) if f != 1]
+        if any(base not in angles or not k.is_Integer for base, k in powers):
+            raise UnsupportedError("a fast wave stands inside a function, or in a denominator")
+        parts[sp.expand_mul(sp.Add(*(k * angles[base] for base, k in powers)))].append(steady)
+    sums = {phase: sp.Add(*terms) for phase, terms in parts.items()}
+    return {phase: c for phase, c in sums.items() if c != 0}
 
 
 def wave_range(wave: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr | None, sp.Expr | None]:

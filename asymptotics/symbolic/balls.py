@@ -17,6 +17,7 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.symbolic.functions import function_of
 from asymptotics.symbolic.precision import NAN, Ball
+from asymptotics.symbolic.sealed import Constant
 
 Values: TypeAlias = Mapping[sp.Symbol, Ball]
 Nested: TypeAlias = Callable[[sp.Expr, Values], Ball]  # for an integral, a sum or a product
@@ -80,6 +81,8 @@ def tree(e: sp.Basic) -> Node:
         return _node(e, _first_that_holds, *(part for pair in e.args for part in pair.args))
     if isinstance(e, sp.logic.boolalg.Boolean):
         return _condition(e)
+    if isinstance(e, Constant):
+        return _sealed(e)
     if isinstance(e, AppliedUndef):
         raise InputError(f"there is no value for the undefined function {e.func}")
     if isinstance(e, sp.Derivative | sp.Subs | sp.UnevaluatedExpr):
@@ -87,6 +90,15 @@ def tree(e: sp.Basic) -> Node:
             raise UnsupportedError(f"there is no way to compute {e}")
         return tree(done)
     return _call(e)
+
+
+def _sealed(e: Constant) -> Node:
+    symbols = list(e.free_symbols)
+
+    def value(*values: Ball) -> Ball:
+        return Constant.ball(e.inside, dict(zip(symbols, values, strict=True)))
+
+    return _node(e, value, *symbols, effort=1000)
 
 
 def _chain(e: sp.Expr) -> Node:

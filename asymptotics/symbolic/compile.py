@@ -24,6 +24,7 @@ from asymptotics.symbolic.precision import (
     to_mpmath,
     working_digits,
 )
+from asymptotics.symbolic.sealed import Constant
 
 Watcher = Callable[[sp.Basic, Array, list[Array]], None]  # sees each part, its value and inputs
 
@@ -130,7 +131,7 @@ def _operation(e: sp.Basic) -> tuple[Callable[..., Any], Sequence[sp.Basic]]:
     if (same := tree(e).expr) != e:
         return (lambda x: x), [same]
     symbols = sorted(e.free_symbols, key=sp.default_sort_key)
-    double = function_of(e).double
+    double = None if isinstance(e, Constant) else function_of(e).double
 
     def by_balls(*x: Array) -> Array:
         return _real_if_possible(_one_by_one(e, symbols, x), e.has(sp.I) or _any_complex(x))

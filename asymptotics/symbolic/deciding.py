@@ -1,6 +1,8 @@
 """Whether an expression is zero, and what its sign is, for all values of its symbols."""
 
+from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 from flint import acb
@@ -18,12 +20,14 @@ from asymptotics.symbolic.sampling import (
     sample_parameters,
     telling_parameters,
 )
+from asymptotics.symbolic.sealed import Constant, Primitive, Termwise
 
 FLOAT_DIGITS = 120  # of a number with no closed form; half of them may be lost to rounding
 _CANCELLED_BITS = 4000  # 1,200 digits: more than any number that a formula may hold has
 _WITH_CUTS = (
     sp.log, sp.asin, sp.acos, sp.atan, sp.acot, sp.acosh, sp.atanh, sp.LambertW, sp.loggamma,
 )  # fmt: skip
+_CONSTANT_BITS = 190  # for a constant that is an integral or a sum, whose digits are dear
 
 
 def tidy(expr: sp.Expr) -> sp.Expr:
@@ -43,6 +47,7 @@ def tidy(expr: sp.Expr) -> sp.Expr:
 @lru_cache(maxsize=4096)
 def enclosure(number: sp.Expr, most_bits: int = _CANCELLED_BITS) -> Ball | None:
     """A ball for a constant, with some certain bits unless it cancels; None if there is none."""
+    most_bits = min(most_bits, _CONSTANT_BITS) if number.has(Constant) else most_bits
     try:
         return acb(tightened(lambda: ball(number, {}), 30, most_bits))
     except AsymptoticsError:
@@ -71,6 +76,8 @@ def _cancels(number: sp.Expr) -> bool:
     value = enclosure(number)
     if value is None or not value.is_finite() or not value.contains(0):
         return False
+    if number.has(Constant):
+        return log2(value) < log2(enclosure(number, 54)) - _CONSTANT_BITS / 3
     # A ball that has not shrunk says only that the function is hard to compute.
     return value == 0 or log2(value) < log2(enclosure(number, 200)) - _CANCELLED_BITS / 8
 
@@ -108,7 +115,7 @@ def is_zero(expr: sp.Expr) -> bool:
         return False
     if expr.is_Pow:
         return bool(expr.exp.is_positive) and is_zero(expr.base)
-    if expr.has(AppliedUndef, sp.Integral, sp.Sum, sp.Product):
+    if expr.has(AppliedUndef, sp.Integral, sp.Sum, sp.Product, Termwise, Primitive):
         return bool(sp.cancel(expr) == 0)
     symbols = expr.free_symbols
     for n in sorted(symbols, key=sp.default_sort_key):
@@ -180,3 +187,18 @@ def seems_real(expr: sp.Expr) -> bool:
     if expr.has(sp.I) or any(s.is_complex and not s.is_real for s in expr.free_symbols):
         return False
     return not any(need.is_negative for need in real_domain(expr))
+
+
+def in_polar_form(a: sp.Expr, p: sp.Expr, sign_of: Callable[[sp.Expr], Any] = sign) -> sp.Expr:
+    """The principal a^p, for a real p. A complex a is written by its modulus and its angle."""
+    if seems_real(a):
+        return a**p
+    if seems_real(imaginary := sp.expand_mul(a / sp.I)):
+        side = sign_of(imaginary) or sp.sign(imaginary)
+        modulus, angle = side * imaginary, side * sp.pi / 2
+    elif a.is_number and not p.is_Integer:
+        x, y = map(tidy, a.as_real_imag())
+        modulus, angle = sp.sqrt(canonical(x**2 + y**2)), sp.atan2(y, x)
+    else:
+        return a**p
+    return modulus**p * (sp.cos(angle * p) + sp.I * sp.sin(angle * p))

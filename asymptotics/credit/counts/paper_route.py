@@ -66,8 +66,8 @@ def laplace_series(amplitude: sp.Expr, order: int) -> list[sp.Expr]:
     local = {P: X + move, _Q: _Y - move, EPSILON: _STAR + s, _P_PRIME: move.diff(s)}
 
     def job(read: Reader) -> dict[sp.Expr, sp.Expr]:
-        series = [series_at(read, e.xreplace(local), {s: S}) for e in (amplitude, TAU)]
-        return contribution(*series).terms
+        alpha, rise = (series_at(read, e.xreplace(local), {s: S}) for e in (amplitude, TAU))
+        return contribution(alpha, rise).terms
 
     # The other side of ε* doubles the half-integer powers and cancels the others.
     terms = locally(job, 2 * order + 1)

@@ -8,6 +8,7 @@ from asymptotics.methods.functions import (  # noqa: F401
     incomplete,
     lambert,
     normal,
+    primitive,
     zeta,
 )
 from asymptotics.methods.functions.composition import KNOWN_FUNCTIONS

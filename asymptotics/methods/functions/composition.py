@@ -13,11 +13,12 @@ from asymptotics.methods.functions.table import ENTRIES, IDENTITIES, POLES, REGU
 from asymptotics.notation.steps import Passage, equation, with_order
 from asymptotics.series.elementary import imaginary_part, of_slow, real_and_imaginary
 from asymptotics.series.listing import listing
-from asymptotics.series.reading import Method, NoMethod, Reader, setting_for
+from asymptotics.series.reading import Method, NoMethod, NotMine, Reader, setting_for
 from asymptotics.series.scale import UNIT, TooShallow
 from asymptotics.series.series import NotSmall, Series
 from asymptotics.symbolic.deciding import enclosure, is_defined, is_zero, seems_real
 from asymptotics.symbolic.functions import real_domain
+from asymptotics.symbolic.sealed import Constant, Termwise
 
 NOT_ANALYTIC = (
     sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, sp.KroneckerDelta, sp.re,
@@ -61,6 +62,8 @@ def is_real(argument: sp.Expr, read: Reader) -> bool:
 
 
 def _expand(e: sp.Expr, read: Reader) -> Series:
+    if isinstance(e, Constant | Termwise):
+        raise NotMine
     if isinstance(e, NOT_ANALYTIC):
         raise UnsupportedError(f"{e.func.__name__} is not analytic")
     same = IDENTITIES[e.func](*e.args) if e.func in IDENTITIES else None

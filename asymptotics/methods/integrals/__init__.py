@@ -1,1 +1,1 @@
-"""Asymptotic expansions of integrals."""
+"""Integrals that hold N."""

@@ -5,17 +5,25 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
-from asymptotics.methods.integrals.minima import Side
-from asymptotics.methods.nearby import CLOSENESS
+from asymptotics.methods.integrals.minima import (
+    Side,
+    Stretch,
+    both_sides,
+    singular_points,
+)
+from asymptotics.methods.nearby import CLOSENESS, log_size
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.reading import setting_for
-from asymptotics.series.scale import Scale, Setting, behaviour
+from asymptotics.series.scale import Scale, Setting, Size, behaviour, solve
+from asymptotics.series.waves import by_phase
+from asymptotics.symbolic.functions import FUNCTIONS
 
+_HUGE = sp.Integer(10**12 + 39)
 _LOGARITHMS = 3  # Bertrand's test is taken as far as 1/(t log t log log t)
 
 
-class _ForLargeN(Conditions):
+class ForLargeN(Conditions):
     """Conditions under which a sign that depends on N is the sign that it has in the end."""
 
     def __init__(self, conditions: Conditions, n: sp.Symbol) -> None:
@@ -28,6 +36,9 @@ class _ForLargeN(Conditions):
     def likely_sign(self, expr: sp.Expr) -> int:
         return self.outer.likely_sign(self._final(expr))
 
+    def sign(self, expr: sp.Expr) -> int:
+        return self.outer.sign(self._final(expr))
+
     def require_positive(self, expr: sp.Expr) -> bool:
         return self.outer.require_positive(self._final(expr))
 
@@ -35,56 +46,91 @@ class _ForLargeN(Conditions):
         self.outer.require_nonzero(self._final(expr))
 
 
-def log_magnitude(f: sp.Expr) -> sp.Expr:
-    """log |f| with the outer exponentials undone, so that nothing huge is formed."""
-    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(f))
-    return sp.Add(*(e if b is sp.E else e * sp.log(sp.Abs(b, evaluate=False)) for b, e in powers))
+def _waves_converge(f: sp.Expr, setting: Setting) -> bool:
+    """Dirichlet's test, on the series of f: A exp(iφ) can be integrated to ∞ if A/φ' falls to 0."""
 
+    def job(scale: Scale) -> bool:
+        for coefficient, size in scale.read(f).terms():
+            if scale.compare(size, Size(sp.S.Zero, 1)) < 0:
+                return True
+            for phase, c in by_phase(coefficient, CLOSENESS).items():
+                if phase == 0 and scale.vanishes(c):
+                    continue
+                if phase == 0 or c.has(CLOSENESS):
+                    return False
+                term = scale.in_x(c * sp.exp(scale.log_of(size))) / phase.diff(CLOSENESS)
+                if behaviour(setting, term, CLOSENESS).trend >= 0:
+                    return False
+        return True
 
-def _log_size(f: sp.Expr, setting: Setting) -> sp.Expr:
-    """log |f|, but for bounded terms. A wave counts as 1, so any power of it can be judged."""
-    base, exponent = f.as_base_exp()
-    if not f.has(CLOSENESS):
-        return sp.S.Zero if f != 0 else -sp.oo
-    if f.is_Mul:
-        return sp.Add(*(_log_size(factor, setting) for factor in f.args))
-    if base is sp.E:
-        return real_and_imaginary(exponent)[0]
-    if exponent.has(CLOSENESS):
-        return exponent * sp.log(base)
-    if isinstance(f, sp.Abs):
-        return _log_size(f.args[0], setting)
-    if f.is_Pow and setting.conditions.likely_sign(sp.re(exponent)) > 0:
-        return sp.re(exponent) * _log_size(base, setting)
-    if f.is_Pow:
-        return -sp.re(exponent) * behaviour(setting, 1 / base, CLOSENESS).log_size
-    constant, log_size, _ = behaviour(setting, f, CLOSENESS)
-    return log_size if constant != 0 else -sp.oo
+    return solve(job, setting, CLOSENESS, 3)
 
 
 def require_convergence(
     f: sp.Expr, t: sp.Symbol, n: sp.Symbol, side: Side, conditions: Conditions
 ) -> None:
-    """Raise unless ∫|f| dt converges on this side of a point, if need be under a condition."""
+    """Raise unless ∫ f dt converges on this side of a point, if need be under a condition."""
     if f.has(AppliedUndef):
         return
     where = f"at {t.name} = {sp.N(side.point, 8) if side.point.has(sp.Float) else side.point}"
-    setting = setting_for(CLOSENESS, FUNCTION_METHODS, _ForLargeN(conditions, n))
+    setting = setting_for(CLOSENESS, FUNCTION_METHODS, ForLargeN(conditions, n))
+    local = f.xreplace({t: side.near}) * side.near.diff(CLOSENESS)
     try:
-        mass = _log_size(f.xreplace({t: side.near}) * side.near.diff(CLOSENESS), setting)
-        if mass.has(-sp.oo):  # the integrand is zero on this side
+        waves = (g for g in local.atoms(sp.Function) if g.func in FUNCTIONS and g.has(CLOSENESS))
+        phases = [p(*g.args) for g in waves if (p := FUNCTIONS[g.func].phase)]
+        phases += [real_and_imaginary(g.exp)[1] for g in local.atoms(sp.exp)]
+        swings = any(behaviour(setting, p, CLOSENESS).trend > 0 for p in phases)
+        if _converges_absolutely(local, setting, swings) or (
+            swings and _waves_converge(local, setting)
+        ):
             return
-        logarithm = CLOSENESS
-        for _ in range(_LOGARITHMS):
-            logarithm = sp.log(logarithm)
-            mass += logarithm
-            rate, _, trend = behaviour(setting, sp.expand_mul(mass / logarithm), CLOSENESS)
-            if rate != 0 and trend >= 0:
-                if rate.has(CLOSENESS):
-                    rate = sp.S(Scale(setting, CLOSENESS, 1).bounded_sign(rate))
-                if setting.conditions.require_positive(-rate):
-                    return
-                break
     except UnsupportedError as error:
         raise UnsupportedError(f"cannot tell whether it converges {where}: {error}") from None
-    raise InputError(f"the integral diverges {where}: |integrand| is not integrable there")
+    raise InputError(f"the integral diverges {where}: the integrand is not integrable there")
+
+
+def _converges_absolutely(f: sp.Expr, setting: Setting, surely: bool) -> bool:
+    """With `surely`, no condition is put on the parameters to that end."""
+    mass = log_size(f, setting)
+    if mass.has(-sp.oo):  # the integrand is zero on this side
+        return True
+    logarithm = CLOSENESS
+    for _ in range(_LOGARITHMS):
+        logarithm = sp.log(logarithm)
+        mass += logarithm
+        rate, _, trend = behaviour(setting, sp.expand_mul(mass / logarithm), CLOSENESS)
+        if rate != 0 and trend >= 0:
+            if rate.has(CLOSENESS):
+                rate = sp.S(Scale(setting, CLOSENESS, 1).bounded_sign(rate))
+            if surely and trend == 0 and setting.conditions.likely_sign(rate) > 0:
+                return False
+            return setting.conditions.require_positive(-rate)
+    return False
+
+
+def require_finite_integral(f: sp.Expr, stretch: Stretch, is_named: bool = False) -> None:
+    """At the ends, and at the singular points inside. With `is_named` those need not be found."""
+    t, n, conditions = stretch.t, stretch.n, stretch.conditions
+    # Singular points are sought at one huge N. Exponents keep their N, or numbers would swell.
+    fixed = _at_a_size(f.as_independent(t, as_Add=False)[1], n)
+    a, b = (_at_a_size(end, n) for end in (stretch.a, stretch.b))
+    try:
+        inner = singular_points(fixed, t, a, b, sp.Abs(t), conditions, skipping=n)
+    except UnsupportedError:
+        if not is_named:
+            raise
+        inner = []
+    for side in (Side(stretch.a, 1), Side(stretch.b, -1)):
+        require_convergence(f, t, n, side, conditions)
+    for side in both_sides(inner):
+        require_convergence(fixed, t, n, side, conditions)
+
+
+def _at_a_size(expr: sp.Expr, n: sp.Symbol) -> sp.Expr:
+    if expr.is_Pow and expr.exp.has(n):
+        return sp.Pow(_at_a_size(expr.base, n), expr.exp)
+    if isinstance(expr, sp.exp) or not expr.has(n):
+        return expr
+    if isinstance(expr, sp.Function) and expr.free_symbols == {n}:
+        return expr.subs(n, sp.Float(_HUGE, 40))
+    return _HUGE if expr == n else expr.func(*(_at_a_size(part, n) for part in expr.args))

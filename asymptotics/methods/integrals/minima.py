@@ -1,18 +1,26 @@
 """Where τ is smallest: among the ends, the singular points and the stationary points."""
 
 from dataclasses import dataclass
+from functools import cmp_to_key
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from asymptotics.errors import UnsupportedError
-from asymptotics.methods.integrals.perron import MassEscapes, Oscillates, rise_of
+from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.methods.functions import FUNCTION_METHODS
+from asymptotics.methods.integrals.perron import rise_of
+from asymptotics.methods.integrals.solving import is_inside
 from asymptotics.methods.integrals.zeros import DIGITS, MAX_ROOTS, zeros
-from asymptotics.methods.nearby import CLOSENESS, S, locally, series_at
-from asymptotics.series.reading import Reader
-from asymptotics.series.scale import UNIT
+from asymptotics.methods.nearby import CLOSENESS, S, locally, log_size, series_at
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.elementary import real_and_imaginary
+from asymptotics.series.reading import Reader, setting_for
+from asymptotics.series.scale import UNIT, behaviour
 from asymptotics.symbolic.deciding import sign
 from asymptotics.symbolic.functions import FUNCTIONS
+
+_ORDINARY = sp.Rational(29, 70)  # a fraction of the way at which nothing special is likely to lie
 
 
 @dataclass(frozen=True)
@@ -20,38 +28,106 @@ class Side:
     """One side of a point: t = point + direction · s, or t = ±1/s at infinity."""
 
     point: sp.Expr
-    direction: int
+    direction: Any
 
     @property
     def near(self) -> sp.Expr:
         return -self.direction / S if self.point.is_infinite else self.point + self.direction * S
 
 
+@dataclass(frozen=True)
+class Stretch:
+    """The values of t from a to b, in a problem whose large variable is n."""
+
+    t: sp.Symbol
+    n: sp.Symbol
+    a: sp.Expr
+    b: sp.Expr
+    conditions: Conditions
+
+
+def point_between(a: sp.Expr, b: sp.Expr, share: sp.Expr = _ORDINARY) -> sp.Expr:
+    if a.is_infinite or b.is_infinite:
+        return a + share if not a.is_infinite else share if b.is_infinite else b - share
+    return a + (b - a) * share
+
+
+def _distinct(points: list[sp.Expr]) -> list[sp.Expr]:
+    return list({p.evalf(DIGITS // 2) if p.is_number else p: p for p in points}.values())
+
+
+def in_order(points: list[sp.Expr], conditions: Conditions) -> list[sp.Expr]:
+    def order(p: sp.Expr, q: sp.Expr) -> int:
+        return conditions.sign(p - q)
+
+    return sorted(_distinct(points), key=cmp_to_key(order))
+
+
 def both_sides(points: list[sp.Expr]) -> list[Side]:
-    distinct = {p.evalf(DIGITS // 2) if p.is_number else p: p for p in points}
-    return [Side(point, direction) for point in distinct.values() for direction in (1, -1)]
+    return [Side(point, direction) for point in _distinct(points) for direction in (1, -1)]
+
+
+def named_sides(at: sp.Expr, stretch: Stretch) -> list[Side]:
+    ends = [side for side in (Side(stretch.a, 1), Side(stretch.b, -1)) if side.point == at]
+    if not ends and not is_inside(at, stretch.a, stretch.b, stretch.conditions):
+        raise InputError(f"at={at} is outside the range")
+    return ends or both_sides([at])
+
+
+def carriers(f: sp.Basic, t: sp.Symbol) -> list[sp.Expr]:
+    """Formulas that vanish wherever f may fail to be analytic on the real line."""
+    found = {p.base for p in f.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
+    calls = (g for g in f.atoms(sp.Function) if g.has(t) and g.func in FUNCTIONS)
+    found |= {edge for g in calls for edge in FUNCTIONS[g.func].edges(*g.args)}
+    return sorted((c for c in found if c.has(t)), key=sp.default_sort_key)
 
 
 def singular_points(
-    f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, tau: sp.Expr
+    f: sp.Basic,
+    t: sp.Symbol,
+    a: sp.Expr,
+    b: sp.Expr,
+    tau: sp.Expr,
+    conditions: Conditions,
+    skipping: sp.Symbol | None = None,
 ) -> list[sp.Expr]:
-    """The points inside (a, b) at which f may fail to be analytic."""
-    carriers = {p.base for p in f.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
-    calls = (g for g in f.atoms(sp.Function) if g.has(t) and g.func in FUNCTIONS)
-    carriers |= {edge for g in calls for edge in FUNCTIONS[g.func].edges(*g.args)}
-    points = []
-    for carrier in sorted((c for c in carriers if c.has(t)), key=sp.default_sort_key):
+    """The points inside (a, b) at which f may fail to be analytic, those of low τ first.
+
+    Those that depend on the symbol `skipping` are left to be found on their own scale.
+    """
+    points, ends = [], (a, b)
+    for carrier in (c for c in carriers(f, t) if skipping not in c.free_symbols):
         if not isinstance(1 / carrier, sp.gamma):
-            points += zeros(carrier, t, a, b, priority=tau, touching=True)
-        elif (argument := (1 / carrier).args[0]).free_symbols == {t}:
-            poles = zeros(sp.sin(sp.pi * argument), t, a, b, priority=argument, touching=False)
-            points += [p for p in poles if argument.subs(t, p) < 0.5]
+            real, imaginary = real_and_imaginary(carrier)
+            part, other = (real, imaginary) if real.has(t) else (imaginary, real)
+            if other.has(t) or other == 0:
+                found = zeros(part, t, ends, conditions, priority=tau, touching=True)
+                points += [p for p in found if other == 0 or sign(other.subs(t, p)) == 0]
+            else:
+                conditions.require_nonzero(other)
+        elif (y := (1 / carrier).args[0]).free_symbols == {t} and not y.has(sp.I):
+            ends_in_y = [y.subs(t, end) for end in ends]
+            if y.diff(t).has(t) or not all(end.is_extended_nonnegative for end in ends_in_y):
+                poles = zeros(sp.sin(sp.pi * y), t, ends, conditions, priority=y, touching=False)
+                points += [p for p in poles if y.subs(t, p) < 0.5]
     return points
 
 
-def value_at(tau: sp.Expr, t: sp.Symbol, side: Side) -> sp.Expr:
-    """The one-sided limit of τ, or the lowest value that it keeps coming back to."""
-    if side.point.is_finite and not tau.has(sp.sign, sp.acot):
+def stationary_points(tau: sp.Expr, stretch: Stretch) -> list[sp.Expr]:
+    """Those at which τ' only touches zero too, for a phase stands still there."""
+    t, ends, conditions = stretch.t, (stretch.a, stretch.b), stretch.conditions
+    slope = tau.diff(t).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    points = zeros(slope, t, ends, conditions, priority=sp.Abs(t), touching=False)
+    if slope.free_symbols == {t}:
+        points += zeros(slope, t, ends, conditions, priority=sp.Abs(t), touching=True)
+    return _distinct(points)
+
+
+def value_at(
+    tau: sp.Expr, t: sp.Symbol, side: Side, conditions: Conditions | None = None
+) -> sp.Expr:
+    """The one-sided limit of τ."""
+    if not side.point.is_infinite and not tau.has(sp.sign, sp.acot):
         value = tau.subs(t, side.point)
         if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
             return value
@@ -65,20 +141,31 @@ def value_at(tau: sp.Expr, t: sp.Symbol, side: Side) -> sp.Expr:
         if size != UNIT or trend > 0:
             return series.sign() * sp.oo
         if constant.has(CLOSENESS) and trend == 0:
-            raise Oscillates(f"τ oscillates without end towards {side.point}")
+            raise UnsupportedError(f"τ oscillates without end towards {side.point}")
         return constant if trend == 0 else sp.S.Zero
 
-    return locally(limit, 3)
-
-
-def _falls(tau: sp.Expr, t: sp.Symbol, side: Side) -> bool:
     try:
-        return locally(lambda read: rise_of(read, tau, t, side.near, False).sign(), 3) < 0
+        return locally(limit, 3, conditions)
+    except UnsupportedError:  # exp(-τ) may fall to 0 within an envelope, as sin(t)/t does
+        setting = setting_for(CLOSENESS, FUNCTION_METHODS, conditions)
+        envelope = log_size(sp.exp(sp.expand_mul(-tau.xreplace({t: side.near}))), setting)
+        rate, _, trend = behaviour(setting, envelope, CLOSENESS)
+        if trend > 0 and sign(rate) == -1:
+            return sp.oo
+        raise
+
+
+def _falls(tau: sp.Expr, t: sp.Symbol, side: Side, conditions: Conditions) -> bool:
+    def job(read: Reader) -> bool:
+        return rise_of(read, tau, t, side.near, False).sign() < 0
+
+    try:
+        return locally(job, 3, conditions)
     except UnsupportedError:
         return False
 
 
-def _above(x: sp.Expr, y: sp.Expr) -> int | None:
+def above(x: sp.Expr, y: sp.Expr) -> int | None:
     if x.is_infinite or y.is_infinite:
         return 0 if x == y else 1 if x is sp.oo or y is -sp.oo else -1
     if x.is_number and y.is_number and sp.Tuple(x, y).has(sp.Float):
@@ -94,54 +181,54 @@ def _lowest(heights: dict[Side, sp.Expr]) -> dict[Side, sp.Expr] | None:
     if all(v.is_number for v in values):
         values.sort(key=lambda v: v.evalf(40))
     for best in values:
-        signs = {v: _above(v, best) for v in values}
+        signs = {v: above(v, best) for v in values}
         if set(signs.values()) <= {0, 1}:
             return {side: best for side, v in heights.items() if signs[v] == 0}
     return None
 
 
-def candidates(tau: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> dict[Side, sp.Expr]:
-    """τ at every place where it could be smallest."""
+def candidates(tau: sp.Expr, stretch: Stretch) -> dict[Side, sp.Expr]:
+    """τ at every place where it could be smallest. A logarithm in it is that of a modulus."""
+    t, a, b, conditions = stretch.t, stretch.a, stretch.b, stretch.conditions
     if tau.has(AppliedUndef):
         raise UnsupportedError("τ is not given explicitly, so name its minimum with at=")
-    points = singular_points(tau, t, a, b, tau)
-    for argument in {g.args[0] for g in tau.atoms(sp.log) if g.has(t)}:
-        _require_positive(argument, t, [Side(a, 1), Side(b, -1), *both_sides(points)])
     slope = tau.diff(t).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
-    points += zeros(slope, t, a, b, priority=tau, touching=False)
-    return {side: value_at(tau, t, side) for side in (Side(a, 1), Side(b, -1), *both_sides(points))}
+    real = tau.replace(
+        lambda e: isinstance(e, sp.log) and e.has(t), lambda e: sp.log(abs(e.args[0]))
+    )
+    points = singular_points(tau, t, a, b, real, conditions)
+    points += zeros(slope, t, (a, b), conditions, priority=real, touching=False)
+    sides = (Side(a, 1), Side(b, -1), *both_sides(points))
+    heights = {side: _height(tau, t, side, conditions) for side in sides}
+    return {s: h if h.is_infinite else real_and_imaginary(h)[0] for s, h in heights.items()}
 
 
-def sign_beside(expr: sp.Expr, t: sp.Symbol, side: Side) -> int:
-    return locally(lambda read: series_at(read, expr, {t: side.near}).sign(), 3)
+def _height(tau: sp.Expr, t: sp.Symbol, side: Side, conditions: Conditions) -> sp.Expr:
+    """The commonest infinite value is -log 0, which needs no series."""
+    c, log = tau.as_coeff_Mul()
+    if c < 0 and isinstance(log, sp.log) and log.args[0].subs(t, side.point) == 0:
+        return sp.oo if side.point.is_finite else value_at(tau, t, side, conditions)
+    return value_at(tau, t, side, conditions)
 
 
-def _require_positive(base: sp.Expr, t: sp.Symbol, sides: list[Side]) -> None:
-    for side in sides if not base.is_nonnegative else ():
-        if side.point.is_finite and sign_beside(base, t, side) < 0:
-            raise Oscillates(
-                f"{base} is negative beside {t.name} = {side.point}, so its power oscillates "
-                "in sign or is complex; split the range there, or use Abs"
-            )
-
-
-def lowest_sides(tau: sp.Expr, t: sp.Symbol, heights: dict[Side, sp.Expr]) -> dict[Side, sp.Expr]:
-    """The sides at which τ takes its smallest value, with that value."""
-    if any(value.is_extended_real is False for value in heights.values()):
-        raise Oscillates("the exponent is complex, so the integrand oscillates")
+def lowest_sides(
+    tau: sp.Expr, t: sp.Symbol, heights: dict[Side, sp.Expr], conditions: Conditions
+) -> dict[Side, sp.Expr]:
+    """The sides at which τ takes its smallest value, with that value, which may be -∞."""
     lowest = _lowest(heights)
     if lowest is None:
-        falling = {side.point for side in heights if _falls(tau, t, side)}
-        kept = {s: v for s, v in heights.items() if s.point not in falling or v is -sp.oo}
-        lowest = _lowest(kept)
+        falling = {side.point for side in heights if _falls(tau, t, side, conditions)}
+        heights = {s: v for s, v in heights.items() if s.point not in falling or v is -sp.oo}
+        lowest = _lowest(heights)
+    if lowest is None and heights:
+        best, *others = dict.fromkeys(v for v in heights.values() if v is not sp.oo)
+        for value in others:
+            best = value if conditions.likely_sign(value - best) < 0 else best
+        lowest = {
+            s: best for s, v in heights.items() if v is not sp.oo and not conditions.sign(v - best)
+        }
     if not lowest:
-        raise UnsupportedError(
-            "cannot decide the sign of the gap between the minima of τ, so cannot tell which is "
-            "lowest; give the symbols assumptions, or name the minimum with at="
-        )
-    for side, value in lowest.items():
-        if value.is_infinite:
-            raise MassEscapes(f"τ = {tau} has no minimum: it falls for ever towards {side.point}")
+        raise UnsupportedError("τ has no lowest point that could be found")
     if len(lowest) >= MAX_ROOTS:
-        raise Oscillates("τ oscillates: it has too many equal minima; split the range")
+        raise UnsupportedError("τ oscillates: it has too many equal minima; split the range")
     return lowest

@@ -4,13 +4,15 @@ With τ - τ₀ = a s^μ (1 + w(s)), expand exp(-N a s^μ w) and integrate term 
 
     ∫ s^(β-1) (-N a s^μ w)^j / j! · exp(-N a s^μ) ds   gives   (-w)^j / j! · Γ(r + j) / (μ (Na)^r)
 
-with r = β/μ. Each factor log s is a derivative with respect to β.
+with r = β/μ. Each factor log s is a derivative with respect to β. For a complex a the powers are
+the principal ones. On a loop around a direction in which the integrand rises, Hankel's 2πi/Γ(1 - r)
+takes the place of Γ(r), and that one formula serves saddles, poles and branch points.
 """
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -18,14 +20,15 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.inputs import whole
-from asymptotics.methods.nearby import CLOSENESS, S, locally, series_at
+from asymptotics.methods.nearby import CLOSENESS, S, laurent, locally, series_at
 from asymptotics.series.coefficients import ONE, Coefficient
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import factored
 from asymptotics.series.reading import Reader
 from asymptotics.series.scale import UNIT, Scale, Size, TooShallow
 from asymptotics.series.series import Series
-from asymptotics.symbolic.deciding import sign
+from asymptotics.symbolic.deciding import in_polar_form, seems_real, sign
+from asymptotics.symbolic.sealed import Primitive, Termwise
 
 LOG_N = sp.Dummy("log_N", positive=True)
 MAX_GENERAL_ORDER = 12
@@ -33,15 +36,7 @@ _SHIFT = sp.Dummy("d")
 
 
 class MassEscapes(UnsupportedError):
-    """The mass does not stay at a fixed point as N grows; a change of scale may hold it."""
-
-    def __init__(self, message: str, peaks: int = 0) -> None:
-        super().__init__(message)
-        self.peaks = peaks  # how many are already known
-
-
-class Oscillates(UnsupportedError):
-    """The exponent oscillates or is complex, so naming a minimum would not help."""
+    """The mass does not stay at the point as N grows; a change of scale may hold it."""
 
 
 class Rise(NamedTuple):
@@ -63,34 +58,65 @@ class Contribution:
     rise: Rise
     pieces: dict[sp.Expr, dict[int, Coefficient]]
     orders: tuple[sp.Expr, ...]
+    is_loop: bool = False
 
-    @property
+    @cached_property
     def terms(self) -> dict[sp.Expr, sp.Expr]:
         return {r: self.moment(r, pieces) for r, pieces in self.pieces.items()}
 
+    def gamma(self, r: sp.Expr) -> sp.Expr:
+        """Euler's integral of u^(r-1) e^(-u), or Hankel's loop integral of u^(r-1) e^u."""
+        return 2 * sp.pi * sp.I / sp.gamma(1 - r) if self.is_loop else sp.gamma(r)
+
     def moment(self, r: sp.Expr, pieces: dict[int, Coefficient]) -> sp.Expr:
-        """Σ_j (-1)^j / j! · pieces[j] · Γ(r + j) / (μ a^r), differentiated for each log s."""
+        """Σ_j (-1)^j / j! · pieces[j] · Γ(r + j) / (μ a^r), differentiated for each log s.
+
+        At a pole of Γ the integral diverges, and this is its finite part.
+        """
         (a, mu, _), scale = self.rise, self.amplitude.scale
         ring, d = scale.ring, _SHIFT
-        has_logs = any(ring.holds(piece, scale.slow) for piece in pieces.values())
+        is_pole = not self.is_loop and bool(r.is_Integer and r <= 0)
+        has_logs = is_pole or any(ring.holds(piece, scale.slow) for piece in pieces.values())
         weights, start = [ONE], ring.lift(r + d * int(has_logs))
         for j in range(max(pieces)):
             share = ring.number(-1, j + 1)
             factor = ring.dot([(start, share), (ring.number(j), share)])
             weights.append(ring.dot([(weights[-1], factor)]))
         total = ring.lower(ring.dot((weights[j], piece) for j, piece in pieces.items()))
+        front = in_polar_form(a, -r, scale.conditions.sign) / mu
         if not has_logs:
-            return total * sp.expand_func(sp.gamma(r)) / (mu * a**r)
-        polynomial = total.as_poly(scale.slow, d)
+            return total * sp.expand_func(self.gamma(r)) * front
+        polynomial, log_a = total.as_poly(scale.slow, d), _log(a, scale.conditions)
         if polynomial is None:
-            raise UnsupportedError("the expansion would run in powers of 1/log N")
+            return self._in_inverse_logs(r, total, log_a) * front
         # The k-th derivative in d of d^i · moment, at d = 0.
-        moment, result = sp.gamma(r + d) * sp.exp(-d * (LOG_N + sp.log(a))), sp.S.Zero
+        result = sp.S.Zero
         for (k, i), coefficient in polynomial.terms():
-            if i <= k:
-                derivative = sp.ff(k, i) * moment.diff(d, k - i).subs(d, 0)
-                result += coefficient * derivative / (-mu) ** k
-        return sp.expand_func(result) / (mu * a**r)
+            for m in range(k - i + 1 + is_pole):
+                taylor = (-LOG_N - log_a) ** m / sp.factorial(m)
+                taylor *= laurent(self.gamma(r + S), k - i - m)
+                result += coefficient * sp.factorial(k) * taylor / (-mu) ** k
+        return sp.expand_func(result) * front
+
+    def _in_inverse_logs(self, r: sp.Expr, total: sp.Expr, log_a: sp.Expr) -> sp.Expr:
+        """With u = N a s^μ, a function of log s is expanded about log N, under the integral."""
+        mu, slow, u = self.rise.mu, self.amplitude.scale.slow, sp.Symbol("u", positive=True)
+        total = total.xreplace({_SHIFT: 0})  # the terms in w come with a smaller power of N
+        if not self.is_loop and r == 0:
+            total, r = -mu * Primitive.of(total, slow), sp.S.One  # by parts
+        if not self.is_loop and not self.amplitude.scale.conditions.require_positive(r):
+            raise UnsupportedError("its parts diverge one by one, with powers of 1/log N")
+        shifted = total.xreplace({slow: (LOG_N + log_a - sp.log(u)) / mu})
+        if self.is_loop:
+            return Termwise.of(sp.Integral(u ** (r - 1) * sp.exp(u) * shifted, u))
+        return Termwise.of(sp.Integral(u ** (r - 1) * sp.exp(-u) * shifted, (u, 0, sp.oo)))
+
+
+def _log(a: sp.Expr, conditions: Conditions) -> sp.Expr:
+    if seems_real(a) or not seems_real(imaginary := sp.expand_mul(a / sp.I)):
+        return sp.log(a)
+    side = conditions.sign(imaginary)
+    return sp.log(side * imaginary) + side * sp.I * sp.pi / 2
 
 
 def power_of_s(scale: Scale, size: Size, name: str) -> sp.Expr:
@@ -109,14 +135,14 @@ def rise_of(read: Reader, tau: sp.Expr, t: sp.Symbol, near: sp.Expr, stationary:
     return series.where(lambda size: size != UNIT and not (stationary and size == (0, 1)))
 
 
-def contribution(amplitude: Series, rise: Series) -> Contribution:
-    """Integrate amplitude · exp(-N rise) from s = 0."""
+def contribution(amplitude: Series, rise: Series, is_loop: bool = False) -> Contribution:
+    """Integrate amplitude · exp(-N rise) from s = 0; with `is_loop`, · exp(N rise) around it."""
     scale, amplitude = rise.scale, amplitude.stripped()
     (a, size), w = factored(rise)
     mu = power_of_s(scale, size, "τ")
     if a.has(scale.slow):
-        raise UnsupportedError("τ rises like s^μ log s, so the series would run in 1/log N")
-    for positive in (mu,) if a.has(AppliedUndef) else (a, mu):
+        raise UnsupportedError("τ rises like s^μ log s, which is not covered")
+    for positive in (mu,) if a.has(AppliedUndef) or not seems_real(a) else (a, mu):
         if not scale.conditions.require_positive(positive):
             if sign(positive) is not None:
                 raise InputError("τ has no minimum at the given point: it falls on one side")
@@ -127,8 +153,9 @@ def contribution(amplitude: Series, rise: Series) -> Contribution:
     for start in amplitude.sizes():
         if not amplitude.blocks[start.growth].terms and len(amplitude.blocks) == 1:
             raise TooShallow
-        if amplitude.blocks[start.growth].terms:
-            require_integrable(power_of_s(scale, start, "α") + 1, scale.conditions)
+        power = power_of_s(scale, start, "α") + 1 if amplitude.blocks[start.growth].terms else 1
+        if any(g.has(AppliedUndef) for g in scale.ring.generators):
+            require_integrable(sp.S(power), scale.conditions)
 
     # α w^j is needed only as far as the sum of them all is known.
     products, tail = [amplitude], (amplitude * w.bound(scale.depth)).remainder()
@@ -147,9 +174,9 @@ def contribution(amplitude: Series, rise: Series) -> Contribution:
             for k, coefficient in block.terms.items():
                 pieces[r_of(Size(growth, k))][j] = coefficient
     if any(generator.has(CLOSENESS) for generator in scale.ring.generators):
-        raise UnsupportedError("the integrand oscillates ever faster where the mass is")
+        raise MassEscapes("the integrand oscillates ever faster where the mass is")
     orders = tuple(r_of(size) for size in tail.sizes() if size.power < math.inf)
-    return Contribution(amplitude, Rise(a, mu, w), pieces, orders)
+    return Contribution(amplitude, Rise(a, mu, w), pieces, orders, is_loop)
 
 
 def require_integrable(power: sp.Expr, conditions: Conditions) -> None:
@@ -187,7 +214,7 @@ def _general_coefficient(k: int) -> sp.Expr:
     rise = sum(d / tau[2] * t**j / sp.factorial(j) for j, d in enumerate(tau) if j >= 2)
 
     def job(read: Reader) -> sp.Expr:
-        half = contribution(*(series_at(read, e, {t: S}) for e in (amplitude, rise)))
+        half = contribution(series_at(read, amplitude, {t: S}), series_at(read, rise, {t: S}))
         return half.moment(k + sp.S.Half, half.pieces[k + sp.S.Half])
 
     return sp.expand_mul(2 * locally(job, 2 * k + 1) / (sp.sqrt(2 * sp.pi) * tau[2] ** k))

@@ -16,6 +16,8 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.inputs import Array
+from asymptotics.methods.integrals.solving import is_inside, solutions
+from asymptotics.series.conditions import Conditions
 from asymptotics.symbolic.compile import double_functions, precise_functions
 from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_zero, sign
 from asymptotics.symbolic.precision import working_digits
@@ -113,7 +115,7 @@ def _crossings(expr: sp.Expr, t: sp.Symbol, grid: Array, priority: Array) -> Ite
         yield low
 
 
-def _guesses(root: Any) -> Iterator[sp.Expr]:
+def guesses(root: Any) -> Iterator[sp.Expr]:
     def simple(x: Any) -> sp.Expr:
         return sp.Rational(Fraction(float(x)).limit_denominator(1000))
 
@@ -134,10 +136,10 @@ def _guesses(root: Any) -> Iterator[sp.Expr]:
             yield from (f(y) for f in undo)
 
 
-def _closed_form(root: Any, factor: sp.Expr, t: sp.Symbol, solved: list[sp.Expr]) -> sp.Expr:
+def closed_form(root: Any, factor: sp.Expr, t: sp.Symbol, solved: list[sp.Expr]) -> sp.Expr:
     with working_digits(DIGITS + 10):
-        for guesses in (solved, _guesses(root)):
-            for guess in guesses:
+        for some in (solved, guesses(root)):
+            for guess in some:
                 close = abs(mp.mpmathify(guess.evalf(30)) - root) <= _MATCH * abs(root)
                 if close or (guess == 0 and abs(root) < _MATCH):
                     value = factor.subs(t, guess)
@@ -148,8 +150,8 @@ def _closed_form(root: Any, factor: sp.Expr, t: sp.Symbol, solved: list[sp.Expr]
 
 def _solutions(factor: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
     try:
-        return list(sp.solve(factor, t, cubics=False, quartics=False, quintics=False))
-    except (NotImplementedError, sp.PolynomialError):
+        return solutions(factor, t, -sp.oo, sp.oo, Conditions(), True)
+    except UnsupportedError:
         return []
 
 
@@ -169,33 +171,41 @@ def _keeps_its_sign(factor: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> bo
     return signs in ({1}, {-1})
 
 
-def is_inside(point: sp.Expr, a: sp.Expr, b: sp.Expr) -> bool | None:
-    """Whether a < point < b."""
-    signs = [1 if end.is_infinite else sign(gap) for end, gap in ((a, point - a), (b, b - point))]
-    if point.is_real is False or 0 in signs or -1 in signs:
-        return False
-    return True if None not in signs and point.is_real else None
-
-
-def _symbolic_zeros(factor: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> list[sp.Expr]:
-    if _keeps_its_sign(factor, t, a, b):
+def _symbolic_zeros(
+    factor: sp.Expr,
+    t: sp.Symbol,
+    ends: tuple[sp.Expr, sp.Expr],
+    conditions: Conditions,
+    wanted: bool,
+) -> list[sp.Expr]:
+    if _keeps_its_sign(factor, t, *ends):
         return []
-    periodic = any(w.has(t) for w in factor.atoms(sp.sin, sp.cos, sp.tan))
-    if periodic and not factor.free_symbols - {t}:
-        raise UnsupportedError(f"cannot count the zeros of {factor} in this range; {_ADVICE}")
-    z = sp.Dummy("t")  # with no assumptions, so that no solution is dropped unseen
-    roots = [] if periodic else _solutions(factor.subs(t, z), z)
-    branches = any(not w.args[0].is_positive for r in roots for w in r.atoms(sp.LambertW))
-    verdicts = [is_inside(root, a, b) for root in roots]
-    if not roots or branches or None in verdicts:
-        raise UnsupportedError(f"cannot decide the sign of {factor} on the range; {_ADVICE}")
-    return [root for root, inside in zip(roots, verdicts, strict=True) if inside]
+    try:
+        return solutions(factor, t, *ends, conditions, wanted)
+    except UnsupportedError:
+        if factor.free_symbols != {t} or factor.has(sp.sin, sp.cos, sp.tan):
+            raise UnsupportedError(
+                f"cannot decide the sign of {factor} on the range; {_ADVICE}"
+            ) from None
+    everywhere = zeros(factor, t, (-sp.oo, sp.oo), conditions, priority=abs(t), touching=not wanted)
+    return [root for root in everywhere if is_inside(root, *ends, conditions, wanted)]
 
 
 def zeros(
-    expr: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, *, priority: sp.Expr, touching: bool
+    expr: sp.Expr,
+    t: sp.Symbol,
+    ends: tuple[sp.Expr, sp.Expr],
+    conditions: Conditions,
+    *,
+    priority: sp.Expr,
+    touching: bool,
 ) -> list[sp.Expr]:
-    """Sign changes of `expr` in (a, b), low `priority` first; zeros of even order if `touching`."""
+    """Sign changes of `expr` between the ends, low `priority` first.
+
+    With `touching`, zeros of even order count too. Those are singular points, so where it depends
+    on a parameter whether one is in the range, it is assumed not to be.
+    """
+    a, b = ends
     found = []
     # Exponentials and logarithms are hidden, or `factor` would multiply them out.
     hidden = {f: sp.Dummy() for f in expr.atoms(sp.Function)}
@@ -207,7 +217,7 @@ def zeros(
         if not base.has(t) or base.has(AppliedUndef) or base.is_positive or base.is_negative:
             continue
         if sp.Tuple(base, a, b).free_symbols != {t} or base.diff(t).is_number:
-            found += _symbolic_zeros(base, t, a, b)
+            found += _symbolic_zeros(base, t, ends, conditions, not touching)
             continue
         grid = scanning_grid(base, t, float(a), float(b))
         known = priority.free_symbols == {t} and not priority.has(AppliedUndef)
@@ -215,8 +225,8 @@ def zeros(
         easy = base.count(t) == 1 or (base.is_polynomial(t) and sp.degree(base, t) <= 2)
         solved = _solutions(base, t) if easy else []
         for root in _crossings(base, t, grid, rank):
-            found.append(_closed_form(root, base, t, solved))
+            found.append(closed_form(root, base, t, solved))
         if touching and base.is_Add and not base.is_polynomial(t):
-            turns = zeros(_slope(base, t), t, a, b, priority=priority, touching=False)
+            turns = zeros(_slope(base, t), t, ends, conditions, priority=priority, touching=False)
             found += [p for p in turns if abs(base.subs(t, p).evalf(DIGITS)) < 10 ** (-DIGITS / 2)]
-    return [point for point in found if is_inside(point, a, b)]
+    return [point for point in found if is_inside(point, a, b, conditions)]

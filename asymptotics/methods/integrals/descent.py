@@ -1,0 +1,255 @@
+"""Steepest descent: move the path off the real line, until it hangs on saddles and singular points.
+
+A point counts as often as the paths that climb from it cross the range. That holds for saddles,
+poles and branch points alike. The climbs are followed twice, with τ turned a little each way,
+because one may run straight into another point; what differs between the two is only bounded.
+"""
+
+import cmath
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from asymptotics.errors import AsymptoticsError, UnsupportedError
+from asymptotics.methods.functions.table import ENTRIES
+from asymptotics.methods.integrals.flow import Landscape
+from asymptotics.methods.integrals.integrand import Shape
+from asymptotics.methods.integrals.leaves import Body, Bound, Leaf, Peak
+from asymptotics.methods.integrals.minima import Side, above, carriers, value_at
+from asymptotics.methods.integrals.plane import complex_zeros, in_exponentials, numeric
+from asymptotics.methods.integrals.regions import View
+from asymptotics.methods.integrals.survey import cells
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.elementary import real_and_imaginary
+from asymptotics.symbolic.deciding import is_zero, tidy
+
+_TURN = cmath.exp(1e-3j)
+_SAME = 1e-8
+
+
+class Point(NamedTuple):
+    """A place where the path may hang: a "saddle", a "pole", a "branch point" or an "end"."""
+
+    kind: str
+    exact: sp.Expr
+    z: complex
+    height: sp.Expr
+
+    @property
+    def depth(self) -> sp.Expr:
+        return real_and_imaginary(self.height)[0]
+
+
+class Loop(NamedTuple):
+    """The path goes round a climb, with each logarithm and root so many turns off its sheet."""
+
+    ray: int
+    sheets: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Descent:
+    """`is_complete` says that no point further from the range can have been missed."""
+
+    leaves: list[Leaf]
+    points: list[Point]
+    passed: list[Point]
+    landscape: Landscape
+    is_complete: bool
+
+
+def _branching(f: sp.Basic, t: sp.Symbol) -> list[sp.Expr]:
+    powers = (p for p in f.atoms(sp.Pow) if p.base.has(t) and not p.exp.is_integer)
+    return sorted((*powers, *(g for g in f.atoms(sp.log) if g.has(t))), key=sp.default_sort_key)
+
+
+def _require_analytic(shape: Shape, t: sp.Symbol, n: sp.Symbol) -> None:
+    for call in (g for g in shape.alpha.atoms(sp.Function) if g.has(t)):
+        entry = ENTRIES.get((call.func, len(call.args) - 1))
+        is_entire = isinstance(call, sp.besselj | sp.besseli) and call.order.is_integer
+        if not (
+            isinstance(call, sp.exp | sp.log) or is_entire or (entry and entry.kind == "entire")
+        ):
+            raise UnsupportedError(f"{call.func.__name__} is not followed into the complex plane")
+    if any(carrier.has(n) for carrier in _carriers(shape.alpha, t)):
+        raise UnsupportedError(f"a singular point in the complex plane moves with {n.name}")
+
+
+def _carriers(f: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
+    plain = f.replace(lambda e: isinstance(e, sp.besselj | sp.besseli), lambda e: e.args[1])
+    return carriers(plain, t)
+
+
+def survey(view: View, shape: Shape, is_closed: bool) -> tuple[list[Point], Landscape, bool]:
+    """The points, the landscape around them, and whether they are all that there are."""
+    t, a, b, conditions = view.stretch.t, view.stretch.a, view.stretch.b, view.stretch.conditions
+    branching = {g.args[0] for g in _branching(sp.Tuple(shape.alpha, shape.tau), t)}
+    sources = [(c, "branch point" if c in branching else "pole") for c in _carriers(shape.alpha, t)]
+    sources += [(c, "branch point") for c in _carriers(shape.tau, t)]
+    sources = [*sorted(sources, key=lambda pair: pair[1]), (shape.tau.diff(t), "saddle")]
+    found = [(complex_zeros(f, t, conditions, b.is_finite), kind) for f, kind in sources]
+    example, points, marks = conditions.examples[0], [], list[complex]()
+    low, high = (float(end.xreplace(example)) for end in (a, b))
+    for end, direction in ((a, 1), (b, -1)) if not is_closed else ():
+        if end.is_finite:
+            marks.append(complex(end.xreplace(example)))
+            parts = (value_at(p, t, Side(end, direction)) for p in real_and_imaginary(shape.tau))
+            height = next(parts) + sp.I * next(parts)
+            points += [Point("end", end, marks[-1], height)] * bool(height.is_finite)
+    for exact, kind in ((exact, kind) for zeros, kind in found for exact in zeros.points):
+        z = complex(exact.xreplace(example))
+        if all(abs(z - mark) > _SAME * (1 + abs(z)) for mark in marks):
+            marks.append(z)
+            height = shape.tau.xreplace({t: exact})
+            is_singular = any(is_zero(c.xreplace({t: exact})) for c in _poles(shape.tau, t))
+            if not is_singular and (not is_closed or low - _SAME < z.real < high - _SAME):
+                points.append(Point(kind, exact, z, height))
+    landscape = Landscape(shape.tau.xreplace(example), t, low, high, marks, is_closed)
+    return points, landscape, all(zeros.is_complete for zeros, _ in found)
+
+
+def _poles(tau: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
+    """What vanishes where τ is infinite."""
+    bases = (p.base for p in tau.atoms(sp.Pow) if p.exp.is_negative)
+    logs = (g.args[0] for g in tau.atoms(sp.log))
+    return [c for g in (*bases, *logs) for c in sp.fraction(sp.together(g)) if c.has(t)]
+
+
+def _loops(
+    point: Point, landscape: Landscape, branching: list[sp.Expr], turn: complex
+) -> Counter[Loop] | None:
+    """None if the point lies on a cut, so that its sheet cannot be told."""
+    rays = sorted(landscape.rays(point.z, 1), key=lambda z: cmath.phase((z - point.z) * _TURN**9))
+    bases, found = [numeric(g.args[0], landscape.t, np) for g in branching], Counter[Loop]()
+    for start in landscape.rays(point.z, turn):
+        ray = min(range(len(rays)), key=lambda i: abs(rays[i] - start))
+        for way, path in landscape.crossings(point.z, start, turn):
+            first = rays[ray] if point.kind == "branch point" else point.z
+            angles = [np.unwrap(np.angle(base(np.array([first, *path])[::-1]))) for base in bases]
+            if any(abs(cmath.exp(1j * angle[-1]) + 1) < 1e-6 for angle in angles):
+                return None
+            found[Loop(ray, tuple(round(angle[-1] / (2 * np.pi)) for angle in angles))] += way
+    if point.kind == "saddle" and len({loop.sheets for loop in found}) == 1:
+        # The loops around all the climbs from a saddle add up to nothing.
+        sheets = next(iter(found)).sheets
+        counts = [found[Loop(ray, sheets)] for ray in range(len(rays))]
+        usual = max(counts, key=lambda count: (counts.count(count), counts[-1] == count))
+        found = Counter({Loop(ray, sheets): count - usual for ray, count in enumerate(counts)})
+    return Counter({loop: count for loop, count in found.items() if count})
+
+
+def _on_sheets(shape: Shape, branching: list[sp.Expr], sheets: tuple[int, ...]) -> Shape:
+    turned = {
+        g: g * sp.exp(2 * sp.pi * sp.I * k * g.exp) if g.is_Pow else g + 2 * sp.pi * sp.I * k
+        for g, k in zip(branching, sheets, strict=True)
+    }
+    return replace(shape, alpha=shape.alpha.xreplace(turned), tau=shape.tau.xreplace(turned))
+
+
+def loop_leaf(view: View, shape: Shape, side: Side, turns: int, order: int, is_pole: bool) -> Leaf:
+    """What the path gives in going round a climb, from a point where τ - τ₀ has this order."""
+    t, n, conditions = view.stretch.t, view.stretch.n, view.stretch.conditions
+    if not shape.alpha.has(n):
+        height = shape.tau.xreplace({t: side.point})
+        return Peak(shape, t, n, side, height, conditions, view.change, order == 2, turns, is_pole)
+    if order != 2:
+        raise UnsupportedError(f"{n.name} appears outside the exponent, and not at a simple saddle")
+    u = view.new_variable(real=True)
+    across = side.point + sp.I * side.direction * u / n ** (shape.power / 2)
+    f = shape.constant * shape.alpha * sp.exp(-(n**shape.power) * shape.tau, evaluate=False)
+    [cell] = cells(
+        f := turns * f.xreplace({t: across}) * across.diff(u),
+        replace(view.stretch, t=u, a=-sp.oo, b=sp.oo),
+    )
+    return Body(f, cell, view.change.xreplace({t: across}), sp.S.Zero, (), True)
+
+
+def _leaves_at(view: View, shape: Shape, point: Point, landscape: Landscape) -> list[Leaf] | None:
+    """None if it may count, and all that is known is its size."""
+    t, n, conditions = view.stretch.t, view.stretch.n, view.stretch.conditions
+    if point.kind == "end":
+        side = Side(point.exact, 1 if point.exact == view.stretch.a else -1)
+        peak = Peak(shape, t, n, side, point.height, conditions, view.change)
+        try:
+            return None if shape.alpha.has(n) or not peak.perron(1) else [peak]
+        except AsymptoticsError:
+            return None
+    if any(is_zero(c.xreplace({t: point.exact})) for c in _carriers(shape.tau, t)):
+        return None
+    branching = _branching(sp.Tuple(shape.alpha, shape.tau), t)
+    known = [g.xreplace(conditions.examples[0]) for g in branching]
+    loops, again = (_loops(point, landscape, known, turn) for turn in (_TURN, 1 / _TURN))
+    if loops is None or loops != again:
+        return None
+    rays = sorted(landscape.rays(point.z, 1), key=lambda z: cmath.phase((z - point.z) * _TURN**9))
+    found = []
+    for loop, turns in loops.items():
+        here, order = _on_sheets(shape, branching, loop.sheets), len(rays)
+        # Any direction within the hill will do, so take one that keeps the algebra simple.
+        steps = max(2, order * (order > 3))
+        angle = sp.Rational(round(cmath.phase(rays[loop.ray] - point.z) * steps / np.pi), steps)
+        direction = sp.exp(sp.I * sp.pi * angle)
+        if order == 1:
+            direction = tidy(-1 / here.tau.diff(t).xreplace({t: point.exact}))
+        side = Side(point.exact, direction)
+        found.append(loop_leaf(view, here, side, turns, order, point.kind == "pole"))
+    return found
+
+
+def _keep_apart(points: list[Point], lowest: sp.Expr, conditions: Conditions) -> None:
+    """The points that count stay the same until two merge, or one's climb meets another."""
+
+    def keep(expr: sp.Expr) -> None:
+        if (expr := tidy(sp.expand(expr))).free_symbols and not is_zero(expr):
+            conditions.sign(expr)
+
+    matter = [p for p in points if conditions.likely_sign(p.depth - lowest) <= 0]
+    for point in matter:
+        keep(real_and_imaginary(point.exact)[1])
+    for p, q in combinations(points, 2):
+        x, y = real_and_imaginary(p.exact - q.exact)
+        if (p in matter or q in matter) and (is_zero(x) or is_zero(y)):
+            keep(x + y)
+        if p in matter and q in matter and not is_zero(p.depth - q.depth):
+            keep(real_and_imaginary(p.height - q.height)[1])
+
+
+def descend(view: View, shape: Shape, is_closed: bool) -> Descent:
+    t, n, conditions = view.stretch.t, view.stretch.n, view.stretch.conditions
+    shape = replace(shape, alpha=in_exponentials(shape.alpha, t), tau=in_exponentials(shape.tau, t))
+    _require_analytic(shape, t, n)
+    points, landscape, is_complete = survey(view, shape, is_closed)
+    points.sort(key=lambda p: float(sp.re(p.depth.xreplace(conditions.examples[0]).evalf(30))))
+    leaves, passed, is_exact = list[Leaf](), list[Point](), True
+
+    def is_lower(point: Point) -> bool:
+        order = above(point.depth, passed[-1].depth)
+        return bool(conditions.sign(point.depth - passed[-1].depth) if order is None else order)
+
+    for point in points:
+        if (found := _leaves_at(view, shape, point, landscape)) == []:
+            continue
+        # Below a series that does not end, or the last points that were found, sizes are enough.
+        is_last = not is_complete and len({p.depth for p in passed}) > 1
+        if passed and (found is None or not is_exact or is_last) and is_lower(point):
+            leaves.append(Bound(shape.constant * sp.exp(-(n**shape.power) * point.depth)))
+            is_complete = not shape.alpha.has(n)
+            break
+        if found is None:
+            raise UnsupportedError(f"cannot tell what the {point.kind} at {point.exact} gives")
+        if passed:
+            is_lower(point)
+        leaves, passed = leaves + found, [*passed, point]
+        is_exact &= point.kind == "pole"
+    if not passed:
+        raise UnsupportedError(
+            "it is smaller than every power, and no saddle or singular point was found to give "
+            "its size; it may be 0"
+        )
+    if sp.Tuple(*(p.exact for p in points), *(p.height for p in points)).free_symbols:
+        _keep_apart(points, passed[-1].depth, conditions)
+    return Descent(leaves, points, passed, landscape, is_complete)

@@ -1,0 +1,233 @@
+"""What one region of the range contributes: a peak by Perron's formula, or a body term by term."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from asymptotics.errors import UnsupportedError
+from asymptotics.methods.integrals.finite_part import LOG, divergence, finite_part
+from asymptotics.methods.integrals.integrand import Shape
+from asymptotics.methods.integrals.minima import Side, Stretch
+from asymptotics.methods.integrals.perron import LOG_N, Contribution, contribution, rise_of
+from asymptotics.methods.integrals.survey import Cell, at_fixed_t
+from asymptotics.methods.nearby import S, locally, series_at
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.listing import written_size
+from asymptotics.series.reading import Reader, big_o
+from asymptotics.series.scale import Scale, Size
+from asymptotics.series.series import Series
+from asymptotics.series.waves import by_phase, distributed
+from asymptotics.symbolic.deciding import FLOAT_DIGITS, tidy
+from asymptotics.symbolic.sealed import Termwise
+
+
+def front_of(shape: Shape, height: sp.Expr, n: sp.Symbol) -> sp.Expr:
+    """The integrand's factor that is free of t, times exp(-Mτ₀)."""
+    if height.has(sp.Float):
+        height = height.evalf(FLOAT_DIGITS)
+    else:
+        factored = tidy(height).replace(sp.log, lambda y: sp.log(sp.factor(y)))
+        height = sp.expand(factored, power_exp=False)
+    large = n**shape.power
+    return shape.constant * sp.Mul(*(sp.exp(-large * h) for h in sp.Add.make_args(height)))
+
+
+class Leaf(Protocol):
+    @property
+    def front(self) -> sp.Expr:
+        """Its size, but for powers of N."""
+
+    def series(self, read: Reader) -> Series: ...
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A contribution of which only the size is known."""
+
+    front: sp.Expr
+
+    def series(self, read: Reader) -> Series:
+        return read.quietly(big_o(self.front))
+
+
+@dataclass(frozen=True)
+class Peak:
+    """One side of a critical point of α exp(-Mτ), where α is free of N.
+
+    `change` is the integral's own variable, in terms of t. With `turns`, the side is a direction in
+    the complex plane along which the integrand rises, and the path goes round it so many times.
+    """
+
+    shape: Shape
+    t: sp.Symbol
+    n: sp.Symbol
+    side: Side
+    height: sp.Expr
+    conditions: Conditions
+    change: sp.Expr
+    is_inner: bool = False
+    turns: int = 0
+    is_pole: bool = False
+    _found: dict[int, Contribution] = field(default_factory=dict, compare=False)
+
+    @property
+    def front(self) -> sp.Expr:
+        return front_of(self.shape, self.height, self.n)
+
+    def perron(self, depth: int) -> Contribution:
+        shape, t, side = self.shape, self.t, self.side
+        is_hidden = side.point.has(sp.Float) or shape.tau.has(AppliedUndef)
+        stationary = self.is_inner and is_hidden and not shape.tau.has(sp.Abs)
+
+        def job(read: Reader) -> Contribution:
+            rise = rise_of(read, shape.tau, t, side.near, stationary)
+            amplitude = series_at(read, shape.alpha, {t: side.near})
+            amplitude *= read(S**-2 if side.point.is_infinite else sp.S.One)
+            if self.turns:
+                return contribution(amplitude * (self.turns * side.direction), -rise, is_loop=True)
+            return contribution(amplitude, rise)
+
+        # The odd powers cancel at an inner point, and the rise loses τ's constant and slope.
+        if depth not in self._found:
+            terms = (1 + self.is_inner) * (depth - 1) - self.is_inner + 2
+            self._found[depth] = locally(job, max(terms, 3), self.conditions)
+        return self._found[depth]
+
+    def series(self, read: Reader) -> Series:
+        perron, scale, power = self.perron(read.scale.depth), read.scale, self.shape.power
+        orders = [r for r in perron.orders if not (self.is_pole and r >= 1)]
+        total = read(sp.Add(*(big_o(self.n ** (-power * r)) for r in orders)))
+        for r, c in perron.terms.items():
+            if r.is_integer and r.is_nonpositive and not self.turns and self.change != self.t:
+                raise UnsupportedError("its parts diverge one by one, after a change of scale")
+            c = c.xreplace({LOG_N: power * scale.slow})
+            total += Series.of(scale, c, scale.size(-power * r * scale.slow))
+        return read.quietly(self.front) * Series(scale, total.blocks)
+
+
+class Integrated(NamedTuple):
+    """The term `integrand` · `size` of the series at fixed t, and the integral of the first."""
+
+    integrand: sp.Expr
+    size: sp.Expr
+    value: sp.Expr
+
+
+@dataclass(frozen=True)
+class Body:
+    """A cell on which f has a series in N whose terms are integrated one by one.
+
+    Each integral is a finite part. Neighbouring regions are cut at the same place in the first
+    variable, whose unit is exp(`log_unit`) times that of t, so what diverges cancels between them.
+    At the `closed` sides there is no neighbour, and every term has to converge.
+    """
+
+    f: sp.Expr
+    cell: Cell
+    change: sp.Expr
+    log_unit: sp.Expr
+    closed: tuple[Side, ...] = ()
+    is_peak: bool = False
+    _found: dict[int, tuple[list[Integrated], list[sp.Expr]]] = field(
+        default_factory=dict, compare=False
+    )
+
+    @property
+    def front(self) -> sp.Expr:
+        return written_size(self.cell.growth)
+
+    @property
+    def is_void(self) -> bool:
+        """Whether it has nothing but fast waves, whose integral is smaller than every power."""
+        stretch = self.cell.stretch
+        return sp.S.Zero not in by_phase(self.cell.first, stretch.t, stretch.n)
+
+    def terms(self, depth: int) -> tuple[list[Integrated], list[sp.Expr]]:
+        """The terms, and the sizes of the remainder."""
+        stretch = self.cell.stretch
+
+        def job(scale: Scale) -> tuple[list[tuple[sp.Expr, sp.Expr]], list[sp.Expr]]:
+            series, in_n = scale.read(self.f), scale.setting.in_n
+            next(series.terms(), None)
+
+            def written(size: Size) -> sp.Expr:
+                return written_size(in_n(scale.log_of(size)))
+
+            flat = {g: block for g, block in series.blocks.items() if not g.has(stretch.t)}
+            sizes = [Size(g, r) for g, block in flat.items() for r in sorted(block.terms)]
+            rest = Series(scale, flat).remainder().sizes()
+            return [(in_n(series.coefficient(s)), written(s)) for s in sizes], [*map(written, rest)]
+
+        if depth not in self._found:
+            found, rest = at_fixed_t(stretch, job, 2 * depth - 1 if self.is_peak else depth)
+            self._found[depth] = (
+                [Integrated(c, size, self.integrated(c)) for c, size in found],
+                rest,
+            )
+        return self._found[depth]
+
+    def shown(self, c: sp.Expr) -> sp.Expr:
+        return sp.Integral(c, (self.cell.stretch.t, self.cell.stretch.a, self.cell.stretch.b))
+
+    def integrated(self, c: sp.Expr) -> sp.Expr:
+        stretch = self.cell.stretch
+        t, n, conditions = stretch.t, stretch.n, stretch.conditions
+        c = by_phase(c, t, n).get(sp.S.Zero, sp.S.Zero)
+        total = sp.S.Zero
+        for front, g in _separated(c, stretch):
+            in_logs = g.has(n) and g.has(sp.log(t))
+            for side in (Side(stretch.a, 1), Side(stretch.b, -1)):
+                if in_logs or side in self.closed or self.log_unit != 0:
+                    total += front * self._cut_off(g, side, in_logs)
+            if in_logs:
+                log_n = sp.Dummy(positive=True)
+                whole = sp.Integral(g.xreplace({sp.log(n): log_n}), (t, stretch.a, stretch.b))
+                total += front * Termwise.of(whole).xreplace({log_n: sp.log(n)})
+            else:
+                total += front * finite_part(g, t, stretch.a, stretch.b, conditions)
+        return total
+
+    def _cut_off(self, g: sp.Expr, side: Side, must_converge: bool) -> sp.Expr:
+        """What the terms in ds/s add, when the cut is moved to the first variable's unit."""
+        stretch = self.cell.stretch
+        large = divergence(g, stretch.t, side, stretch.conditions)
+        if large and (must_converge or side in self.closed):
+            raise UnsupportedError(
+                f"a term of its series cannot be integrated up to {side.point}, and no layer was "
+                "found there"
+            )
+        polynomial = large.get(sp.S.Zero, sp.S.Zero).as_poly(LOG)
+        if self.log_unit == 0:
+            return sp.S.Zero
+        if polynomial is None:
+            raise UnsupportedError("every scale between two regions contributes")
+        log_of_cut = -self.log_unit if side.point.is_infinite else self.log_unit
+        return polynomial.integrate().as_expr().subs(LOG, log_of_cut)
+
+    def series(self, read: Reader) -> Series:
+        terms, rest = self.terms(read.scale.depth)
+        formula = sp.Add(*(term.value * term.size for term in terms), *map(big_o, rest))
+        return Series(read.scale, read.quietly(formula).blocks)
+
+
+def _separated(c: sp.Expr, stretch: Stretch) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """Pairs (front, g) with c = Σ front · g, where g holds N only if it cannot be parted from t."""
+    t, n = stretch.t, stretch.n
+    parts: dict[sp.Expr, list[sp.Expr]] = {}
+    waves = (w for w in c.atoms(sp.sin, sp.cos) if w.has(t) and w.has(n))
+    c = c.xreplace({w: _by_addition(w, t) for w in waves})
+    for term in distributed(sp.expand_power_exp(c) if c.has(n) else c, n):
+        front, g = term.as_independent(t, as_Add=False)
+        constant, front = front.as_independent(n, as_Add=False)
+        parts.setdefault(front, []).append(constant * g)
+    return ((front, g) for front, terms in parts.items() if (g := sp.Add(*terms)) != 0)
+
+
+def _by_addition(wave: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    x, y = sp.expand_mul(wave.args[0]).as_independent(t, as_Add=True)
+    if wave.func is sp.cos:
+        return sp.cos(x) * sp.cos(y) - sp.sin(x) * sp.sin(y)
+    return sp.sin(x) * sp.cos(y) + sp.cos(x) * sp.sin(y)

@@ -1,0 +1,76 @@
+"""The methods for integrals, as the reader of a formula meets them."""
+
+import sympy as sp
+
+from asymptotics.errors import UnsupportedError
+from asymptotics.methods.integrals.antiderivatives import kernels
+from asymptotics.methods.integrals.finite_part import finite_part
+from asymptotics.methods.integrals.minima import Stretch
+from asymptotics.methods.integrals.regions import Logarithmic
+from asymptotics.methods.integrals.single import Analysis, analysed
+from asymptotics.methods.integrals.steps import method_name, told
+from asymptotics.methods.integrals.survey import at_fixed_t
+from asymptotics.methods.nearby import S, laurent
+from asymptotics.series.calculus import formula_of
+from asymptotics.series.elementary import of_slow
+from asymptotics.series.reading import Method, NotMine, Reader, big_o
+from asymptotics.series.series import Series
+from asymptotics.symbolic.sealed import Constant, Termwise
+
+
+def require_own_scale(read: Reader) -> None:
+    if read.given or read.scale.is_raised:
+        raise UnsupportedError("it is inside another method's work")
+
+
+def noted(found: Analysis, integral: sp.Expr, series: Series, read: Reader) -> Series:
+    depth = read.scale.depth
+    return read.note(integral, series, method_name(found), lambda: told(found, depth), found)
+
+
+def single_integral(at: sp.Expr | None = None) -> Method:
+    """`at` names the minimum, where it cannot be found."""
+
+    def expand(integral: sp.Expr, read: Reader) -> Series:
+        if len(integral.limits) != 1 or integral.function.has(sp.Integral):
+            raise NotMine
+        require_own_scale(read)
+        scale = read.scale
+        try:
+            found = analysed(integral, scale.x, at)
+        except Logarithmic:
+            if scale.x != scale.setting.n:
+                raise
+            in_logs = integral.xreplace({scale.x: sp.exp(scale.slow)})
+            return read.note(integral, of_slow(scale, Constant.of(in_logs)), "Laplace's method")
+        return noted(found, integral, found.series(read), read)
+
+    return Method("critical points and regions", (sp.Integral,), expand)
+
+
+def _hankel(f: sp.Expr, u: sp.Symbol) -> sp.Expr:
+    """Around the negative axis, u^(r-1) e^u gives 2πi/Γ(1 - r), and each log u is a derivative."""
+    total = sp.S.Zero
+    for g, c in kernels(f / sp.exp(u), u, False).items():
+        powers = g.as_powers_dict()
+        p, k = powers.get(u, 0), powers.get(sp.log(u), 0)
+        total += c * sp.factorial(k) * laurent(1 / sp.gamma(-p - S), int(k))
+    return 2 * sp.pi * sp.I * total
+
+
+def _sealed(e: sp.Expr, read: Reader) -> Series:
+    scale = read.scale
+    if isinstance(e, Constant):
+        return read(e.inside)
+    if not (slow := e.xreplace({sp.log(scale.x): scale.slow})).has(scale.x):
+        return Series.of(scale, slow)
+    require_own_scale(read)
+    f, [(u, *ends)] = e.inside.function, e.inside.limits
+    a, b = ends or (sp.S.Zero, sp.oo)
+    stretch = Stretch(u, scale.x, a, b, scale.conditions)
+    terms, sizes = at_fixed_t(stretch, lambda inner: formula_of(inner.read(f)), scale.depth)
+    value = finite_part(terms, u, a, b, scale.conditions) if ends else _hankel(terms, u)
+    return read.quietly(value + sp.Add(*map(big_o, sizes)))
+
+
+SEALED = Method("integration term by term", (Constant, Termwise), _sealed)

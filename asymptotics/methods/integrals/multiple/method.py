@@ -1,0 +1,250 @@
+"""A multiple integral of α exp(-Mτ): put it in order, find τ's least value, and add the parts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import mpmath as mp
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.methods.integrals.convergence import require_convergence
+from asymptotics.methods.integrals.integrand import Shape, shape_of
+from asymptotics.methods.integrals.leaves import front_of
+from asymptotics.methods.integrals.methods import require_own_scale
+from asymptotics.methods.integrals.minima import Side
+from asymptotics.methods.integrals.multiple.boxes import Box, Range
+from asymptotics.methods.integrals.multiple.faces import Faces
+from asymptotics.methods.integrals.multiple.isolated import Isolated, isolated
+from asymptotics.methods.integrals.multiple.parameters import convex_minimum, least_for_all
+from asymptotics.methods.integrals.multiple.reduction import with_fewer_variables
+from asymptotics.methods.integrals.multiple.resolution import modulus, resolved
+from asymptotics.methods.integrals.multiple.search import MOST_POINTS, extremes, lowest
+from asymptotics.methods.integrals.zeros import DIGITS, guesses
+from asymptotics.notation.steps import Passage, equation
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.elementary import real_and_imaginary
+from asymptotics.series.reading import Method, NoMethod, NotMine, Reader
+from asymptotics.series.series import Series
+from asymptotics.symbolic.deciding import is_zero
+from asymptotics.symbolic.precision import working_digits
+
+NAME = "Laplace's method in several variables"
+_ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, AppliedUndef)
+
+
+@dataclass(frozen=True)
+class Minima:
+    """Each part comes with the value of τ there, which may be complex by a logarithm."""
+
+    shape: Shape
+    parts: list[tuple[sp.Expr, Isolated | Faces]]
+    conditions: Conditions
+
+    def series(self, read: Reader) -> Series:
+        depth, n = read.scale.depth, read.scale.x
+        large, total, bound = n**self.shape.power, read(sp.S.Zero), read(sp.S.Zero)
+        for height, part in self.parts:
+            series = read.quietly(front_of(self.shape, height, n) * part.formula(large, depth))
+            total, bound = total + series, bound + series.bound()
+        read.scale.conditions.adopt(self.conditions)
+        # The rest of the region gives less than every power.
+        bound = (
+            bound
+            if bound.blocks
+            else read.quietly(front_of(self.shape, self.parts[0][0], n)).bound()
+        )
+        return total if total.remainder().blocks else total + bound * read(n**-depth)
+
+    def steps(self, n: sp.Symbol, depth: int) -> Iterator[Passage]:
+        yield Passage(
+            "Write the integrand as a slowly varying α times an exponential in τ. The mass gathers "
+            "where τ is smallest, and that was sought numerically.",
+            (
+                equation("alpha", self.shape.constant * self.shape.alpha),
+                equation("tau", self.shape.tau),
+                equation("tau_min", self.parts[0][0]),
+            ),
+        )
+        yield from (s for _, part in self.parts for s in part.steps(n**self.shape.power, depth))
+
+
+def _shape(f: sp.Expr, variables: list[sp.Symbol], n: sp.Symbol) -> Shape:
+    """The variables are read as functions of one."""
+    t = sp.Dummy(real=True)
+    paths = {x: sp.Function(f"#{i}", **x.assumptions0)(t) for i, x in enumerate(variables)}
+    shape, back = shape_of(f.xreplace(paths), t, n), {path: x for x, path in paths.items()}
+    if shape is None or shape.alpha.has(n):
+        raise UnsupportedError(
+            f"it is not of the form α exp(-{n.name}^p τ), with α free of {n.name}"
+        )
+    if shape.tau.has(sp.I):
+        raise UnsupportedError("its exponent is complex")
+    return replace(shape, alpha=shape.alpha.xreplace(back), tau=shape.tau.xreplace(back))
+
+
+def _box(shape: Shape, limits: list[Range], conditions: Conditions) -> Box:
+    """Limits that depend on anything are made constant, from the innermost outwards."""
+    variables = [r.x for r in limits]
+    box = Box(shape.alpha, shape.tau, tuple(limits), sp.Tuple(*variables), conditions)
+    widths = sp.Tuple(*(b - a for _, a, b in limits))
+    box = replace(box, change=sp.Tuple(box.change, widths))
+    for x, a, b in limits:
+        box = box.between(x, a, b)
+    change, widths = box.change
+    box = replace(box, change=change)
+    for width in widths:
+        if not width.has(*box.variables):
+            is_rising = width is sp.oo or (width.is_finite and conditions.require_positive(width))
+        else:
+            low, _ = extremes(width.xreplace(conditions.examples[0]), box.ranges)
+            is_rising = width is sp.oo or low > -1e-9
+        if not is_rising:
+            raise UnsupportedError("each lower limit must be below its upper limit")
+    return box
+
+
+def _require_finite(box: Box, n: sp.Symbol, large: sp.Expr) -> None:
+    """Along each axis, and wherever a denominator vanishes inside the box."""
+    f, example = box.alpha * sp.exp(-large * box.tau), box.conditions.examples[0]
+    for span in box.ranges:
+        line = f.xreplace({x: p for x, p in box.inside.items() if x != span.x})
+        for side in span.ends:
+            require_convergence(line, span.x, n, side, box.conditions)
+    for g in (g for g in box.carriers if not g.has(sp.I)):
+        is_mild = not box.alpha.subs(g, sp.S.Zero).has(sp.zoo, sp.nan, sp.oo, -sp.oo)
+        if is_mild or g.is_positive or g.is_negative:
+            continue
+        if g.free_symbols - {*box.variables}:
+            raise UnsupportedError(f"cannot tell where {g} is zero; give its parameters values")
+        spans = [r for r in box.ranges if g.has(r.x)]
+        found = lowest(abs(g.xreplace(example)), spans, 4)
+        low, high = extremes(g, spans)
+        is_inner = any(all(p[x] not in (a, b) for x, a, b in spans) for p in found.points)
+        if low < -1e-9 < 1e-9 < high or (
+            found.height < 1e-20 and is_inner and len(found.points) > 1
+        ):
+            raise UnsupportedError("α is infinite along a curve inside the region; split it there")
+        for point in found.points if found.height < 1e-20 else ():
+            _require_finite_at(box, f, n, point)
+
+
+def _require_finite_at(box: Box, f: sp.Expr, n: sp.Symbol, point: dict[sp.Symbol, sp.Expr]) -> None:
+    s = sp.Dummy("s", positive=True)
+    ray = box.inside | {x: p + s * (box.inside[x] - p) for x, p in point.items()}
+    try:
+        require_convergence(
+            f.xreplace(ray) * s ** (len(point) - 1), s, n, Side(sp.S.Zero, 1), box.conditions
+        )
+    except InputError:
+        where = tuple(box.change.xreplace(point))
+        raise InputError(f"the integral diverges at {where}") from None
+
+
+def _least(box: Box) -> tuple[sp.Expr, list[tuple[sp.Expr, Isolated]] | None]:
+    """τ's least value, with the simple points at which it is taken, if they are all."""
+    found = lowest(modulus(box.tau), box.ranges)
+    if not found.points or found.height == -mp.inf:
+        raise UnsupportedError("τ has no minimum: it falls towards infinity, or without bound")
+    heights = [box.value(box.tau, point) for point in found.points]
+    if not all(height.is_finite for height in heights):
+        raise UnsupportedError("τ has no minimum: it falls without bound")
+    if len(heights) <= MOST_POINTS and not found.escapes:
+        try:
+            points = [isolated(box, point) for point in found.points]
+            return heights[0], list(zip(heights, points, strict=True))
+        except UnsupportedError:
+            pass
+    if not all(is_zero(real_and_imaginary(height)[1]) for height in heights):
+        raise UnsupportedError("the integrand is negative along a curve on which it is largest")
+    exact = [height for height in heights if not height.has(sp.Float)]
+    with working_digits(DIGITS):
+        tried = guesses(found.height) if abs(found.height) > 1e-25 else [sp.S.Zero]
+        close = (g for g in tried if abs(g.evalf(DIGITS) - found.height) < 1e-25)
+        least = next(close, None)
+    if least is None and not exact:
+        raise UnsupportedError("τ is smallest along a curve, at a height that has no closed form")
+    return exact[0] if least is None else least, None
+
+
+@lru_cache(maxsize=64)
+def minima(integral: sp.Integral, n: sp.Symbol) -> Minima:
+    limits, f = [Range(*limit) for limit in integral.limits], integral.function
+    if sp.Tuple(*limits).has(n):
+        raise UnsupportedError(f"its limits hold {n.name}")
+    if rough := f.atoms(*_ROUGH):
+        raise UnsupportedError(f"cannot expand {min(rough, key=str)} in several variables")
+    conditions = Conditions(integral.free_symbols - {n})
+    shape = _shape(f, [r.x for r in limits], n)
+    box = _box(shape, limits, conditions)
+    parts = None
+    if box.tau.free_symbols <= {*box.variables}:
+        least, parts = _least(box)
+    elif (least := least_for_all(box)) is None:
+        point = convex_minimum(box, shape.tau, limits)
+        parts = [(box.value(box.tau, point), isolated(box, point))]
+    _require_finite(box, n, n**shape.power)
+    if parts is not None:
+        return Minima(shape, list(parts), conditions)
+    found = list(resolved(replace(box, tau=box.tau - least)))
+    if not found:
+        raise UnsupportedError("the places where τ is smallest could not be found")
+    return Minima(shape, [(least, part) for part in found], conditions)
+
+
+def _in_order(integral: sp.Integral) -> sp.Integral:
+    """With real variables, and with an integral that is a factor of the integrand drawn out."""
+    f, limits = integral.function, list(integral.limits)
+    while inner := [g for g in sp.Mul.make_args(f) if isinstance(g, sp.Integral)]:
+        fresh = {
+            x: sp.Dummy(x.name)
+            for x in inner[0].variables
+            if sp.Tuple(f / inner[0], *limits).has(x)
+        }
+        drawn = inner[0].xreplace(fresh)
+        f, limits = f / inner[0] * drawn.function, [*drawn.limits, *limits]
+    if any(len(limit) != 3 for limit in limits) or len({x for x, *_ in limits}) < len(limits):
+        raise UnsupportedError("it is not a definite integral in distinct variables")
+    same = {}
+    for x, a, b in limits:
+        facts = {"positive" if a.is_nonnegative and b.is_extended_nonnegative else "real": True}
+        is_taken = (
+            sum(s.name == x.name for s in (*integral.free_symbols, *(y for y, *_ in limits))) > 1
+        )
+        same[x] = (sp.Dummy if is_taken else sp.Symbol)(x.name, **facts)
+    f = f.xreplace(same).rewrite([sp.Max, sp.Min], sp.Abs)
+    f = f.replace(sp.Heaviside, lambda y, *_: (1 + sp.sign(y)) / 2)
+    return sp.Integral(f, *(sp.Tuple(*limit).xreplace(same) for limit in limits))
+
+
+def _expand(part: sp.Expr, read: Reader) -> Series:
+    if len(part.limits) == 1 and not part.function.has(sp.Integral):
+        raise NotMine
+    require_own_scale(read)
+    integral, n, depth = _in_order(part), read.scale.x, read.scale.depth
+    if integral.function.has(sp.Integral):
+        raise UnsupportedError("an integral stands inside a function under another one")
+
+    def through(exactly: bool) -> Series | None:
+        if (same := with_fewer_variables(integral, exactly)) is None:
+            return None
+        name = "an exact inner integral" if exactly else "separation of the variables"
+        text = "Do the inner integral exactly." if exactly else "The variables separate."
+        try:
+            return read.through(part, same, name, lambda: [Passage(text, (equation(part, same),))])
+        except NoMethod:
+            return None
+
+    if (series := through(False)) is not None:
+        return series
+    try:
+        found = minima(integral, n)
+        return read.note(part, found.series(read), NAME, lambda: found.steps(n, depth))
+    except UnsupportedError:
+        if (series := through(True)) is None:
+            raise
+        return series
+
+
+MULTIPLE = Method(NAME, (sp.Integral,), _expand)

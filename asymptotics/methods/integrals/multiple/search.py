@@ -1,0 +1,250 @@
+"""The lowest points of a function on a box: sought in doubles, then made exact.
+
+A search may miss a narrow well. Against that it also starts wherever a sum inside the function
+vanishes, and at every scale around what it has found; the check against values guards the rest.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import product
+from typing import Any, NamedTuple
+
+import mpmath as mp
+import numpy as np
+import sympy as sp
+
+from asymptotics.errors import AsymptoticsError
+from asymptotics.inputs import Array
+from asymptotics.methods.integrals.multiple.boxes import Point, Range
+from asymptotics.methods.integrals.zeros import DIGITS, guesses
+from asymptotics.symbolic.compile import double_functions, precise_functions
+from asymptotics.symbolic.precision import working_digits
+
+MOST_POINTS = 32  # more equal minima than this are taken for a curve
+_REACH = 16.0  # an infinite range is searched as far as sinh of this, over 8
+_GRID = {1: 801, 2: 97, 3: 25}  # points along each axis; further dimensions get random points
+_STARTS, _STEPS = 60, 150
+_TIE = mp.mpf(10) ** (-DIGITS // 2)
+
+
+class Lowest(NamedTuple):
+    """`points` are exact where they could be recognised. `escapes`: it is as low far away."""
+
+    height: Any
+    points: list[Point]
+    escapes: bool
+
+
+def _placed(z: Array, ranges: Sequence[Range]) -> list[Array]:
+    """From the unit cube to the box."""
+    found = []
+    for u, (_, a, b) in zip(np.moveaxis(z, -1, 0), ranges, strict=True):
+        if a.is_finite and b.is_finite:
+            found.append(float(a) * (1 - u) + float(b) * u)
+        elif a.is_finite:
+            found.append(float(a) + np.sinh(_REACH * u) / 8)
+        elif b.is_finite:
+            found.append(float(b) - np.sinh(_REACH * (1 - u)) / 8)
+        else:
+            found.append(np.sinh(_REACH * (2 * u - 1)) / 8)
+    return found
+
+
+def _on_the_cube(g: sp.Expr, ranges: Sequence[Range]) -> Callable[[Array], Array]:
+    f = double_functions([r.x for r in ranges], [g])
+
+    def values(z: Array) -> Array:
+        with np.errstate(all="ignore"):
+            found = np.real(f(*_placed(z, ranges))[0]) + np.zeros(z.shape[:-1])
+        return np.where(np.isnan(found), np.inf, found)
+
+    return values
+
+
+def _grid(d: int) -> Array:
+    if d not in _GRID:
+        return np.r_[
+            np.full((1, d), 0.5),
+            0.5 + np.random.default_rng(0).normal(0, 0.06, (4000, d)).clip(-0.5, 0.5),
+        ]
+    return np.stack(np.meshgrid(*[np.linspace(0, 1, _GRID[d])] * d, indexing="ij"), axis=-1)
+
+
+def extremes(g: sp.Expr, ranges: Sequence[Range]) -> tuple[float, float]:
+    """The least and the greatest value on a grid."""
+    values = _on_the_cube(g, ranges)(_grid(len(ranges)))
+    values = values[np.isfinite(values)]
+    return (float(values.min()), float(values.max())) if values.size else (np.nan, np.nan)
+
+
+def _dips(f: Callable[[Array], Array], d: int) -> Array:
+    """The lowest of the grid points that are no higher than their neighbours."""
+    grid = _grid(d)
+    values = f(grid)
+    is_dip = values < np.inf
+    for axis, shift in product(range(d) if d in _GRID else (), (1, -1)):
+        padded = np.roll(np.pad(values, 1, constant_values=np.inf), shift, axis)
+        is_dip &= values <= padded[(slice(1, -1),) * d]
+    central = np.abs(grid[is_dip] - 0.5).max(axis=-1)
+    return np.asarray(grid[is_dip][np.lexsort((central, values[is_dip]))[:_STARTS]])
+
+
+def _moves(d: int) -> Array:
+    if d in _GRID:
+        return np.array([m for m in product((-1.0, 0.0, 1.0), repeat=d) if any(m)])
+    return np.r_[np.eye(d), -np.eye(d)]
+
+
+def _descended(f: Callable[[Array], Array], z: Array, step: Array) -> Array:
+    """The pattern search of Hooke and Jeeves (1961), from all starts at once."""
+    moves, rows, stride, value = _moves(z.shape[1]), np.arange(len(z)), np.zeros_like(z), f(z)
+    for _ in range(_STEPS):
+        around = step[:, None, None] * moves
+        tried = np.clip(
+            z[:, None] + np.concatenate([around, around + 2 * stride[:, None]], 1), 0, 1
+        )
+        values = f(tried)
+        best = values.argmin(axis=1)
+        is_lower = values[rows, best] < value
+        stride = np.where(is_lower[:, None], tried[rows, best] - z, 0)
+        z, value = z + stride, np.minimum(value, values[rows, best])
+        step = np.where(is_lower, step, step / 2)
+        if step.max() < 1e-12:
+            break
+    return z
+
+
+def _wells(g: sp.Expr, ranges: Sequence[Range]) -> Iterator[tuple[list[float], bool]]:
+    """Local minima, the lowest first, each with whether it lies at the end of the search."""
+    d, variables, f = len(ranges), [r.x for r in ranges], _on_the_cube(g, ranges)
+
+    def from_the_grid(h: Callable[[Array], Array]) -> Array:
+        starts = _dips(h, d)
+        return _descended(h, starts, np.full(len(starts), 0.004)) if len(starts) else starts
+
+    sums = (e for e in g.atoms(sp.Add) if e != g and e.has(*variables))
+    marks = [from_the_grid(_on_the_cube(abs(e), ranges))[:4] for e in sorted(sums, key=str)[:12]]
+    z = np.concatenate([from_the_grid(f), *marks])
+    if not len(z):
+        return
+    scales = 10.0 ** -np.arange(2, 8)
+    best = z[np.argsort(f(z), kind="stable")[:3]]
+    near = (best[:, None, None] + scales[:, None, None] * _moves(d)[:8]).reshape(-1, d).clip(0, 1)
+    steps = np.r_[
+        np.full(len(z), 1e-5), np.tile(np.repeat(scales, len(_moves(d)[:8])), len(best)) / 4
+    ]
+    z = _descended(f, np.r_[z, near], steps)
+    values, kept = f(z), list[Array]()
+    for i in np.argsort(values, kind="stable"):
+        if values[i] > values.min() + 1e-3 * (1 + abs(values.min())) or values[i] == np.inf:
+            break
+        if all(np.abs(z[i] - other).max() > 1e-7 for other in kept):
+            kept.append(z[i])
+            ends = zip(z[i], ranges, strict=True)
+            is_far = any(
+                (u < 0.02 and a.is_infinite) or (u > 0.98 and b.is_infinite)
+                for u, (_, a, b) in ends
+            )
+            yield [float(x) for x in _placed(z[i], ranges)], is_far
+
+
+def _simple(x: float, span: Range, within: float) -> sp.Expr | None:
+    fractions = (Fraction(x / unit).limit_denominator(int(within**-0.4)) for unit in (1, np.pi))
+    tried = [
+        span.a,
+        span.b,
+        *(sp.Rational(q) * u for q, u in zip(fractions, (1, sp.pi), strict=True)),
+    ]
+    near = (p for p in tried if p.is_finite and abs(float(p) - x) < within * (1 + abs(x)))
+    return next((p for p in near if span.a <= p <= span.b), None)
+
+
+class _Polisher:
+    """Takes a minimum from doubles to a closed form, or to many digits."""
+
+    def __init__(self, g: sp.Expr, ranges: Sequence[Range]) -> None:
+        self.g, self.ranges, self.variables = g, ranges, [r.x for r in ranges]
+        self._value = precise_functions(self.variables, [g])
+
+    def height(self, point: Sequence[Any]) -> Any:
+        try:
+            value = self._value(*(mp.mpf(sp.N(x, mp.mp.dps)) for x in point))[0]
+        except (ZeroDivisionError, ValueError, AsymptoticsError):
+            return mp.nan
+        return mp.re(value)
+
+    def __call__(self, rough: list[float]) -> list[sp.Expr]:
+        level = self.height(rough)
+        for within in (1e-6, 1e-2):  # a flat minimum is located poorly
+            guess = [_simple(x, r, within) for x, r in zip(rough, self.ranges, strict=True)]
+            if None not in guess and (height := self.height(guess)) <= level + _TIE**2:
+                return guess
+            if None not in guess and mp.isnan(height) and within < 1e-3:
+                return guess
+        point = self._newton(rough)
+        return [self._exactly(x, r) for x, r in zip(point, self.ranges, strict=True)]
+
+    def _newton(self, rough: list[float]) -> list[Any]:
+        """In the variables that are not at an end. It is damped, so that it bears a flat valley."""
+        ends = [_simple(x, r, 1e-9) for x, r in zip(rough, self.ranges, strict=True)]
+        ends = [e if e in r[1:] else None for e, r in zip(ends, self.ranges, strict=True)]
+        point = [
+            mp.mpf(x if e is None else sp.N(e, mp.mp.dps)) for x, e in zip(rough, ends, strict=True)
+        ]
+        free, start = [i for i, end in enumerate(ends) if end is None], list(point)
+        slopes = [self.g.diff(self.variables[i]) for i in free]
+        bends = [slope.diff(self.variables[i]) for slope in slopes for i in free]
+        smooth = [e.replace(sp.DiracDelta, lambda *_: sp.S.Zero) for e in (*slopes, *bends)]
+        try:
+            derivatives, k = precise_functions(self.variables, smooth), len(free)
+            for _ in range(40):
+                values = [mp.re(v) for v in derivatives(*point)]
+                slope = mp.matrix(values[:k])
+                bend = mp.matrix([values[k * i : k * i + k] for i in range(1, k + 1)])
+                if mp.norm(slope) < mp.mpf(10) ** (-DIGITS - 15):
+                    break
+                step = mp.lu_solve(bend + mp.norm(slope) * mp.eye(k), slope)
+                for i, change in zip(free, step, strict=True):
+                    point[i] -= change
+        except (ZeroDivisionError, ValueError, AsymptoticsError):
+            return start
+        is_inside = all(
+            a <= x <= b or e is not None
+            for x, e, (_, a, b) in zip(point, ends, self.ranges, strict=True)
+        )
+        return point if is_inside and self.height(point) <= self.height(start) + _TIE else start
+
+    def _exactly(self, x: Any, span: Range) -> sp.Expr:
+        tried = (
+            p for some in (span[1:], guesses(x) if abs(x) > _TIE else [sp.S.Zero]) for p in some
+        )
+        close = (p for p in tried if p.is_finite and abs(mp.mpmathify(p.evalf(DIGITS)) - x) < _TIE)
+        return next(close, sp.Float(x, DIGITS + 10))
+
+
+def lowest(g: sp.Expr, ranges: Sequence[Range], most: int = MOST_POINTS) -> Lowest:
+    """Of a real formula with no parameters. At most `most` + 1 points are given."""
+    found: dict[tuple[sp.Expr, ...], Any] = {}
+    far = mp.inf
+    with working_digits(DIGITS + 30):
+        polisher = _Polisher(g, ranges)
+        for rough, is_far in _wells(g, ranges):
+            if is_far:
+                far = min(far, polisher.height(rough))
+                continue
+            point = tuple(polisher(rough))
+            key = next((p for p in found if _coincide(p, point)), point)
+            height = polisher.height(point)
+            found[key] = polisher.height(rough) if mp.isnan(height) else height
+            if len(found) > most:
+                break
+        least = min(found.values(), default=mp.inf)
+        points = [p for p, height in found.items() if height <= least + _TIE]
+        escapes = far <= least + 1e-4 * (1 + abs(least))
+        if far < least - _TIE:
+            least, points = far, []
+    return Lowest(least, [dict(zip(polisher.variables, p, strict=True)) for p in points], escapes)
+
+
+def _coincide(p: Sequence[sp.Expr], q: Sequence[sp.Expr]) -> bool:
+    return all(abs((x - y).evalf(DIGITS)) < _TIE for x, y in zip(p, q, strict=True))

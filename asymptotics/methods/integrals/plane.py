@@ -1,0 +1,165 @@
+"""Elementary formulas in the complex plane: their values in doubles, and their zeros exactly."""
+
+import cmath
+import math
+import operator
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, NamedTuple
+
+import mpmath as mp
+import numpy as np
+import sympy as sp
+
+from asymptotics.errors import UnsupportedError
+from asymptotics.methods.integrals.antiderivatives import common_rate
+from asymptotics.methods.integrals.zeros import DIGITS, guesses
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.elementary import real_and_imaginary
+from asymptotics.symbolic.compile import precise_functions
+from asymptotics.symbolic.constants import canonical
+from asymptotics.symbolic.deciding import is_zero, seems_real
+from asymptotics.symbolic.precision import working_digits
+
+_BY_EXPONENTIALS = (
+    sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech,
+    sp.csch,
+)  # fmt: skip
+_BY_LOGARITHMS = (sp.atan, sp.asinh, sp.atanh)
+_COPIES = 3  # of a periodic zero, on each side of the principal one
+_REACH = 12  # of a numerical search, from the origin
+
+
+def in_exponentials(f: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    f = f.replace(lambda e: isinstance(e, _BY_LOGARITHMS) and e.has(t), lambda e: e.rewrite(sp.log))
+    return f.replace(
+        lambda e: isinstance(e, _BY_EXPONENTIALS) and e.has(t), lambda e: e.rewrite(sp.exp)
+    )
+
+
+def numeric(f: sp.Expr, t: sp.Symbol, library: Any = cmath) -> Callable[[Any], Any]:
+    """A formula in exp, log and powers, for a complex number or, with NumPy, for an array."""
+    if not f.has(t):
+        value = complex(f)
+        return lambda z: value + 0 * z
+    if f == t:
+        return lambda z: z
+    if not (f.is_Add or f.is_Mul or f.is_Pow or isinstance(f, sp.exp | sp.log)):
+        raise UnsupportedError(f"{f.func.__name__} is not followed into the complex plane")
+    parts = [numeric(part, t, library) for part in f.args]
+    if isinstance(f, sp.exp | sp.log):
+        function, [inner] = getattr(library, f.func.__name__), parts
+        return lambda z: function(inner(z))
+    if f.is_Pow and f.exp.is_Integer:
+        k, base = int(f.exp), parts[0]
+        return lambda z: base(z) ** k
+    join = operator.add if f.is_Add else operator.mul if f.is_Mul else operator.pow
+    return lambda z: reduce(join, [part(z) for part in parts])
+
+
+class Zeros(NamedTuple):
+    """`is_complete` is false if there may be others, further from the real line."""
+
+    points: list[sp.Expr]
+    is_complete: bool
+
+
+def complex_zeros(f: sp.Expr, t: sp.Symbol, conditions: Conditions, is_bounded: bool) -> Zeros:
+    """`is_bounded` says that zeros far along the real line are of no concern."""
+    hidden = {g: sp.Dummy() for g in f.atoms(sp.Function)}
+    top = sp.factor_terms(sp.numer(sp.together(f.xreplace(hidden))))
+    top = top.xreplace({name: g for g, name in hidden.items()})
+    bases = (g.base if g.is_Pow else g for g in sp.Mul.make_args(top) if not isinstance(g, sp.exp))
+    found = [_of_a_factor(g, t, conditions, is_bounded) for g in bases if g.has(t)]
+    return Zeros([p for some in found for p in some.points], all(z.is_complete for z in found))
+
+
+def _of_a_factor(f: sp.Expr, t: sp.Symbol, conditions: Conditions, is_bounded: bool) -> Zeros:
+    z, exponentials = sp.Dummy("z"), [e for e in f.atoms(sp.exp) if e.has(t)]
+    if f.is_polynomial(t):
+        return Zeros(polynomial_roots(f.xreplace({t: z}), z, conditions), True)
+    if (k := common_rate([e.exp for e in exponentials], t)) is not None:
+        same = {e: sp.exp(e.exp.subs(t, 0)) * z ** (e.exp.diff(t) / k) for e in exponentials}
+        if not (top := sp.numer(sp.together(f.xreplace(same)))).has(t) and top.is_polynomial(z):
+            roots = [root for root in polynomial_roots(top, z, conditions) if root != 0]
+            if roots and not is_bounded and real_and_imaginary(k)[0] == 0:
+                raise UnsupportedError("it has critical points all along an infinite range")
+            logs = (logarithm(root, conditions) for root in roots)
+            turns = range(-_COPIES, _COPIES + 1)
+            points = [(log + 2 * sp.pi * sp.I * m) / k for log in logs for m in turns]
+            return Zeros([*map(sp.expand_mul, points)], not roots or not seems_real(k))
+    if f.free_symbols != {t}:
+        raise UnsupportedError(f"cannot find where {f} = 0; give its parameters values")
+    return Zeros(searched_zeros(f, t), False)
+
+
+def polynomial_roots(f: sp.Expr, z: sp.Symbol, conditions: Conditions) -> list[sp.Expr]:
+    """A square root of a parameter is real or imaginary, under a condition."""
+
+    def settled(root: sp.Expr) -> sp.Expr:
+        base = sp.factor(root.base)
+        if not seems_real(base) or conditions.sign(base) >= 0:
+            return base**root.exp
+        return sp.I ** (2 * root.exp) * (-base) ** root.exp
+
+    found = []
+    for factor, _ in sp.factor_list(f, z, gaussian=f.has(sp.I) and f.free_symbols == {z})[1]:
+        polynomial = sp.Poly(factor, z)
+        if polynomial.degree() < 1:
+            continue
+        conditions.require_nonzero(polynomial.LC())
+        is_easy = polynomial.degree() < 3 or not polynomial.LC().free_symbols
+        roots = sp.roots(polynomial, cubics=False, quartics=False, multiple=True) if is_easy else []
+        if len(roots) < polynomial.degree():
+            if factor.free_symbols != {z}:
+                raise UnsupportedError(f"cannot solve {factor} = 0; give its parameters values")
+            roots = polynomial.nroots(DIGITS + 10, maxsteps=500)
+        found += [
+            root.replace(lambda e: e.is_Pow and (2 * e.exp).is_odd and e.free_symbols, settled)
+            for root in roots
+        ]
+    return [canonical(root) if root.is_number else sp.expand_mul(root) for root in found]
+
+
+def logarithm(z: sp.Expr, conditions: Conditions) -> sp.Expr:
+    x, y = real_and_imaginary(z)
+    if y == 0 or x == 0:
+        side = conditions.sign(x + y)
+        angle = side * sp.pi / 2 if x == 0 else (1 - side) * sp.pi / 2
+        return sp.log(side * (x + y)) + sp.I * angle
+    return sp.log(sp.expand(x**2 + y**2)) / 2 + sp.I * conditions.sign(y) * sp.acos(
+        x / sp.sqrt(sp.expand(x**2 + y**2))
+    )
+
+
+def searched_zeros(f: sp.Expr, t: sp.Symbol, reach: float = _REACH) -> list[sp.Expr]:
+    """By Newton's method from a grid. The step for f/f' is used, which suits multiple zeros too."""
+    derivatives = [f, f.diff(t), f.diff(t, 2)]
+    value, slope, bend = (numeric(g, t, np) for g in derivatives)
+    line = reach * np.sinh(np.linspace(-3, 3, 41) + 0.013) / np.sinh(3)
+    z = (line[:, None] + 1j * line).ravel()
+    with np.errstate(all="ignore"):
+        for _ in range(40):
+            step = value(z) * slope(z) / (slope(z) ** 2 - value(z) * bend(z))
+            z = z - np.nan_to_num(step / np.maximum(1, abs(step)))
+        z = z[(abs(value(z)) < 1e-9) & (abs(z) < reach) & ~(abs(step) > 1e-4)]
+    distinct: list[complex] = []
+    for point in sorted(z, key=abs):
+        distinct += [point] * all(abs(point - other) > 1e-3 for other in distinct)
+    precise = precise_functions([t], derivatives)
+    return [_exactly(point, precise, f, t) for point in distinct]
+
+
+def _exactly(point: complex, precise: Callable[..., Any], f: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    with working_digits(DIGITS + 20):
+        z = mp.mpc(point)
+        for _ in range(math.ceil(math.log2(DIGITS)) + 2):
+            value, slope, bend = precise(z)
+            z -= value * slope / (slope**2 - value * bend) if value and mp.isfinite(value) else 0
+        parts = [mp.chop(part, mp.mpf(10) ** (-DIGITS // 2)) for part in (z.real, z.imag)]
+        close = [next((g for g in guesses(x) if abs(g.evalf(40) - x) < 1e-30), None) for x in parts]
+        if None not in close and is_zero(f.subs(t, guess := close[0] + sp.I * close[1])):
+            return guess
+        return sp.Add(
+            *(u * sp.Float(x, DIGITS + 10) for u, x in zip((1, sp.I), parts, strict=True) if x)
+        )

@@ -1,0 +1,257 @@
+"""Where an integral's mass lies: the peaks and layers of its range, each on its own scale.
+
+With t held fixed, the integrand has a series in N on each cell of the range. If its exponent varies
+with t, only the critical points count. If not, the series is integrated term by term. Where it
+breaks down near a point, the variable is stretched, and the same is done again.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.methods.functions import FUNCTION_METHODS
+from asymptotics.methods.integrals.integrand import Shape, leading_part, shape_of
+from asymptotics.methods.integrals.leaves import Body, Leaf, Peak
+from asymptotics.methods.integrals.minima import (
+    Side,
+    Stretch,
+    both_sides,
+    candidates,
+    lowest_sides,
+    named_sides,
+    singular_points,
+    stationary_points,
+    value_at,
+)
+from asymptotics.methods.integrals.perron import MassEscapes
+from asymptotics.methods.integrals.survey import Cell, cells
+from asymptotics.methods.integrals.widths import Balance, Width
+from asymptotics.methods.integrals.zeros import MAX_ROOTS
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.elementary import real_and_imaginary
+from asymptotics.series.reading import setting_for
+from asymptotics.series.scale import behaviour
+from asymptotics.symbolic.deciding import is_zero
+
+_MOST_LEVELS = 6
+_NAMES = "uvwsr"
+
+
+class Logarithmic(UnsupportedError):
+    """The large quantity in the exponent is log N, so the series runs in powers of that."""
+
+
+@dataclass(frozen=True)
+class View:
+    """∫ f dt over a stretch, on one scale. The integral's own variable is `change`.
+
+    The ends in `joined` lead to a region that is dealt with elsewhere, and `is_climbing` says that
+    the integrand was still growing there. `at` names the minimum. `is_part` says that f is one term
+    of the integrand, and may diverge where the whole does not.
+    """
+
+    f: sp.Expr
+    stretch: Stretch
+    change: sp.Expr
+    log_unit: sp.Expr = sp.S.Zero
+    joined: tuple[sp.Expr, ...] = ()
+    is_climbing: bool = False
+    at: sp.Expr | None = None
+    is_part: bool = False
+    level: int = 0
+
+    def substituted(self, old: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> "View":
+        """With `old`, a formula in the new variable t, in place of the present one."""
+        same, jacobian = {self.stretch.t: old}, old.diff(t)
+        jacobian = -jacobian if jacobian.could_extract_minus_sign() else jacobian
+        return replace(
+            self,
+            f=self.f.xreplace(same) * jacobian,
+            stretch=replace(self.stretch, t=t, a=sp.S(a), b=sp.S(b)),
+            change=sp.expand_mul(self.change.xreplace(same)),
+            log_unit=self.log_unit + sp.expand_log(sp.log(jacobian.subs(t, 1))),
+            joined=(),
+            at=None,
+            level=self.level + 1,
+        )
+
+    def new_variable(self, **assumptions: bool) -> sp.Symbol:
+        taken = {s.name for s in sp.Tuple(self.f, self.change, self.stretch.t).free_symbols}
+        names = [name for name in _NAMES[self.level :] if name not in taken]
+        return sp.Symbol(names[0], **assumptions) if names else sp.Dummy("u", **assumptions)
+
+    def zoomed(self, side: Side, width: Width, is_climbing: bool, both: bool = False) -> "View":
+        """The next scale at a side or, with `both`, at the two sides of a point."""
+        if self.level > _MOST_LEVELS:
+            raise UnsupportedError("its layers are nested too deeply")
+        n, oo = self.stretch.n, sp.oo
+        u = self.new_variable(real=True) if both else self.new_variable(positive=True)
+        if side.point.is_finite:
+            inner = self.substituted(side.point + side.direction * u / n**width.delta, u, -oo, oo)
+            inner = inner if both else replace(inner, stretch=replace(inner.stretch, a=sp.S.Zero))
+            return replace(inner, joined=(-oo, oo), is_climbing=is_climbing)
+        if width.is_shift and self.log_unit != 0:
+            raise UnsupportedError("a layer lies at a logarithmic distance inside another one")
+        far = width.delta * sp.log(n) + sp.log(u) if width.is_shift else u * n**width.delta
+        inner = self.substituted(-side.direction * far, u, 0, oo)
+        if width.is_shift:
+            f = inner.f.rewrite([sp.sinh, sp.cosh, sp.tanh], sp.exp)
+            f = f.replace(sp.exp, lambda y: sp.exp(sp.expand_mul(y)))
+            inner = replace(inner, f=f, log_unit=width.delta * sp.log(n))
+        return replace(inner, joined=(sp.S.Zero,), is_climbing=is_climbing)
+
+
+def leaves(view: View) -> list[Leaf]:
+    """The contributions, without those that are smaller than another by more than every power."""
+    found = list(_leaves(view))
+    if len({leaf.front for leaf in found}) < 2:
+        return found
+    n, conditions = view.stretch.n, view.stretch.conditions
+    setting = setting_for(n, FUNCTION_METHODS, conditions)
+    sizes = [behaviour(setting, leaf.front, n).log_size for leaf in found]
+
+    def is_beyond(size: sp.Expr, other: sp.Expr) -> bool:
+        rate, _, trend = behaviour(setting, sp.expand_mul((other - size) / sp.log(n)), n)
+        return trend > 0 and conditions.sign(rate) > 0
+
+    pairs = zip(found, sizes, strict=True)
+    return [leaf for leaf, size in pairs if not any(is_beyond(size, s) for s in set(sizes))]
+
+
+def _leaves(view: View) -> Iterator[Leaf]:
+    stretch = view.stretch
+    t, n = stretch.t, stretch.n
+    shape = shape_of(view.f, t, n)
+    if shape is not None and not shape.alpha.has(n):
+        real, imaginary = real_and_imaginary(-(n**shape.power) * shape.tau)
+        cell = Cell(stretch, real, shape.alpha, (imaginary,) * imaginary.has(t))
+        yield from _critical(view, cell, shape)
+        return
+    for cell in cells(view.f, stretch):
+        yield from _critical(view, cell, None) if cell.growth.has(t) else _flat(view, cell)
+
+
+def _ends(stretch: Stretch) -> list[Side]:
+    return [Side(stretch.a, 1), Side(stretch.b, -1)]
+
+
+def _flat(view: View, cell: Cell) -> Iterator[Leaf]:
+    """The body of a cell, the layers at its ends, and the points where a phase stands still."""
+    stretch, closed, layers = cell.stretch, [], []
+    for side in _ends(stretch):
+        if side.point not in view.joined:
+            width = Balance(view.f, cell, side).width()
+            if width is not None:
+                layers.append(view.zoomed(side, width, False))
+            elif not view.is_part:
+                closed.append(side)
+    slow_phases = (leading_part(phase, stretch)[1] for phase in cell.phases)
+    points = [p for phase in slow_phases for p in stationary_points(phase, stretch)]
+    for side in both_sides(points)[::2]:
+        width = Balance(view.f, cell, side).width()
+        layers += [view.zoomed(side, width, False, both=True)] if width else []
+    is_peak = (stretch.a is -sp.oo and view.level > 0) or view.log_unit.has(sp.S.Half, -sp.S.Half)
+    yield Body(view.f, cell, view.change, view.log_unit, tuple(closed), is_peak)
+    for layer in layers:
+        yield from _leaves(layer)
+
+
+def _critical(view: View, cell: Cell, shape: Shape | None) -> Iterator[Leaf]:
+    """Where the exponent varies with t. With a `shape`, α is free of N."""
+    stretch = cell.stretch
+    t, n, ends = stretch.t, stretch.n, _ends(stretch)
+    if shape is None:
+        size, tau = leading_part(-cell.growth, stretch)
+    else:
+        size, tau = n**shape.power, real_and_imaginary(shape.tau)[0]
+    if tau.has(t):
+        heights = _heights(view, tau, stretch)
+        sides = lowest_sides(tau, t, heights, stretch.conditions)
+    else:
+        assert shape is not None
+        heights = sides = _turning_points(shape, stretch)
+    if view.at is not None and not any(_same(side.point, view.at) for side in sides):
+        found = ", ".join(sorted({str(sp.N(side.point, 8)) for side in sides}))
+        raise InputError(f"at={view.at} is not where τ is smallest, which is at {found}")
+    for side, height in sides.items():
+        if side.point in view.joined:
+            if view.is_climbing and tau.has(t):
+                raise UnsupportedError(
+                    f"the mass moves, and not as a power of {n.name} or a multiple of its logarithm"
+                )
+        elif height.is_finite and not (size / sp.log(n)).has(n) and view.level == 0:
+            raise Logarithmic(f"the exponent grows only like log {n.name}")
+        elif (
+            shape is not None
+            and height.is_finite
+            and (peaks := _peak(view, shape, side)) is not None
+        ):
+            yield from peaks
+        elif side in ends or side.direction > 0 or shape is not None:
+            width = Balance(view.f, cell, side).width()
+            if width is None and tau.has(t):
+                raise UnsupportedError(f"τ = {tau} has no minimum: it falls towards {side.point}")
+            both = shape is None and side not in ends
+            yield from _leaves(view.zoomed(side, width, tau.has(t), both)) if width else ()
+    for side in (s for s in ends if s not in sides and s.point not in view.joined):
+        if (
+            shape is None
+            and side in heights
+            and (width := Balance(view.f, cell, side).width(False))
+        ):
+            yield from _leaves(view.zoomed(side, width, False))
+
+
+def _heights(view: View, tau: sp.Expr, stretch: Stretch) -> dict[Side, sp.Expr]:
+    if view.at is not None:
+        try:  # if the minimum can be found with nothing assumed, `at` is held against it
+            heights = candidates(tau, replace(stretch, conditions=Conditions()))
+            lowest_sides(tau, stretch.t, heights, Conditions())
+        except UnsupportedError:
+            return {side: value_at(tau, stretch.t, side) for side in named_sides(view.at, stretch)}
+        return heights
+    return candidates(tau, stretch)
+
+
+def _turning_points(shape: Shape, stretch: Stretch) -> dict[Side, sp.Expr]:
+    """Where a wave of constant height can contribute: its ends, kinks and stationary points."""
+    t, phase = stretch.t, real_and_imaginary(shape.tau)[1]
+    if phase.has(AppliedUndef):
+        raise UnsupportedError("the phase is not given explicitly")
+    whole = sp.Tuple(shape.alpha, phase)
+    points = singular_points(whole, t, stretch.a, stretch.b, sp.Abs(t), stretch.conditions)
+    points += stationary_points(phase, stretch)
+    if len(points) >= MAX_ROOTS:
+        raise UnsupportedError("it has too many stationary or singular points")
+    sides = (*_ends(stretch), *both_sides(points))
+    return {side: value_at(phase, t, side, stretch.conditions) for side in sides}
+
+
+def _peak(view: View, shape: Shape, side: Side) -> list[Peak] | None:
+    """Perron's formula at a side. None if it does not apply, and no peak if both sides cancel."""
+    stretch = view.stretch
+    t, conditions, is_inner = stretch.t, stretch.conditions, side not in _ends(stretch)
+    real, phase = real_and_imaginary(shape.tau)
+    if is_inner and real.has(t) and phase.has(t) and not is_zero(phase.diff(t).subs(t, side.point)):
+        whole = sp.Tuple(shape.alpha, shape.tau)
+        kinks = singular_points(whole, t, stretch.a, stretch.b, sp.Abs(t), conditions)
+        if not any(_same(kink, side.point) for kink in kinks):
+            return []
+    height = value_at(real, t, side, conditions) + sp.I * value_at(phase, t, side, conditions)
+    if not height.is_finite and height.has(sp.oo, -sp.oo):
+        return None
+    peak = Peak(shape, t, stretch.n, side, height, conditions, view.change, is_inner)
+    try:
+        peak.perron(1)
+    except MassEscapes:
+        return None
+    return [peak]
+
+
+def _same(point: sp.Expr, at: sp.Expr) -> bool:
+    if point.has(sp.Float) and at.is_number:
+        return bool(abs(point - at) < 1e-2 * (1 + abs(at)))
+    return bool(point == at or (point.is_finite and is_zero(point - at)))

@@ -1,0 +1,193 @@
+"""How near to a point the integrand changes its form, found by dominant balance.
+
+At a distance s = N^(-δ), a term N^p s^ν is N^(p - δν). So each term of a sum is a line in δ, and
+the form changes at the first δ where another line overtakes the highest one. The argument of a
+function, or an exponent, competes in the same way with the constant 1.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from asymptotics.errors import UnsupportedError
+from asymptotics.methods.functions import FUNCTION_METHODS
+from asymptotics.methods.integrals.convergence import ForLargeN
+from asymptotics.methods.integrals.minima import Side, Stretch
+from asymptotics.methods.integrals.survey import Cell, at_fixed_t
+from asymptotics.methods.nearby import CLOSENESS, S, log_size
+from asymptotics.series.reading import setting_for
+from asymptotics.series.scale import Scale, TooShallow, behaviour, solve
+from asymptotics.symbolic.deciding import sign
+from asymptotics.symbolic.functions import FUNCTIONS
+
+_TERMS = 3  # of each sum and argument
+_PLAIN = (sp.log, sp.Abs, sp.sign, sp.re, sp.im)  # these have no scale of their own
+
+
+class Width(NamedTuple):
+    """The next scale is s = N^(-δ) or, if `is_shift`, it is 1/s = δ log N + O(1)."""
+
+    delta: sp.Expr
+    is_shift: bool = False
+
+
+class _Line(NamedTuple):
+    """The term N^p · c, where c is a formula in S."""
+
+    p: sp.Expr
+    c: sp.Expr
+
+
+_ONE = _Line(sp.S.Zero, sp.S.One)
+
+
+def _terms(expr: sp.Expr, stretch: Stretch, most: int) -> list[_Line]:
+    """The first terms at fixed t that are of the size of a power of N."""
+
+    def job(scale: Scale) -> list[_Line]:
+        found = []
+        try:
+            for c, size in islice(scale.read(expr).terms(), most):
+                rate, is_fast = scale.exponent(size.growth)
+                if not is_fast and not rate.has(stretch.t):
+                    found.append(_Line(rate - sp.S(size.power), scale.setting.in_n(c)))
+        except TooShallow:
+            if not found and scale.depth < 2 * most + 4:
+                raise
+        return found
+
+    return at_fixed_t(stretch, job, most + 1) if expr.has(stretch.n) else [_Line(sp.S.Zero, expr)]
+
+
+def _rivals(
+    f: sp.Expr, t: sp.Symbol, n: sp.Symbol, is_inner: bool = False
+) -> Iterator[tuple[sp.Expr, bool, bool]]:
+    """Each sum and argument, whether it is an argument, and whether it is inside another one."""
+    if not (f.has(t) and f.has(n)):
+        return
+    is_exponential = isinstance(f, sp.exp) or (f.is_Pow and f.exp.has(t, n))
+    if f.is_Add:
+        yield f, False, is_inner
+    elif is_exponential:
+        yield f.as_base_exp()[1] * sp.log(f.as_base_exp()[0]), True, is_inner
+    elif isinstance(f, sp.Function) and not isinstance(f, _PLAIN):
+        yield from ((y, True, is_inner) for y in f.args if y.has(t) and isinstance(y, sp.Expr))
+        edges = FUNCTIONS[f.func].edges(*f.args) if f.func in FUNCTIONS else []
+        yield from ((y, False, is_inner) for y in edges if y.is_Add and y.has(t) and y.has(n))
+    is_inner = is_inner or is_exponential or isinstance(f, sp.Function)
+    for part in f.args:
+        yield from _rivals(part, t, n, is_inner)
+
+
+class Balance:
+    """The lines of one cell's integrand, at one side of a point."""
+
+    def __init__(self, f: sp.Expr, cell: Cell, side: Side) -> None:
+        self.f, self.cell, self.side, self.stretch = f, cell, side, cell.stretch
+        self.t, self.n, self.conditions = cell.stretch.t, cell.stretch.n, cell.stretch.conditions
+        self.setting = setting_for(CLOSENESS, FUNCTION_METHODS, ForLargeN(self.conditions, self.n))
+
+    def width(self, matters: bool = True) -> Width | None:
+        """None if the form never changes.
+
+        Where the integrand is exponentially small, only what moves its exponent `matters`.
+        """
+        found = [w for lines in self._exponents(matters) for w in self._overtaking(lines)]
+        for rival, is_argument, is_inner in dict.fromkeys(_rivals(self.f, self.t, self.n)):
+            if matters or (is_inner and not is_argument):
+                lines = _terms(rival, self.stretch, _TERMS)
+                for part in sp.Add.make_args(rival) if not is_argument else ():
+                    lines += _terms(part, self.stretch, 1)
+                lines = [_Line(p, self._near(c)) for p, c in dict.fromkeys(lines)]
+                if is_argument:
+                    found += self._overtaking([self._highest([*lines, _ONE]), *lines, _ONE])
+                elif lines:
+                    found += self._overtaking(lines)
+        found = [w for w in found if w.is_shift] or found
+        first = found[0] if found else None
+        for width in found:
+            if first is not None and self.conditions.sign(width.delta - first.delta) < 0:
+                first = width
+        return first
+
+    def _near(self, expr: sp.Expr) -> sp.Expr:
+        """Waves in N have size 1."""
+        waves = (w for w in expr.atoms(sp.sin, sp.cos, sp.exp) if w.args[0].has(self.n))
+        return expr.xreplace(dict.fromkeys(waves, sp.S.One)).xreplace({self.t: self.side.near})
+
+    def _variation(self, exponent: sp.Expr) -> list[_Line]:
+        """s d/ds of each term of an exponent."""
+        slope = self.side.near.diff(CLOSENESS) * CLOSENESS
+        lines = _terms(exponent.diff(self.t), self.stretch, 2 * _TERMS)
+        return [_Line(p, self._near(c) * slope) for p, c in lines if c != 0]
+
+    def _exponents(self, matters: bool) -> Iterator[list[_Line]]:
+        """The lines of the integrand's own exponent, and of each phase, the highest first."""
+        steady, sizes = [], sp.S.Zero
+        for factor in sp.Mul.make_args(self.cell.first):
+            if isinstance(factor, sp.exp) and not factor.has(self.n):
+                steady += self._variation(factor.exp)
+            elif factor.has(self.t) and not factor.has(AppliedUndef, self.n):
+                sizes += log_size(self._near(factor), self.setting)
+        calls = (g for g in self.cell.first.atoms(sp.Function) if not g.has(self.n))
+        for call in (g for g in calls if g.func in FUNCTIONS and g.has(self.t)):
+            if (phase := FUNCTIONS[call.func].phase) is not None:
+                steady += self._variation(phase(*call.args).replace(sp.Max, lambda *y: y[-1]))
+        rate = sp.expand_mul(sizes.diff(CLOSENESS) * CLOSENESS)
+        steady += [_Line(sp.S.Zero, rate)] * (rate.has(CLOSENESS) and not sizes.has(-sp.oo))
+        exponents = [self.cell.growth + sp.I * phase for phase in self.cell.phases]
+        for exponent in exponents or [self.cell.growth]:
+            lines = [*self._variation(exponent), *steady, *[_ONE] * matters]
+            yield [self._highest(lines), *lines] if lines else []
+
+    def _highest(self, lines: list[_Line]) -> _Line:
+        best = lines[0]
+        for line in lines[1:]:
+            order = self.conditions.sign(line.p - best.p)
+            if (order or behaviour(self.setting, line.c / best.c, CLOSENESS).trend) > 0:
+                best = line
+        return best
+
+    def _overtaking(self, lines: list[_Line]) -> Iterator[Width]:
+        """Where each line meets the first."""
+        if not lines:
+            return
+        first = lines[0]
+        if first.c.has(self.n):
+            yield from self._by_logarithms(first.c)
+        for line in lines[1:]:
+            gap = first.p - line.p
+            if gap == 0 or self.conditions.sign(gap) <= 0:
+                continue
+            ratio = log_size(line.c, self.setting) + log_size(1 / first.c, self.setting)
+            if ratio.has(-sp.oo) or not ratio.has(CLOSENESS):
+                continue
+            slope, _, trend = behaviour(self.setting, ratio / sp.log(CLOSENESS), CLOSENESS)
+            if trend < 0 or slope == 0 or self.setting.conditions.sign(slope) < 0:
+                continue
+            if trend > 0:
+                slope, _, trend = behaviour(self.setting, ratio * S, CLOSENESS)
+                if trend != 0 or self.side.point.is_finite:
+                    raise UnsupportedError(
+                        f"towards {self.side.point} the integrand changes on a scale that is "
+                        f"neither a power of {self.n.name} nor a multiple of its logarithm"
+                    )
+                yield Width(gap / slope, True)
+            else:
+                yield Width(gap / slope)
+
+    def _by_logarithms(self, c: sp.Expr) -> Iterator[Width]:
+        """A term such as log N + log s changes its sign at some δ."""
+        delta, large = sp.Dummy(positive=True), sp.Dummy(positive=True)
+
+        def job(scale: Scale) -> sp.Expr:
+            first = next(scale.read(c).terms(), None)
+            logs = {scale.slow: delta * large, sp.log(self.n): large}
+            return sp.S.One if first is None else first.coefficient.xreplace(logs)
+
+        polynomial = sp.numer(solve(job, self.setting, CLOSENESS, 2)).as_poly(large)
+        top = polynomial.LC().as_poly(delta) if polynomial else None
+        yield from (Width(root) for root in (sp.roots(top) if top else ()) if sign(root) == 1)
