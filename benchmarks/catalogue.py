@@ -35,16 +35,21 @@ class Case:
     def verdict(self, formula: sp.Expr) -> Any:
         return asy.check(formula, self.truth, self.variable, **self.limit)
 
-    def largest(self, expr: sp.Expr) -> Any:
+    def largest(self, expr: sp.Expr, size: int = 10**20) -> Any:
         """The size of a formula far towards the limit, at a few points in case it oscillates."""
         others = sorted(expr.free_symbols - {self.variable}, key=str)
         expr = expr.subs({s: sp.Rational(13 + 4 * i, 10) for i, s in enumerate(others)})
         expr = expr.xreplace({f: sp.Rational(f) for f in expr.atoms(sp.Float)})
-        sizes = [sp.Integer(10**20 + j) for j in range(3)]
+        sizes = [sp.Integer(size + j) for j in range(3)]
         points = sizes if self.to == sp.oo else [abs(self.to - 1 / n) for n in sizes]
         with mp.workdps(600):
             f = sp.lambdify(self.variable, expr, "mpmath")
             return max(abs(f(mp.mpf(x.p) / x.q)) for x in points)
+
+    def is_below_the_slip(self, size: sp.Expr) -> bool:
+        slip = self.mutant - self.claim
+        near, far = (self.largest(size, n) / self.largest(slip, n) for n in (10**10, 10**40))
+        return far <= near / 3
 
 
 def smaller_slip(claim: sp.Expr, mutant: sp.Expr) -> sp.Expr:
@@ -73,10 +78,9 @@ def of_the_value(case: Case) -> tuple[str, Any]:
 
 def of_the_series(case: Case) -> tuple[str, Any]:
     """Right if `expand` gives the claim's terms exactly."""
-    slip = case.largest(case.mutant - case.claim)
     for terms in range(1, 11):
         found = asy.expand(case.truth, case.variable, terms=terms, **case.limit)
-        if case.largest(found.remainder) < slip / 20:
+        if case.is_below_the_slip(found.remainder):
             break
     else:
         return REFUSED, found

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mpmath as mp
 import sympy as sp
@@ -14,8 +14,10 @@ from asymptotics.checking.claim import Sizes
 from asymptotics.checking.explanation import explained, method_of
 from asymptotics.checking.limit import Limit
 from asymptotics.checking.verification import verified
-from asymptotics.errors import AsymptoticsError, InputError
-from asymptotics.inputs import Number, Values, exact, whole
+from asymptotics.errors import AsymptoticsError, InputError, UnsupportedError
+from asymptotics.inputs import Number, Values, choice, exact, whole
+from asymptotics.methods.integrals.picture import picture
+from asymptotics.methods.integrals.single import Analysis
 from asymptotics.notation.steps import Bracket, Steps, rounded, with_order
 from asymptotics.reference.evaluate import evaluate
 from asymptotics.series.listing import Listing, Written, written_size
@@ -23,6 +25,10 @@ from asymptotics.symbolic.compile import lambdify
 from asymptotics.symbolic.deciding import tidy
 from asymptotics.symbolic.precision import working_digits
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 4
 SHOWN_DIGITS = 50  # of coefficients that have no closed form
 
 
@@ -144,6 +150,23 @@ class Expansion:
                 true = evaluate(self.limit.inward(self.formula), at, digits=SHOWN_DIGITS)
                 error = max(error, abs(true - total))
             return Truncation(stop, total, error)
+
+    def plot(self, kind: str = "contour") -> "Figure":
+        """A Matplotlib figure. "contour" is an integral's landscape, with its saddles and path."""
+        from asymptotics.report.landscape import landscapes
+
+        choice("kind", kind, ("contour",))
+        works = {note.part: note.work for note in self._listing.series.scale.notes}.values()
+        pieces = [piece for work in works if isinstance(work, Analysis) for piece in work.pieces]
+        pictures, obstacle = [], "it holds no single integral"
+        for piece in pieces:
+            try:
+                pictures.append(picture(piece))
+            except UnsupportedError as error:
+                obstacle = str(error)
+        if not pictures:
+            raise UnsupportedError(f"this formula has no landscape to draw: {obstacle}")
+        return landscapes(pictures[:_MOST_PANELS])
 
     @cached_property
     def steps(self) -> Steps:

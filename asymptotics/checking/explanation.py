@@ -13,6 +13,7 @@ from asymptotics.series.reading import ARITHMETIC, Note
 from asymptotics.series.scale import Size
 from asymptotics.series.series import Series
 from asymptotics.symbolic.auxiliary import Auxiliary
+from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.deciding import tidy
 
 _DIGITS = 12
@@ -55,7 +56,7 @@ def _told(note: Note, count: int) -> Iterator[Passage]:
     if note.method != ARITHMETIC:
         yield from note.steps()
         if series is not None:
-            text = "Add the sides." if isinstance(part, sp.Integral) else "Put in the argument."
+            text = "Add the parts." if isinstance(part, NESTING) else "Put in the argument."
             yield Passage(text, (equation(part, _shown(series, count)),))
     elif series is not None and series.remainder().blocks:  # an exact one needs no telling
         yield _elementary(part, series, count)

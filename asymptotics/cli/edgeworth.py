@@ -53,7 +53,7 @@ def edgeworth(
 
     def work() -> str:
         name = variable and formulas.symbol_name("--var", variable)
-        symbols = declared([*(assume or ()), *([name] if name else [])])
+        symbols = declared(["i real", *(assume or ()), *([name] if name else [])])
         grid = {
             "span": span and read_formula(span, symbols),
             "offset": read_formula(offset, symbols),

@@ -86,8 +86,6 @@ def with_large(
     from asymptotics.notation.parser import declared
 
     facts = list(assume or ())
-    if "i" in names_in(texts, declared(facts)) - set(declared(facts)):
-        raise InputError("complex formulas are not covered; if i is real, add --assume 'i real'")
     if large is None:
         large = "n" if names_in(texts, declared(facts)) & {"N", "n"} == {"n"} else "N"
     name = symbol_name("--large", large)

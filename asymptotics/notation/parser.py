@@ -5,6 +5,7 @@ product = signed {("*" | "/") signed | power}
 signed  = {"+" | "-"} power
 power   = atom ["!" | "!!"] ["^" signed]
 atom    = number | name | bracket | "|" sum "|" | "√" power | function ["^" signed] argument
+        | ("int" | "sum" | "prod") "(" sum "," name "," sum "," sum ")"
 """
 
 import re
@@ -17,7 +18,7 @@ import sympy as sp
 from asymptotics.errors import InputError
 from asymptotics.inputs import MAX_DIGITS
 from asymptotics.notation.tokens import BRACKETS, Token, refusal, tokenize
-from asymptotics.notation.vocabulary import CONSTANTS, FUNCTIONS, GREEK, bounded, power
+from asymptotics.notation.vocabulary import BINDERS, CONSTANTS, FUNCTIONS, GREEK, bounded, power
 
 MAX_DEPTH = 40
 
@@ -63,12 +64,12 @@ class _Parser:
             raise self.refuse(error, token) from None
 
     def factor_follows(self) -> bool:
-        starts = ("number", "name", "function", "√", *BRACKETS)
+        starts = ("number", "name", "function", "binder", "√", *BRACKETS)
         return self.next.kind in starts or (self.next.kind == "|" and not self.in_bars)
 
     def function_follows(self) -> bool:
         exponential = self.next.text == "e" and self.tokens[self.index + 1].kind == "^"
-        return exponential or self.next.kind in ("function", "√")
+        return exponential or self.next.kind in ("function", "binder", "√")
 
     def sum(self) -> sp.Expr:
         start, terms = self.next, [self.product()]
@@ -130,6 +131,8 @@ class _Parser:
             return self.name(token)
         if token := self.take("function"):
             return self.call(token)
+        if token := self.take("binder"):
+            return self.bound(token)
         if token := self.take("√"):
             bracketed = self.next.kind in BRACKETS
             radicand = self.atom() if bracketed else self.power()
@@ -158,6 +161,8 @@ class _Parser:
         name = token.text
         if name in CONSTANTS and name not in self.symbols:
             return CONSTANTS[name]
+        if name == "i" and name not in self.symbols:
+            return sp.I
         if name == "O" and self.next.kind in BRACKETS:
             return self.build(token, self.order, self.atom())
         if self.next.kind == "(" and self.next.glued:
@@ -199,6 +204,28 @@ class _Parser:
             raise self.refuse(f"{name} takes {wanted} argument(s); got {len(arguments)}", token)
         value = self.build(token, function, *arguments)
         return value if exponent == 1 else self.build(token, power, value, exponent)
+
+    def bound(self, token: Token) -> sp.Expr:
+        """The variable is named after the formula, in which it hides any other of its name."""
+        usage = f"write {token.text}(formula, variable, from, to)"
+        depth, comma = 0, self.index
+        while self.tokens[comma].kind != "end" and (depth, self.tokens[comma].kind) != (1, ","):
+            kind = self.tokens[comma].kind
+            depth, comma = depth + (kind in BRACKETS) - (kind in BRACKETS.values()), comma + 1
+        if [t.kind for t in self.tokens[comma : comma + 3]] != [",", "name", ","]:
+            raise self.refuse(usage, token)
+        name, kind = self.tokens[comma + 1].text, BINDERS[token.text]
+        x = sp.Symbol(name, **{"real" if kind is sp.Integral else "integer": True})
+        closing, outer = BRACKETS[self.next.kind], self.symbols
+        self.index, self.symbols = self.index + 1, {**outer, name: x}
+        [f] = self.enclosed(",")
+        self.index, self.symbols = self.index + 2, outer
+        ends = self.enclosed(closing, commas=True)
+        if len(ends) != 2:
+            raise self.refuse(usage, token)
+        if sp.Tuple(f, *ends).has(sp.Order):
+            raise self.refuse(f"{token.text}(...) cannot hold O(...)", token)
+        return self.build(token, kind, f, (x, *ends))
 
     def exponent(self) -> sp.Expr:
         if self.next.kind not in ("number", *BRACKETS):

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from asymptotics.errors import InputError
-from asymptotics.notation.vocabulary import CONSTANTS, FUNCTIONS, GREEK
+from asymptotics.notation.vocabulary import BINDERS, CONSTANTS, FUNCTIONS, GREEK
 
 MAX_LENGTH = 2000
 MAX_RUN = 3  # more single letters in a row than this are likelier a misspelt word
@@ -26,7 +26,7 @@ _SIGN = re.compile(r"\*\*|!!|[-+*/^!|,()\[\]{}√]")
 
 
 class Token(NamedTuple):
-    kind: str  # "number", "name", "function", "end", or the sign itself
+    kind: str  # "number", "name", "function", "binder", "end", or the sign itself
     text: str
     start: int
     glued: bool  # no space comes before it
@@ -38,6 +38,18 @@ def refusal(text: str, position: int, cause: object) -> InputError:
     return InputError(f"cannot read {before + '▸' + after!r} at position {position + 1}: {cause}")
 
 
+def _binds(text: str, at: int, word: str) -> bool:
+    """Whether a call with commas starts here. Without them, int is the product i n t."""
+    rest, depth = text[at + len(word) :].lstrip(), 0
+    if not text.startswith(word, at) or rest[:1] not in BRACKETS:
+        return False
+    for letter in rest:
+        depth += (letter in BRACKETS) - (letter in BRACKETS.values())
+        if depth == 0 or (depth == 1 and letter == ","):
+            return depth == 1
+    return False
+
+
 def _names(text: str, start: int, declared: Collection[str]) -> Iterator[tuple[str, str, int]]:
     """Split a run of letters into the longest known words, and single letters between them."""
     run = _LETTERS.match(text, start)
@@ -45,6 +57,10 @@ def _names(text: str, start: int, declared: Collection[str]) -> Iterator[tuple[s
     words = sorted({*declared, *FUNCTIONS, *CONSTANTS, *GREEK.values()}, key=len, reverse=True)
     pieces, at = [], start
     while at < end:
+        if binder := next((w for w in BINDERS if _binds(text, at, w)), None):
+            pieces.append(("binder", binder, at))
+            at += len(binder)
+            break
         # log2 and E1 are functions only before a bracket: log2t is log(2t).
         fits = (w for w in words if text.startswith(w, at))
         word = next(
@@ -68,8 +84,10 @@ def _names(text: str, start: int, declared: Collection[str]) -> Iterator[tuple[s
     if text.startswith("log10", start) and text[start + 5 : start + 6].isalpha():
         raise refusal(text, start, "log10x is ambiguous; write log10(x) or log(10 x)")
     # Nt(1-t) and Nsin(t) are products; sinn(t) and J0(t) are not.
-    factors = names[:-1] if kinds[-1] == "function" else names
-    familiar = {*declared, *GREEK.values(), *"Nntx"}
+    factors = names[:-1] if kinds[-1] in ("function", "binder") else names
+    familiar = {*declared, *GREEK.values(), *"Nintx"}
+    if text[start:at] in BINDERS and kinds[-1] != "binder" and text[at : at + 1] in BRACKETS and not set(names) <= {*declared, *"ntx"}:
+        raise refusal(text, start, f"write {text[start:at]}(formula, variable, from, to)")
     unknown_call = text[at : at + 1] in BRACKETS and at - start > 1 and set(factors) - familiar
     if unknown_call or sum(len(n) == 1 and n not in declared for n in names) > MAX_RUN:
         word = text[start:at]

@@ -12,6 +12,7 @@ import sympy as sp
 
 from asymptotics.errors import InputError
 from asymptotics.inputs import MAX_DIGITS
+from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.normal import Phi, Phi_inv, phi
 
 MAX_EXPONENT = 10_000
@@ -40,7 +41,7 @@ def bounded(expr: sp.Expr) -> sp.Expr:
 
 
 def _exceeds(value: sp.Expr, limit: int) -> bool:
-    size = abs(value.evalf(5)) if value.is_number else sp.S.Zero
+    size = abs(value.evalf(5)) if value.is_number and not value.has(*NESTING) else sp.S.Zero
     return bool(size.is_Float and size > limit)
 
 
@@ -107,6 +108,8 @@ FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], tuple[int, ...]]] = {
     "phi": (phi, (1,)),
     "Phi_inv": (Phi_inv, (1,)),
 }
+# These bind a variable, as in int(f, t, a, b).
+BINDERS = {"int": sp.Integral, "sum": sp.Sum, "prod": sp.Product}
 _ALIASES = {"ln": "log", "abs": "Abs", "sgn": "sign", "min": "Min", "max": "Max", "ceil": "ceiling"}
 _ALIASES |= {"Gamma": "gamma", "Beta": "beta", "psi": "digamma", "Ai": "airyai", "Bi": "airybi"}
 FUNCTIONS |= {alias: FUNCTIONS[name] for alias, name in _ALIASES.items()}

@@ -6,8 +6,11 @@ from contextlib import suppress
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.symbolic.deciding import is_zero, sign
+from asymptotics.symbolic.deciding import is_zero, is_zero_at, sign
+from asymptotics.symbolic.functions import ROUGH
 from asymptotics.symbolic.sampling import Sample, generic_parameters
+
+_ENOUGH = 3
 
 
 class Conditions:
@@ -67,6 +70,17 @@ class Conditions:
             elif base.is_zero is None and sign(base) is None:
                 self._nonzero[-base if base.could_extract_minus_sign() else base] = None
 
+    def make_zero(self, expr: sp.Expr) -> bool:
+        """Whether they make an expression vanish, as 0 < a < π does √(1 - cos²a) - sin a.
+
+        That rests on values at every example that is left, so kinks and jumps are not judged.
+        """
+        if not self.has_chosen or len(self.examples) < _ENOUGH or expr.has(*ROUGH, sp.Piecewise):
+            return False
+        return bool(expr.free_symbols & self.examples[0].keys()) and all(
+            is_zero_at(expr, example) for example in self.examples
+        )
+
     def require_finite(self, expr: sp.Expr) -> None:
         """Keep the parameters away from the poles of a coefficient."""
         for part in expr.atoms(sp.Pow, sp.log, sp.zeta, sp.gamma, sp.polygamma, sp.loggamma):
@@ -94,12 +108,42 @@ class Conditions:
             bound, above = -shift / slope, bool(slope > 0)
             other = bounds.get((rest, above), bound)
             bounds[rest, above] = max(bound, other) if above else min(bound, other)
-        found = [(sp.Gt if above else sp.Lt)(e, bound) for (e, above), bound in bounds.items()]
+        within = _within(bounds)
+        found = [
+            (sp.Gt if above else sp.Lt)(e, bound)
+            for (e, above), bound in bounds.items()
+            if e.is_Symbol or not _is_surely_positive((e - bound) * (2 * above - 1), within)
+        ]
         for expr in self._nonzero:
-            if not any(is_zero(p - expr) or is_zero(p + expr) for p in self._positive):
+            is_implied = any(_is_surely_positive(way * expr, within) for way in (1, -1))
+            if not is_implied and not any(
+                is_zero(p - expr) or is_zero(p + expr) for p in self._positive
+            ):
                 shift, rest = expr.as_coeff_Add()
                 found.append(sp.Ne(rest, -shift))
         return tuple(r for r in found if r is not sp.true and r.free_symbols <= parameters)
+
+
+def _within(bounds: dict[tuple[sp.Expr, bool], sp.Expr]) -> dict[sp.Expr, sp.Expr]:
+    """Each symbol that has a bound, as a formula in a positive one that covers its range."""
+    same = {}
+    for x in (e for e, _ in bounds if e.is_Symbol):
+        p = sp.Dummy(positive=True)
+        low = bounds.get((x, True), sp.S.Zero if x.is_positive else None)
+        high = bounds.get((x, False), sp.S.Zero if x.is_negative else None)
+        same[x] = (
+            low + p if high is None else high - p if low is None else (low + high * p) / (1 + p)
+        )
+    return same
+
+
+def _is_surely_positive(expr: sp.Expr, within: dict[sp.Expr, sp.Expr]) -> bool:
+    if not expr.has(*within):
+        return False
+    inside = expr.xreplace(within).replace(
+        lambda e: e.is_Add and e.is_rational_function(), sp.factor
+    )
+    return sign(inside) == 1
 
 
 def _core(expr: sp.Expr) -> sp.Expr:

@@ -8,6 +8,7 @@ import sympy as sp
 
 from asymptotics.series.scale import Cancelled, Scale, Setting, Size, TooShallow, solve
 from asymptotics.series.series import Block, Series, Term
+from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.deciding import is_zero
 
 
@@ -92,6 +93,10 @@ def listing(expr: sp.Expr, setting: Setting, x: sp.Symbol, count: int) -> Listin
             # A bare remainder beyond exact terms is a method's last word; no depth moves it.
             is_stuck = len(best) > 1 and best[-1].log_remainder == best[-2].log_remainder
             if is_stuck and not scale.is_raised and not any(b.terms for b in _inexact(series)):
+                return best[-1]
+            # Further terms of an integral or a sum are dear, and twice as many have given nothing.
+            is_dry = len(best) > 1 and len(best[-1].terms) == len(best[-2].terms)
+            if is_dry and any(isinstance(note.part, NESTING) for note in scale.notes):
                 return best[-1]
             raise
         return ended(None)

@@ -26,18 +26,19 @@ ARITHMETIC = "arithmetic of series"
 class Deferred(sp.Dummy):  # type: ignore[misc]
     """A symbol that stands in a formula for a series, which `make` gives once there is a scale."""
 
-    __slots__ = ("make",)
+    __slots__ = ("make", "shown")
 
     @classmethod
-    def of(cls, make: Callable[["Reader"], Series]) -> "Deferred":
+    def of(cls, make: Callable[["Reader"], Series], shown: Any = None) -> "Deferred":
+        """`shown` gives a formula for it, in the steps."""
         symbol = cls("series")
-        symbol.make = make
+        symbol.make, symbol.shown = make, shown
         return symbol
 
 
 def big_o(size: sp.Expr) -> Deferred:
     """Something of at most this size, up to slow factors."""
-    return Deferred.of(lambda read: read(size).bound())
+    return Deferred.of(lambda read: read(size).bound(), lambda: sp.Function("O")(size))
 
 
 def power_series(coefficient: Callable[[int], Any], w: sp.Expr) -> Deferred:
@@ -45,14 +46,16 @@ def power_series(coefficient: Callable[[int], Any], w: sp.Expr) -> Deferred:
     return Deferred.of(lambda read: read(w).composed(map(coefficient, count())))
 
 
-def term_by_term(term: Callable[[int], sp.Expr]) -> Deferred:
-    """Σ term(j) from j = 0, where the sum from any j on is of the size of its first term."""
+def term_by_term(
+    term: Callable[[int], sp.Expr], size: Callable[[int], sp.Expr] | None = None
+) -> Deferred:
+    """Σ term(j) from j = 0, where the sum from any j on has this `size`, or that of term(j)."""
 
     def make(read: Reader) -> Series:
         depth = read.scale.depth
-        return read(sp.Add(*map(term, range(depth))) + big_o(term(depth)))
+        return read(sp.Add(*map(term, range(depth))) + big_o((size or term)(depth)))
 
-    return Deferred.of(make)
+    return Deferred.of(make, lambda: term(0) + term(1) + sp.Symbol("…"))
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,11 @@ def _at(expr: sp.Expr, sample: Sample) -> sp.Expr:
         return sp.nan
 
 
+def is_finite(expr: sp.Expr) -> bool:
+    """As it is written. SymPy leaves that open for arccos(1/a), and for 1/c."""
+    return not expr.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.AccumBounds)
+
+
 def is_defined(number: sp.Expr) -> bool:
     """False for a constant that is infinite or has no value, even in disguise."""
     return (value := enclosure(number)) is None or bool(value.is_finite())
@@ -137,6 +142,14 @@ def is_zero(expr: sp.Expr) -> bool:
     if sp.simplify(expr) == 0:
         return True
     raise UnsupportedError(f"cannot decide whether {expr} is zero")
+
+
+def is_zero_at(expr: sp.Expr, sample: Sample) -> bool:
+    """At these values of some symbols, and a few of the others."""
+    if expr.has(AppliedUndef, sp.Integral, sp.Sum, sp.Product, Termwise, Primitive):
+        return False
+    others = sample_parameters(expr.free_symbols - sample.keys(), 4)
+    return all(_cancels(_at(expr, other | sample)) for other in others)
 
 
 def _as_exponentials(expr: sp.Expr) -> sp.Expr:

@@ -11,6 +11,7 @@ from asymptotics.notation.parser import declared
 from asymptotics.notation.parser import read_formula as parse
 
 t, N, E, S, beta, lam, gamma, k3 = sp.symbols("t N E S beta lambda gamma k3", real=True)
+i = sp.Symbol("i", integer=True)
 READINGS = {
     "t^N exp(-N t)": t**N * sp.exp(-N * t),
     "t**N*e^(−Nt)": t**N * sp.exp(-N * t),
@@ -36,6 +37,12 @@ READINGS = {
     "Γ(N) beta(t, beta)": sp.gamma(N) * sp.beta(t, beta),
     "Φ(t) phi(t) EulerGamma": Phi(t) * phi(t) * sp.EulerGamma,
     "besselk(0, N) log10(t)": sp.besselk(0, N) * sp.log(t, 10),
+    "exp(iNt) + i_1": sp.exp(sp.I * N * t) + sp.Symbol("i_1", real=True),
+    "2int(t^N, t, 0, 1)": 2 * sp.Integral(t**N, (t, 0, 1)),
+    "N int(int(E|t|, t, 0, E), E, 0, oo)": N * sp.Integral(E * abs(t), (t, 0, E), (E, 0, sp.oo)),
+    "i sum(1/i, i, 1, N)": sp.I * sp.Sum(1 / i, (i, 1, N)),
+    "prod(beta(i, t), i, 1, 3)^2": sp.Product(sp.beta(i, t), (i, 1, 3)) ** 2,
+    "sum + int": sp.Mul(*sp.symbols("s u m", real=True)) + sp.I * sp.Symbol("n", real=True) * t,
     "1/N + O(N^-3)": 1 / N + sp.Order(N**-3, (N, sp.oo)),
 }
 
@@ -64,6 +71,9 @@ def test_ambiguity_is_refused(text):
         ("1/0", "undefined"),
         ("", "expected a number"),
         ("t.real", "not allowed"),
+        ("int(t, t, 0)", "formula, variable, from, to"),
+        ("int(t^2)", "formula, variable, from, to"),
+        ("sum(t, 2, 0, 1)", "formula, variable, from, to"),
         ("beta(t)", "takes 2"),
     ],
 )
@@ -85,7 +95,7 @@ def test_huge_input_is_refused_at_once(text):
 
 
 @settings(max_examples=300, derandomize=True, deadline=None, database=None)
-@given(st.lists(st.sampled_from([*"tNe29.+-*/^!|(),√²∞O_ ", "sin", "gamma(", "ln"]), max_size=9))
+@given(st.lists(st.sampled_from([*"tNe29.+-*/^!|(),√²∞O_ ", "sin", "int(", "gamma(", "ln"]), max_size=9))
 def test_any_text_is_read_or_refused(pieces):
     try:
         assert isinstance(parse("".join(pieces)), sp.Expr)

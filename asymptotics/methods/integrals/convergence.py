@@ -33,6 +33,9 @@ class ForLargeN(Conditions):
     def _final(self, expr: sp.Expr) -> sp.Expr:
         return behaviour(self.in_n, expr, self.in_n.n).constant
 
+    def make_zero(self, expr: sp.Expr) -> bool:
+        return self.outer.make_zero(expr)
+
     def likely_sign(self, expr: sp.Expr) -> int:
         return self.outer.likely_sign(self._final(expr))
 

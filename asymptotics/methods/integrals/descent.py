@@ -25,9 +25,9 @@ from asymptotics.methods.integrals.regions import View
 from asymptotics.methods.integrals.survey import cells
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
-from asymptotics.symbolic.deciding import is_zero, tidy
+from asymptotics.symbolic.deciding import is_finite, is_zero, tidy
 
-_TURN = cmath.exp(1e-3j)
+TURN = cmath.exp(1e-3j)
 _SAME = 1e-8
 
 
@@ -91,15 +91,15 @@ def survey(view: View, shape: Shape, is_closed: bool) -> tuple[list[Point], Land
     sources = [(c, "branch point" if c in branching else "pole") for c in _carriers(shape.alpha, t)]
     sources += [(c, "branch point") for c in _carriers(shape.tau, t)]
     sources = [*sorted(sources, key=lambda pair: pair[1]), (shape.tau.diff(t), "saddle")]
-    found = [(complex_zeros(f, t, conditions, b.is_finite), kind) for f, kind in sources]
+    found = [(complex_zeros(f, t, conditions, is_finite(b)), kind) for f, kind in sources]
     example, points, marks = conditions.examples[0], [], list[complex]()
     low, high = (float(end.xreplace(example)) for end in (a, b))
     for end, direction in ((a, 1), (b, -1)) if not is_closed else ():
-        if end.is_finite:
+        if is_finite(end):
             marks.append(complex(end.xreplace(example)))
             parts = (value_at(p, t, Side(end, direction)) for p in real_and_imaginary(shape.tau))
             height = next(parts) + sp.I * next(parts)
-            points += [Point("end", end, marks[-1], height)] * bool(height.is_finite)
+            points += [Point("end", end, marks[-1], height)] * bool(is_finite(height))
     for exact, kind in ((exact, kind) for zeros, kind in found for exact in zeros.points):
         z = complex(exact.xreplace(example))
         if all(abs(z - mark) > _SAME * (1 + abs(z)) for mark in marks):
@@ -123,7 +123,7 @@ def _loops(
     point: Point, landscape: Landscape, branching: list[sp.Expr], turn: complex
 ) -> Counter[Loop] | None:
     """None if the point lies on a cut, so that its sheet cannot be told."""
-    rays = sorted(landscape.rays(point.z, 1), key=lambda z: cmath.phase((z - point.z) * _TURN**9))
+    rays = sorted(landscape.rays(point.z, 1), key=lambda z: cmath.phase((z - point.z) * TURN**9))
     bases, found = [numeric(g.args[0], landscape.t, np) for g in branching], Counter[Loop]()
     for start in landscape.rays(point.z, turn):
         ray = min(range(len(rays)), key=lambda i: abs(rays[i] - start))
@@ -182,10 +182,10 @@ def _leaves_at(view: View, shape: Shape, point: Point, landscape: Landscape) -> 
         return None
     branching = _branching(sp.Tuple(shape.alpha, shape.tau), t)
     known = [g.xreplace(conditions.examples[0]) for g in branching]
-    loops, again = (_loops(point, landscape, known, turn) for turn in (_TURN, 1 / _TURN))
+    loops, again = (_loops(point, landscape, known, turn) for turn in (TURN, 1 / TURN))
     if loops is None or loops != again:
         return None
-    rays = sorted(landscape.rays(point.z, 1), key=lambda z: cmath.phase((z - point.z) * _TURN**9))
+    rays = sorted(landscape.rays(point.z, 1), key=lambda z: cmath.phase((z - point.z) * TURN**9))
     found = []
     for loop, turns in loops.items():
         here, order = _on_sheets(shape, branching, loop.sheets), len(rays)

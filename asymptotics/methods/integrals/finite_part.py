@@ -24,10 +24,9 @@ from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.reading import Reader
 from asymptotics.series.scale import UNIT, Size, TooShallow
 from asymptotics.series.waves import by_phase
-from asymptotics.symbolic.deciding import in_polar_form, seems_real, sign
+from asymptotics.symbolic.deciding import in_polar_form, is_finite, seems_real, sign
 from asymptotics.symbolic.sealed import Constant
 
-_UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 LOG = sp.Dummy("log", positive=True)  # log(1/s), in a `Divergence`
 _u = sp.Dummy("u", positive=True)
 
@@ -73,7 +72,7 @@ def finite_part(
     for kink in (g for g in f.atoms(sp.Abs, sp.sign) if g.has(t) and seems_real(g.args[0])):
         side = conditions.likely_sign(kink.args[0].subs(t, inside))
         f = f.xreplace({kink: side * (kink.args[0] if isinstance(kink, sp.Abs) else 1)})
-    if b.is_finite and a is -sp.oo:
+    if is_finite(b) and a is -sp.oo:
         f, a, b = f.xreplace({t: -t}), -b, sp.oo
     u = _u if a.is_nonnegative else sp.Dummy("u", real=True) if t.is_positive else t
     known, rest = list[sp.Expr](), list[sp.Expr]()
@@ -136,7 +135,7 @@ def _by_mellin(g: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, _: Conditions) 
     if None in parts:
         return None
     transform = sp.Add(*parts)
-    if k == 0 and not (value := transform.subs(d, 0)).has(*_UNDEFINED):
+    if k == 0 and is_finite(value := transform.subs(d, 0)):
         return value
     return sp.factorial(k) * laurent(transform.xreplace({d: S}), k)
 
@@ -148,8 +147,8 @@ def _by_an_antiderivative(
         return None
 
     def at(side: Side) -> sp.Expr:
-        value = primitive.subs(t, side.point) if side.point.is_finite else sp.nan
-        if value.has(*_UNDEFINED, sp.AccumBounds):
+        value = primitive.subs(t, side.point) if is_finite(side.point) else sp.nan
+        if not is_finite(value):
             return constant_term(primitive.xreplace({t: side.near}), conditions)
         return value
 

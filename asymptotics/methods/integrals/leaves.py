@@ -152,6 +152,8 @@ class Body:
         def job(scale: Scale) -> tuple[list[tuple[sp.Expr, sp.Expr]], list[sp.Expr]]:
             series, in_n = scale.read(self.f), scale.setting.in_n
             next(series.terms(), None)
+            if len(self.closed) < 2:  # the next region has powers, which hide what is left out
+                series = series.largest_blocks()
 
             def written(size: Size) -> sp.Expr:
                 return written_size(in_n(scale.log_of(size)))

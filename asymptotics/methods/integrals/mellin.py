@@ -1,6 +1,7 @@
 """Mellin transforms M(s) = ∫ t^(s-1) g(t) dt over (0, ∞), continued to every s."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import sympy as sp
 from sympy import gamma, pi, sqrt
@@ -9,6 +10,7 @@ from asymptotics.symbolic.deciding import in_polar_form, seems_real, sign
 from asymptotics.symbolic.normal import Phi
 
 HALF = sp.S.Half
+_s = sp.Dummy("s")
 
 # The transforms of f(t), for the other arguments of f and then s.
 _OF_FUNCTIONS: dict[type, Callable[..., sp.Expr]] = {
@@ -126,10 +128,11 @@ def transform(g: sp.Expr, t: sp.Symbol, s: sp.Expr) -> sp.Expr | None:
     for factor in sp.Mul.make_args(g):
         base, p = factor.as_base_exp()
         s, rest = (s + p, rest) if base == t and not p.has(t) else (s, rest * factor)
-    found = _of_a_kernel(sp.powsimp(rest, combine="exp"), t, s) if rest != 1 else sp.S.Zero
-    return None if found is None else front * found
+    found = _of_a_kernel(sp.powsimp(rest, combine="exp"), t, _s) if rest != 1 else sp.S.Zero
+    return None if found is None else front * found.xreplace({_s: s})
 
 
+@lru_cache(maxsize=1024)  # a kernel comes again with each power of t
 def _of_a_kernel(g: sp.Expr, t: sp.Symbol, s: sp.Expr) -> sp.Expr | None:
     if isinstance(g, sp.exp):
         shift, exponent = sp.expand_mul(g.exp).as_independent(t, as_Add=True)

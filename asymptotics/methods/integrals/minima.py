@@ -17,7 +17,7 @@ from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.reading import Reader, setting_for
 from asymptotics.series.scale import UNIT, behaviour
-from asymptotics.symbolic.deciding import sign
+from asymptotics.symbolic.deciding import is_finite, sign
 from asymptotics.symbolic.functions import FUNCTIONS
 
 _ORDINARY = sp.Rational(29, 70)  # a fraction of the way at which nothing special is likely to lie
@@ -76,7 +76,7 @@ def named_sides(at: sp.Expr, stretch: Stretch) -> list[Side]:
 
 def carriers(f: sp.Basic, t: sp.Symbol) -> list[sp.Expr]:
     """Formulas that vanish wherever f may fail to be analytic on the real line."""
-    found = {p.base for p in f.atoms(sp.Pow) if not (p.exp.is_Integer and p.exp > 0)}
+    found = {p.base for p in f.atoms(sp.Pow) if not (p.exp.is_integer and p.exp.is_positive)}
     calls = (g for g in f.atoms(sp.Function) if g.has(t) and g.func in FUNCTIONS)
     found |= {edge for g in calls for edge in FUNCTIONS[g.func].edges(*g.args)}
     return sorted((c for c in found if c.has(t)), key=sp.default_sort_key)
@@ -99,7 +99,7 @@ def singular_points(
     for carrier in (c for c in carriers(f, t) if skipping not in c.free_symbols):
         if not isinstance(1 / carrier, sp.gamma):
             real, imaginary = real_and_imaginary(carrier)
-            part, other = (real, imaginary) if real.has(t) else (imaginary, real)
+            part, other = (real, imaginary) if real.diff(t) != 0 else (imaginary, real)
             if other.has(t) or other == 0:
                 found = zeros(part, t, ends, conditions, priority=tau, touching=True)
                 points += [p for p in found if other == 0 or sign(other.subs(t, p)) == 0]
@@ -129,7 +129,7 @@ def value_at(
     """The one-sided limit of τ."""
     if not side.point.is_infinite and not tau.has(sp.sign, sp.acot):
         value = tau.subs(t, side.point)
-        if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
+        if is_finite(value):
             return value
 
     def limit(read: Reader) -> sp.Expr:
@@ -196,18 +196,35 @@ def candidates(tau: sp.Expr, stretch: Stretch) -> dict[Side, sp.Expr]:
     real = tau.replace(
         lambda e: isinstance(e, sp.log) and e.has(t), lambda e: sp.log(abs(e.args[0]))
     )
-    points = singular_points(tau, t, a, b, real, conditions)
+    # Where -log y is singular τ is +∞, unless another term is singular too.
+    terms = (_rising_log(term) or term for term in sp.Add.make_args(tau))
+    points = singular_points(sp.Tuple(*terms), t, a, b, real, conditions)
     points += zeros(slope, t, (a, b), conditions, priority=real, touching=False)
     sides = (Side(a, 1), Side(b, -1), *both_sides(points))
     heights = {side: _height(tau, t, side, conditions) for side in sides}
-    return {s: h if h.is_infinite else real_and_imaginary(h)[0] for s, h in heights.items()}
+    return {side: _real(height) for side, height in heights.items()}
+
+
+def _real(height: sp.Expr) -> sp.Expr:
+    if height.is_number and height.has(sp.Float):
+        return sp.re(height.evalf(DIGITS))
+    return height if height.is_infinite else real_and_imaginary(height)[0]
+
+
+def _rising_log(term: sp.Expr) -> sp.Expr | None:
+    """y, if the term is a positive multiple of -log y."""
+    c, log = term.as_coeff_Mul()
+    return log.args[0] if c < 0 and isinstance(log, sp.log) else None
 
 
 def _height(tau: sp.Expr, t: sp.Symbol, side: Side, conditions: Conditions) -> sp.Expr:
     """The commonest infinite value is -log 0, which needs no series."""
-    c, log = tau.as_coeff_Mul()
-    if c < 0 and isinstance(log, sp.log) and log.args[0].subs(t, side.point) == 0:
-        return sp.oo if side.point.is_finite else value_at(tau, t, side, conditions)
+    values = {}
+    for term in sp.Add.make_args(tau) if is_finite(side.point) else ():
+        is_rising = (y := _rising_log(term)) is not None and y.subs(t, side.point) == 0
+        values[term] = sp.oo if is_rising else term.subs(t, side.point)
+    if sp.oo in values.values() and all(v is sp.oo or is_finite(v) for v in values.values()):
+        return sp.oo
     return value_at(tau, t, side, conditions)
 
 

@@ -103,7 +103,8 @@ def polynomial_roots(f: sp.Expr, z: sp.Symbol, conditions: Conditions) -> list[s
         return sp.I ** (2 * root.exp) * (-base) ** root.exp
 
     found = []
-    for factor, _ in sp.factor_list(f, z, gaussian=f.has(sp.I) and f.free_symbols == {z})[1]:
+    is_gaussian = f.has(sp.I) and sp.Poly(f, z).domain in (sp.ZZ_I, sp.QQ_I)
+    for factor, _ in sp.factor_list(f, z, gaussian=is_gaussian)[1]:
         polynomial = sp.Poly(factor, z)
         if polynomial.degree() < 1:
             continue

@@ -34,7 +34,7 @@ from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.reading import setting_for
 from asymptotics.series.scale import behaviour
-from asymptotics.symbolic.deciding import is_zero
+from asymptotics.symbolic.deciding import is_finite, is_zero
 
 _MOST_LEVELS = 6
 _NAMES = "uvwsr"
@@ -89,7 +89,7 @@ class View:
             raise UnsupportedError("its layers are nested too deeply")
         n, oo = self.stretch.n, sp.oo
         u = self.new_variable(real=True) if both else self.new_variable(positive=True)
-        if side.point.is_finite:
+        if is_finite(side.point):
             inner = self.substituted(side.point + side.direction * u / n**width.delta, u, -oo, oo)
             inner = inner if both else replace(inner, stretch=replace(inner.stretch, a=sp.S.Zero))
             return replace(inner, joined=(-oo, oo), is_climbing=is_climbing)
@@ -165,6 +165,10 @@ def _critical(view: View, cell: Cell, shape: Shape | None) -> Iterator[Leaf]:
     t, n, ends = stretch.t, stretch.n, _ends(stretch)
     if shape is None:
         size, tau = leading_part(-cell.growth, stretch)
+        if size.has(t) and tau.is_positive:  # a double exponential, as in exp(-t^N)
+            size, tau = leading_part(sp.expand_log(sp.log(size), force=True), stretch)
+        if size.has(t) or not tau.has(t):
+            raise UnsupportedError(f"its exponent is no function of {n.name} times one of {t}")
     else:
         size, tau = n**shape.power, real_and_imaginary(shape.tau)[0]
     if tau.has(t):
@@ -182,11 +186,11 @@ def _critical(view: View, cell: Cell, shape: Shape | None) -> Iterator[Leaf]:
                 raise UnsupportedError(
                     f"the mass moves, and not as a power of {n.name} or a multiple of its logarithm"
                 )
-        elif height.is_finite and not (size / sp.log(n)).has(n) and view.level == 0:
+        elif is_finite(height) and not (size / sp.log(n)).has(n) and view.level == 0:
             raise Logarithmic(f"the exponent grows only like log {n.name}")
         elif (
             shape is not None
-            and height.is_finite
+            and is_finite(height)
             and (peaks := _peak(view, shape, side)) is not None
         ):
             yield from peaks
@@ -241,7 +245,7 @@ def _peak(view: View, shape: Shape, side: Side) -> list[Peak] | None:
         if not any(_same(kink, side.point) for kink in kinks):
             return []
     height = value_at(real, t, side, conditions) + sp.I * value_at(phase, t, side, conditions)
-    if not height.is_finite and height.has(sp.oo, -sp.oo):
+    if height.has(sp.oo, -sp.oo):
         return None
     peak = Peak(shape, t, stretch.n, side, height, conditions, view.change, is_inner)
     try:
@@ -254,4 +258,4 @@ def _peak(view: View, shape: Shape, side: Side) -> list[Peak] | None:
 def _same(point: sp.Expr, at: sp.Expr) -> bool:
     if point.has(sp.Float) and at.is_number:
         return bool(abs(point - at) < 1e-2 * (1 + abs(at)))
-    return bool(point == at or (point.is_finite and is_zero(point - at)))
+    return bool(point == at or (is_finite(point) and is_zero(point - at)))

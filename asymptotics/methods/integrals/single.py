@@ -1,8 +1,9 @@
 """A single integral that holds N: put it in order, split it, and find what each term gives."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from operator import neg, pos
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -32,7 +33,7 @@ from asymptotics.series.elementary import real_and_imaginary, real_part
 from asymptotics.series.reading import Reader, big_o, setting_for
 from asymptotics.series.scale import behaviour
 from asymptotics.series.series import Series
-from asymptotics.symbolic.deciding import is_zero
+from asymptotics.symbolic.deciding import is_finite, is_zero
 
 _ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, sp.re, sp.im)
 
@@ -167,8 +168,8 @@ def analysed(integral: sp.Integral, n: sp.Symbol, at: sp.Expr | None) -> Analysi
     try:
         view = replace(in_order(integral, n), at=at)
         require_finite_integral(view.f, view.stretch, at is not None)
-        is_real = not view.f.has(sp.I)
-        if _is_odd(view):
+        is_real = not view.f.has(sp.I) or _is_mirrored_in_the_middle(view, _conjugate)
+        if _is_mirrored_in_the_middle(view, neg):
             return Analysis(view, (), is_real)
         view = with_fixed_ends(view)
         closed, is_periodic = _closed(view)
@@ -180,18 +181,28 @@ def analysed(integral: sp.Integral, n: sp.Symbol, at: sp.Expr | None) -> Analysi
     return Analysis(view, pieces, is_real)
 
 
-def _mirrored(view: View, middle: sp.Expr, parity: int) -> bool:
+def _mirrored(view: View, middle: sp.Expr, image: Callable[[sp.Expr], sp.Expr]) -> bool:
     f, t = view.f, view.stretch.t
     x = sp.Dummy(real=True)
-    gap = f.subs(t, middle + x) - parity * f.subs(t, middle - x)
+    gap = f.subs(t, middle + x) - image(f).subs(t, middle - x)
     return bool(gap == 0 or sp.expand(gap, multinomial=f.count_ops() < 30) == 0)
 
 
-def _is_odd(view: View) -> bool:
+def _is_mirrored_in_the_middle(view: View, image: Callable[[sp.Expr], sp.Expr]) -> bool:
     a, b = view.stretch.a, view.stretch.b
     if a.is_infinite or b.is_infinite:
-        return a == -b and _mirrored(view, sp.S.Zero, -1)
-    return _mirrored(view, (a + b) / 2, -1)
+        return a == -b and _mirrored(view, sp.S.Zero, image)
+    return _mirrored(view, (a + b) / 2, image)
+
+
+def _conjugate(f: sp.Expr) -> sp.Expr:
+    """Its conjugate if every symbol is real, and nothing lies on a branch cut; else nan."""
+    roots = (p.base for p in f.atoms(sp.Pow) if not p.exp.is_integer)
+    is_cut = any(
+        y.is_real and not y.is_positive for y in (*roots, *(g.args[0] for g in f.atoms(sp.log)))
+    )
+    is_plain = not is_cut and all(s.is_real for s in f.free_symbols)
+    return f.xreplace({sp.I: -sp.I}) if is_plain else sp.nan
 
 
 def _closed(view: View) -> tuple[View, bool]:
@@ -201,7 +212,7 @@ def _closed(view: View) -> tuple[View, bool]:
         return view, False
     folded = view
     for end, other in ((a, b), (b, a)):
-        if end.is_finite and _mirrored(view, end, 1):
+        if is_finite(end) and _mirrored(view, end, pos):
             x, ends = (
                 sp.Symbol(t.name, real=True),
                 (2 * end - other, other)[:: 1 if end == a else -1],
@@ -217,7 +228,7 @@ def _closed(view: View) -> tuple[View, bool]:
             break
     for closed in (view, folded):
         x, period = closed.stretch.t, closed.stretch.b - closed.stretch.a
-        if period.is_finite and _repeats(closed.f, x, period):
+        if is_finite(period) and _repeats(closed.f, x, period):
             return closed, True
     return folded, False
 

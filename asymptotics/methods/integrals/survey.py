@@ -43,6 +43,9 @@ class _Along(Conditions):
         )
         return free, known
 
+    def make_zero(self, expr: sp.Expr) -> bool:
+        return self.outer.make_zero(expr)
+
     def likely_sign(self, expr: sp.Expr) -> int:
         free, known = self._apart(expr)
         return known * self.outer.likely_sign(free)

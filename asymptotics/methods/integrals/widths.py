@@ -20,7 +20,7 @@ from asymptotics.methods.integrals.survey import Cell, at_fixed_t
 from asymptotics.methods.nearby import CLOSENESS, S, log_size
 from asymptotics.series.reading import setting_for
 from asymptotics.series.scale import Scale, TooShallow, behaviour, solve
-from asymptotics.symbolic.deciding import sign
+from asymptotics.symbolic.deciding import is_finite, sign
 from asymptotics.symbolic.functions import FUNCTIONS
 
 _TERMS = 3  # of each sum and argument
@@ -137,10 +137,12 @@ class Balance:
             if (phase := FUNCTIONS[call.func].phase) is not None:
                 steady += self._variation(phase(*call.args).replace(sp.Max, lambda *y: y[-1]))
         rate = sp.expand_mul(sizes.diff(CLOSENESS) * CLOSENESS)
-        steady += [_Line(sp.S.Zero, rate)] * (rate.has(CLOSENESS) and not sizes.has(-sp.oo))
+        rate = rate if rate.has(CLOSENESS) and not sizes.has(-sp.oo) else sp.S.Zero
         exponents = [self.cell.growth + sp.I * phase for phase in self.cell.phases]
         for exponent in exponents or [self.cell.growth]:
-            lines = [*self._variation(exponent), *steady, *[_ONE] * matters]
+            own = dict(self._variation(exponent))
+            own[sp.S.Zero] = own.get(sp.S.Zero, 0) + rate  # t log N and log Γ(t) are one line
+            lines = [*(_Line(*pc) for pc in own.items() if pc[1] != 0), *steady, *[_ONE] * matters]
             yield [self._highest(lines), *lines] if lines else []
 
     def _highest(self, lines: list[_Line]) -> _Line:
@@ -170,7 +172,7 @@ class Balance:
                 continue
             if trend > 0:
                 slope, _, trend = behaviour(self.setting, ratio * S, CLOSENESS)
-                if trend != 0 or self.side.point.is_finite:
+                if trend != 0 or is_finite(self.side.point):
                     raise UnsupportedError(
                         f"towards {self.side.point} the integrand changes on a scale that is "
                         f"neither a power of {self.n.name} nor a multiple of its logarithm"

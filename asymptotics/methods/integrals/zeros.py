@@ -5,8 +5,9 @@ form where one can be confirmed. Factors with parameters are solved symbolically
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
-from itertools import product
+from itertools import count, product
 from typing import Any
 
 import mpmath as mp
@@ -14,12 +15,12 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from asymptotics.errors import UnsupportedError
+from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.inputs import Array
 from asymptotics.methods.integrals.solving import is_inside, solutions
 from asymptotics.series.conditions import Conditions
 from asymptotics.symbolic.compile import double_functions, precise_functions
-from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_zero, sign
+from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_finite, is_zero, sign
 from asymptotics.symbolic.precision import working_digits
 
 DIGITS = FLOAT_DIGITS
@@ -77,9 +78,7 @@ def _slope(expr: sp.Expr, t: sp.Symbol) -> sp.Expr:
     return expr.diff(t).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
 
 
-def _precise_sign(expr: sp.Expr, t: sp.Symbol) -> Callable[[Any], int]:
-    f = precise_functions([t], [expr])
-
+def _precise_sign(f: Callable[[Any], Any]) -> Callable[[Any], int]:
     def direction(x: Any) -> int:
         try:
             return int(mp.sign(mp.re(f(x)[0])))
@@ -87,6 +86,16 @@ def _precise_sign(expr: sp.Expr, t: sp.Symbol) -> Callable[[Any], int]:
             return 0
 
     return direction
+
+
+def _narrowed(f: Callable[[Any], Any], direction: Callable[[Any], int], low: Any, high: Any) -> Any:
+    """The secant method finds a simple root in a few steps. Any other is left to bisection."""
+    with suppress(ZeroDivisionError, ValueError, AsymptoticsError):
+        x = mp.findroot(lambda x: mp.re(f(x)[0]), (low, high), maxsteps=16, verify=False)
+        room = abs(x) * mp.mpf(10) ** -(DIGITS + 11)
+        if low <= x <= high and direction(x - room) * direction(x + room) < 0:
+            return x - room, x + room
+    return low, high
 
 
 def _crossings(expr: sp.Expr, t: sp.Symbol, grid: Array, priority: Array) -> Iterator[Any]:
@@ -99,7 +108,8 @@ def _crossings(expr: sp.Expr, t: sp.Symbol, grid: Array, priority: Array) -> Ite
     )
     if not len(near):
         return
-    direction = _precise_sign(expr, t)
+    f = precise_functions([t], [expr])
+    direction = _precise_sign(f)
     with working_digits(3 * DIGITS):
         left, right = _sign_changes(np.array([direction(mp.mpf(x)) for x in grid[near]], float))
     for i in np.argsort(priority[near[left]], kind="stable")[:MAX_ROOTS]:
@@ -108,7 +118,10 @@ def _crossings(expr: sp.Expr, t: sp.Symbol, grid: Array, priority: Array) -> Ite
             start = direction(low)
             if low < 0 < high and (direction(mp.mpf(0)) == 0 or high - low < 1e-20):
                 low = high = mp.mpf(0)
-            while high - low > abs(low) * mp.mpf(10) ** -(DIGITS + 10) + mp.mpf(10) ** -330:
+            for step in count():
+                low, high = _narrowed(f, direction, low, high) if step == 12 else (low, high)
+                if high - low <= abs(low) * mp.mpf(10) ** -(DIGITS + 10) + mp.mpf(10) ** -330:
+                    break
                 middle = (low + high) / 2
                 here = direction(middle)
                 low, high = middle if here != -start else low, middle if here != start else high
@@ -163,9 +176,9 @@ def _keeps_its_sign(factor: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> bo
         return False
     p = sp.Dummy(positive=True)
     inside = (
-        (a + b * p) / (1 + p) if a.is_finite and b.is_finite else a + p if a.is_finite else b - p
+        (a + b * p) / (1 + p) if is_finite(a) and is_finite(b) else a + p if is_finite(a) else b - p
     )
-    plain = plain.subs(t, inside) if inside.is_finite else plain
+    plain = plain.subs(t, inside) if is_finite(inside) else plain
     corners = product((-1, 1), repeat=len(marks))
     signs = {sign(plain.xreplace(dict(zip(marks, c, strict=True)))) for c in corners}
     return signs in ({1}, {-1})
@@ -214,7 +227,7 @@ def zeros(
     factors = sp.Mul.make_args(sp.factor(numerator) if small else sp.factor_terms(numerator))
     for factor in (f.xreplace({v: k for k, v in hidden.items()}) for f in factors):
         base = factor.base if factor.is_Pow else factor
-        if not base.has(t) or base.has(AppliedUndef) or base.is_positive or base.is_negative:
+        if base.has(AppliedUndef) or base.is_positive or base.is_negative or base.diff(t) == 0:
             continue
         if sp.Tuple(base, a, b).free_symbols != {t} or base.diff(t).is_number:
             found += _symbolic_zeros(base, t, ends, conditions, not touching)

@@ -7,7 +7,7 @@ With x - x₀ = u/M^(1/μ), M(τ - τ₀) tends to a polynomial P(u). Completing
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -17,6 +17,7 @@ from asymptotics.methods.integrals.multiple.boxes import Box, Point
 from asymptotics.methods.integrals.perron import power_of_s, require_integrable
 from asymptotics.methods.nearby import CLOSENESS, S, locally, series_at
 from asymptotics.notation.steps import Passage, equation, rounded
+from asymptotics.series.coefficients import Coefficient, Ring
 from asymptotics.series.elementary import exp
 from asymptotics.series.reading import Reader, big_o
 from asymptotics.series.scale import UNIT, Size, TooShallow
@@ -33,11 +34,14 @@ class Axis(NamedTuple):
     a: sp.Expr
     mu: sp.Expr
 
-    def moment(self, k: sp.Expr) -> sp.Expr:
-        if self.u.is_positive is None and not (k.is_Integer and k >= 0):
-            raise UnsupportedError("α is not smooth at the minimum")
-        r, sides = (k + 1) / self.mu, 1 if self.u.is_positive else 1 + (-1) ** k
-        return sides * sp.expand_func(sp.gamma(r)) / (self.mu * self.a**r)
+
+@lru_cache(maxsize=1024)
+def _moment(axis: Axis, k: sp.Expr) -> sp.Expr:
+    u, a, mu = axis
+    if u.is_positive is None and not (k.is_Integer and k >= 0):
+        raise UnsupportedError("α is not smooth at the minimum")
+    r, sides = (k + 1) / mu, 1 if u.is_positive else 1 + (-1) ** k
+    return sides * sp.expand_func(sp.gamma(r)) / (mu * a**r)
 
 
 def _rise(read: Reader, box: Box, near: Point) -> Series:
@@ -78,7 +82,6 @@ class Isolated:
 
     def terms(self, depth: int) -> tuple[dict[sp.Expr, sp.Expr], list[sp.Expr]]:
         """{r: c} for the terms c/M^r, and the r of the remainder."""
-        moment = cache(Axis.moment)
 
         def job(read: Reader) -> tuple[dict[sp.Expr, sp.Expr], list[sp.Expr]]:
             scale, rise = read.scale, _rise(read, self.box, self.near)
@@ -88,31 +91,39 @@ class Isolated:
             def r_of(size: Size) -> sp.Expr:
                 return sp.expand((power_of_s(scale, size, "α") + self.volume) / self.order)
 
-            sizes = (Size(g, r) for g, block in series.blocks.items() for r in sorted(block.terms))
-            found = {r_of(size): integrated(series.coefficient(size)) for size in sizes}
+            found = {
+                r_of(Size(growth, r)): self._integrated(block.terms[r], scale.ring)
+                for growth, block in series.blocks.items()
+                for r in sorted(block.terms)
+            }
             if not found and series.blocks:
                 raise TooShallow
             return found, [r_of(size) for size in series.remainder().sizes()]
 
-        def integrated(c: sp.Expr) -> sp.Expr:
-            variables, parts = [axis.u for axis in self.axes], []
-            for term in sp.Add.make_args(c):
-                front, monomial = term.as_independent(*variables, as_Add=False)
-                powers = sp.powsimp(monomial).as_powers_dict() if monomial != 1 else {}
-                if set(powers) - set(variables) or front.has(*(c.free_symbols - known)):
-                    raise UnsupportedError("α is not smooth at the minimum")
-                ks = [sp.S(powers.get(u, 0)) for u in variables]
-                for k in ks:
-                    require_integrable(k + 1, self.box.conditions)
-                parts.append(front * sp.Mul(*map(moment, self.axes, ks)))
-            return sp.Add(*parts)
-
-        known = sp.Tuple(self.box.alpha, self.box.tau, *self.near.values()).free_symbols - {
-            CLOSENESS
-        }
         # Odd powers of a variable on the whole line give nothing.
         is_even = all(axis.u.is_positive is None for axis in self.axes)
-        return locally(job, (1 + is_even) * (depth - 1) + 2 - is_even + 1, self.box.conditions)
+        return locally(job, (1 + is_even) * max(depth - 2, 1) + 2 - is_even, self.box.conditions)
+
+    def _integrated(self, c: Coefficient, ring: Ring) -> sp.Expr:
+        """Against exp(-P), one monomial in the variables at a time."""
+        variables, generators = [axis.u for axis in self.axes], list(ring.generators)
+        constants = sp.Tuple(self.box.alpha, self.box.tau).free_symbols - {*variables}
+        groups: dict[tuple[sp.Expr, ...], Coefficient] = {}
+        for monomial, number in c.items():
+            powers, rest = dict.fromkeys(variables, sp.S.Zero), []
+            for i, k in monomial:
+                base, power = generators[i].as_base_exp()
+                if base in powers and power.free_symbols <= constants:
+                    powers[base] += power * k
+                elif generators[i].free_symbols <= constants:
+                    rest.append((i, k))
+                else:
+                    raise UnsupportedError("α is not smooth at the minimum")
+            groups.setdefault(tuple(powers.values()), {})[tuple(rest)] = number
+        for k in dict.fromkeys(k for ks in groups for k in ks):
+            require_integrable(k + 1, self.box.conditions)
+        moments = (sp.Mul(*map(_moment, self.axes, ks)) for ks in groups)
+        return ring.lower(ring.dot(zip(groups.values(), map(ring.lift, moments), strict=True)))
 
     def formula(self, large: sp.Expr, depth: int) -> sp.Expr:
         terms, rest = self.terms(depth)

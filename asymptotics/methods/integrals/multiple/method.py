@@ -1,6 +1,7 @@
 """A multiple integral of α exp(-Mτ): put it in order, find τ's least value, and add the parts."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -10,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.methods.integrals.convergence import require_convergence
-from asymptotics.methods.integrals.integrand import Shape, shape_of
+from asymptotics.methods.integrals.integrand import Shape, shape_of, summands
 from asymptotics.methods.integrals.leaves import front_of
 from asymptotics.methods.integrals.methods import require_own_scale
 from asymptotics.methods.integrals.minima import Side
@@ -18,7 +19,7 @@ from asymptotics.methods.integrals.multiple.boxes import Box, Range
 from asymptotics.methods.integrals.multiple.faces import Faces
 from asymptotics.methods.integrals.multiple.isolated import Isolated, isolated
 from asymptotics.methods.integrals.multiple.parameters import convex_minimum, least_for_all
-from asymptotics.methods.integrals.multiple.reduction import with_fewer_variables
+from asymptotics.methods.integrals.multiple.reduction import inner_done, separated
 from asymptotics.methods.integrals.multiple.resolution import modulus, resolved
 from asymptotics.methods.integrals.multiple.search import MOST_POINTS, extremes, lowest
 from asymptotics.methods.integrals.zeros import DIGITS, guesses
@@ -27,10 +28,11 @@ from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.reading import Method, NoMethod, NotMine, Reader
 from asymptotics.series.series import Series
-from asymptotics.symbolic.deciding import is_zero
+from asymptotics.symbolic.deciding import is_finite, is_zero
 from asymptotics.symbolic.precision import working_digits
 
 NAME = "Laplace's method in several variables"
+_T = sp.Dummy(real=True)
 _ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, AppliedUndef)
 
 
@@ -70,11 +72,23 @@ class Minima:
         yield from (s for _, part in self.parts for s in part.steps(n**self.shape.power, depth))
 
 
+def _along_a_path(
+    f: sp.Expr, variables: list[sp.Symbol]
+) -> tuple[sp.Expr, dict[sp.Expr, sp.Symbol]]:
+    """With the variables as functions of _T, and the way back."""
+    paths = {x: sp.Function(f"#{i}", **x.assumptions0)(_T) for i, x in enumerate(variables)}
+    return f.xreplace(paths), {path: x for x, path in paths.items()}
+
+
+def _term_by_term(integral: sp.Integral, n: sp.Symbol) -> sp.Expr | None:
+    f, back = _along_a_path(integral.function, integral.variables)
+    terms = [sp.Integral(g.xreplace(back), *integral.limits) for g in summands(f, _T, n)]
+    return sp.Add(*terms) if len(terms) > 1 else None
+
+
 def _shape(f: sp.Expr, variables: list[sp.Symbol], n: sp.Symbol) -> Shape:
-    """The variables are read as functions of one."""
-    t = sp.Dummy(real=True)
-    paths = {x: sp.Function(f"#{i}", **x.assumptions0)(t) for i, x in enumerate(variables)}
-    shape, back = shape_of(f.xreplace(paths), t, n), {path: x for x, path in paths.items()}
+    f, back = _along_a_path(f, variables)
+    shape = shape_of(f, _T, n)
     if shape is None or shape.alpha.has(n):
         raise UnsupportedError(
             f"it is not of the form α exp(-{n.name}^p τ), with α free of {n.name}"
@@ -96,7 +110,7 @@ def _box(shape: Shape, limits: list[Range], conditions: Conditions) -> Box:
     box = replace(box, change=change)
     for width in widths:
         if not width.has(*box.variables):
-            is_rising = width is sp.oo or (width.is_finite and conditions.require_positive(width))
+            is_rising = width is sp.oo or (is_finite(width) and conditions.require_positive(width))
         else:
             low, _ = extremes(width.xreplace(conditions.examples[0]), box.ranges)
             is_rising = width is sp.oo or low > -1e-9
@@ -148,7 +162,7 @@ def _least(box: Box) -> tuple[sp.Expr, list[tuple[sp.Expr, Isolated]] | None]:
     if not found.points or found.height == -mp.inf:
         raise UnsupportedError("τ has no minimum: it falls towards infinity, or without bound")
     heights = [box.value(box.tau, point) for point in found.points]
-    if not all(height.is_finite for height in heights):
+    if not all(is_finite(height) for height in heights):
         raise UnsupportedError("τ has no minimum: it falls without bound")
     if len(heights) <= MOST_POINTS and not found.escapes:
         try:
@@ -226,23 +240,27 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
     if integral.function.has(sp.Integral):
         raise UnsupportedError("an integral stands inside a function under another one")
 
-    def through(exactly: bool) -> Series | None:
-        if (same := with_fewer_variables(integral, exactly)) is None:
+    def through(same: sp.Expr | None, name: str, text: str) -> Series | None:
+        if same is None:
             return None
-        name = "an exact inner integral" if exactly else "separation of the variables"
-        text = "Do the inner integral exactly." if exactly else "The variables separate."
         try:
             return read.through(part, same, name, lambda: [Passage(text, (equation(part, same),))])
         except NoMethod:
             return None
 
-    if (series := through(False)) is not None:
+    series = through(separated(integral), "separation of the variables", "The variables separate.")
+    if series is not None:
         return series
     try:
         found = minima(integral, n)
         return read.note(part, found.series(read), NAME, lambda: found.steps(n, depth))
     except UnsupportedError:
-        if (series := through(True)) is None:
+        with suppress(InputError):  # a term may diverge where the whole does not
+            series = through(_term_by_term(integral, n), "linearity", "Take each term by itself.")
+        series = series or through(
+            inner_done(integral), "an exact inner integral", "Do the inner integral exactly."
+        )
+        if series is None:
             raise
         return series
 

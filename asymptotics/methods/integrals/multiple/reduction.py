@@ -16,9 +16,10 @@ def _factors(term: sp.Expr, variables: list[sp.Symbol]) -> list[sp.Expr]:
     return found
 
 
-def _separated(term: sp.Expr, limits: tuple[sp.Tuple, ...]) -> sp.Expr | None:
-    variables = [limit[0] for limit in limits]
-    factors, groups = _factors(term, variables), [{x} for x in variables]
+def separated(integral: sp.Integral) -> sp.Expr | None:
+    """As a product of integrals, if the variables fall into groups that do not meet."""
+    limits, variables = integral.limits, integral.variables
+    factors, groups = _factors(integral.function, variables), [{x} for x in variables]
     for linked in (part.free_symbols & {*variables} for part in (*factors, *limits)):
         met = [group for group in groups if group & linked]
         groups = [group for group in groups if group not in met] + [set().union(*met)] * bool(met)
@@ -34,7 +35,7 @@ def _separated(term: sp.Expr, limits: tuple[sp.Tuple, ...]) -> sp.Expr | None:
     return sp.Mul(*(f for f in factors if not f.has(*variables)), *integrals)
 
 
-def _inner_done(integral: sp.Integral) -> sp.Expr | None:
+def inner_done(integral: sp.Integral) -> sp.Expr | None:
     """For an integrand that is entire in the inner variable, so that no pole is stepped over."""
     f, limits = integral.function, integral.limits
     for x, a, b in limits:
@@ -53,10 +54,3 @@ def _inner_done(integral: sp.Integral) -> sp.Expr | None:
             if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
                 return sp.Integral(sp.together(value), *others)
     return None
-
-
-def with_fewer_variables(integral: sp.Integral, exactly: bool) -> sp.Expr | None:
-    """A product of integrals if the variables separate; with `exactly`, one variable less."""
-    if exactly:
-        return _inner_done(integral)
-    return _separated(integral.function, integral.limits)

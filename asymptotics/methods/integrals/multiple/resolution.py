@@ -17,7 +17,7 @@ from asymptotics.methods.integrals.multiple.faces import Faces, in_powers
 from asymptotics.methods.integrals.multiple.isolated import Isolated, isolated
 from asymptotics.methods.integrals.multiple.search import MOST_POINTS, extremes, lowest
 from asymptotics.methods.integrals.zeros import DIGITS, zeros
-from asymptotics.symbolic.deciding import is_zero
+from asymptotics.symbolic.deciding import is_finite, is_zero
 
 _MOST_LEVELS = 7
 _NOTHING = 10.0 ** (-DIGITS // 2)
@@ -39,7 +39,7 @@ def _walls(box: Box, g: sp.Expr, span: Range) -> list[sp.Expr]:
     line = _typical(box, g).xreplace({y: p for y, p in box.inside.items() if y != x})
     if not line.has(x):
         return []
-    ends = [s.point for s in span.ends if s.point.is_finite and is_zero(value_at(line, x, s))]
+    ends = [s.point for s in span.ends if is_finite(s.point) and is_zero(value_at(line, x, s))]
     inner = zeros(line, x, (a, b), box.conditions, priority=sp.Abs(x), touching=True)
     sides = [Side(p, -1 if p == b else 1) for p in (*ends, *inner)]
     return [s.point for s in sides if is_zero(value_at(g, x, s, box.conditions))]
@@ -65,7 +65,7 @@ def _straightened(box: Box) -> list[Box] | None:
             if a - _ROUNDING <= least and most <= b + _ROUNDING:
                 return [box.between(x, a, root), box.between(x, root, b)]
             [other, *more] = [r for r in box.ranges if root.has(r.x)] or [span]
-            for end in (e for e in (a, b) if e.is_finite and not more):
+            for end in (e for e in (a, b) if is_finite(e) and not more):
                 exits = zeros(
                     root - end, other.x, other[1:], box.conditions, priority=root, touching=False
                 )

@@ -1,0 +1,28 @@
+"""What a function of large order needs to know in choosing an integral for itself."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+
+from asymptotics.series.reading import Reader
+from asymptotics.series.scale import UNIT
+
+HALF = sp.S.Half
+t = sp.Dummy("t", real=True)
+Forms = Callable[..., Iterator[sp.Expr]]  # given a Positive and the arguments: equal formulas
+
+
+@dataclass(frozen=True)
+class Positive:
+    """Tells whether a formula is positive in the limit."""
+
+    read: Reader
+
+    def __call__(self, y: sp.Expr) -> bool:
+        return self.read.quietly(y).sign() > 0
+
+    def beside(self, y: sp.Expr, other: sp.Expr) -> bool:
+        """Whether y is positive, and no power of N smaller than `other`."""
+        first = next(self.read.quietly(y / other).terms(), None)
+        return first is not None and self.read.scale.compare(first.size, UNIT) >= 0 and self(y)

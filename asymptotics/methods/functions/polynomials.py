@@ -1,0 +1,130 @@
+"""Integrals for the classical orthogonal polynomials."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+from sympy import Integral, cos, cosh, exp, gamma, oo, pi, sin, sqrt
+
+from asymptotics.methods.functions.forms import HALF, Forms, Positive, t
+from asymptotics.series.reading import term_by_term
+from asymptotics.symbolic.auxiliary import scaled_besseli
+
+
+def _is_reflected(positive: Positive, n: sp.Expr, x: sp.Expr) -> bool:
+    """Whether the polynomial is better taken at -x: that is so at -1 and beyond."""
+    return bool(n.is_integer) and not isinstance(x, cos) and not positive.beside(x + 1, sp.S.One)
+
+
+def _by_parity(n: sp.Expr, x: sp.Expr, positive: Positive) -> tuple[sp.Expr, sp.Expr]:
+    return ((-1) ** n, -x) if _is_reflected(positive, n, x) else (sp.S.One, x)
+
+
+def _angle(positive: Positive, x: sp.Expr) -> sp.Expr | None:
+    """θ in (0, π) with x = cos θ, if there is one."""
+    if isinstance(x, cos) and positive(x.args[0]) and positive(pi - x.args[0]):
+        return x.args[0]
+    return sp.acos(x) if positive(1 - x) and positive(1 + x) else None
+
+
+def _gegenbauer(positive: Positive, n: sp.Expr, a: sp.Expr, x: sp.Expr) -> Iterator[sp.Expr]:
+    """Laplace's integral."""
+    sign, x = _by_parity(n, x, positive)
+    if _angle(positive, x) is None and positive(x - 1) and positive(a):
+        weight = sign * gamma(n + 2 * a) / (2 ** (2 * a - 1) * gamma(n + 1) * gamma(a) ** 2)
+        f = (x + sqrt(x**2 - 1) * t) ** n * (1 - t**2) ** (a - 1)
+        yield weight * Integral(f, (t, -1, 1))
+    else:
+        weight = sign * gamma(n + 2 * a) * gamma(a + HALF) / (gamma(2 * a) * gamma(n + a + HALF))
+        yield from (weight * form for form in _jacobi(positive, n, a - HALF, a - HALF, x))
+
+
+def _chebyshev(second: bool) -> Forms:
+    def forms(positive: Positive, n: sp.Expr, x: sp.Expr) -> Iterator[sp.Expr]:
+        sign, x = _by_parity(n, x, positive)
+        if (angle := _angle(positive, x)) is not None:
+            yield sign * (sin((n + 1) * angle) / sin(angle) if second else cos(n * angle))
+        elif positive(x - 1):
+            root = x + sqrt(x**2 - 1)
+            twice = (root ** (n + 1) - root ** (-n - 1)) / sqrt(x**2 - 1)
+            yield sign * (twice if second else root**n + root**-n) / 2
+
+    return forms
+
+
+def _jacobi(
+    positive: Positive, n: sp.Expr, a: sp.Expr, b: sp.Expr, x: sp.Expr
+) -> Iterator[sp.Expr]:
+    """The Dirichlet-Mehler integral (Koornwinder, 1975), with x = cosh θ or x = cos θ."""
+    angle, varies = _angle(positive, x), positive.read.varies
+    if _is_reflected(positive, n, x) and x != -1:
+        yield from ((-1) ** n * form for form in _jacobi(positive, n, b, a, -x))
+    elif angle is not None and not varies(sp.Tuple(a, b, x)):
+        yield _hahn(n, a, b, angle)
+    elif positive(x + 1) and positive(a + HALF):
+        side = 1 if angle is None else -1
+        even, wave = (cosh, exp) if side > 0 else (cos, cos)
+        half, theta = sqrt((x + 1) / 2), sp.log(x + sqrt(x**2 - 1)) if angle is None else angle
+        kernel = (side * (x - even(t))) ** (a - HALF)
+        if a**2 != b**2:
+            kernel *= sp.hyper((a + b, a - b), (a + HALF,), (half - even(t / 2)) / (2 * half))
+        weight = gamma(n + a + 1) / (gamma(n + 1) * gamma(a + HALF) * sqrt(2 * pi))
+        weight *= (side * (x - 1)) ** -a * half ** (-a - b)
+        yield weight * Integral(wave((n + (a + b + 1) / 2) * t) * kernel, (t, -theta, theta))
+
+
+def _hahn(n: sp.Expr, a: sp.Expr, b: sp.Expr, theta: sp.Expr) -> sp.Expr:
+    """The terms from the ends of that integral, as Hahn (1980) gives them for a general angle."""
+    s, c = sin(theta / 2), cos(theta / 2)
+
+    def part(p: sp.Expr, j: int, y: sp.Expr) -> sp.Expr:
+        return sp.rf(HALF + p, j) * sp.rf(HALF - p, j) / (sp.factorial(j) * y**j)
+
+    def term(m: int) -> sp.Expr:
+        phase = sp.expand_mul((2 * n + a + b + m + 1) * theta / 2 - (a + HALF) * pi / 2)
+        waves = (part(a, j, s) * part(b, m - j, c) * cos(phase - j * pi / 2) for j in range(m + 1))
+        return sp.Add(*waves) / (2**m * sp.rf(2 * n + a + b + 2, m))
+
+    beta = gamma(n + a + 1) * gamma(n + b + 1) / gamma(2 * n + a + b + 2)
+    weight = (sin(theta) / 2) ** (a + HALF) if a == b else s ** (a + HALF) * c ** (b + HALF)
+    front = 2 ** (2 * n + a + b + 1) * beta / (pi * weight)
+    return front * term_by_term(term, lambda m: n**-m)
+
+
+def _on_a_circle(f: sp.Expr, n: sp.Expr) -> sp.Expr:
+    """Cauchy's integral for the coefficient of exp(int) in f."""
+    return Integral(f * exp(-sp.I * n * t), (t, -pi, pi)) / (2 * pi)
+
+
+def _laguerre(positive: Positive, n: sp.Expr, a: sp.Expr, x: sp.Expr) -> Iterator[sp.Expr]:
+    """The integral of e^(-t) t^(n + a/2) J_a(2√(xt)). For x < 0, I_a's growth is written out."""
+    side = 1 if positive(x) else -1
+    if n.is_integer and positive.beside(x, n):
+        z = exp(sp.I * t) / 2
+        yield 2**n * _on_a_circle((1 - z) ** (-a - 1) * exp(-x * z / (1 - z)), n)
+    elif positive(a + 1):
+        y = 2 * sqrt(side * x * n) * t
+        kernel = sp.besselj(a, y) if side > 0 else exp(y) * scaled_besseli(a, y)
+        weight = 2 * exp(x) * (side * x) ** (-a / 2) * n ** (n + a / 2 + 1) / gamma(n + 1)
+        yield weight * Integral(t ** (2 * n + a + 1) * exp(-n * t**2) * kernel, (t, 0, oo))
+
+
+def _hermite(positive: Positive, n: sp.Expr, x: sp.Expr) -> Iterator[sp.Expr]:
+    """The integral of e^(-t²) tⁿ cos(2xt - nπ/2), with t in units of √n."""
+    if n.is_integer and positive.beside(x**2, n):
+        yield _on_a_circle(exp(n * exp(sp.I * t) - (n / (2 * x)) ** 2 * exp(2 * sp.I * t)), n) * (
+            gamma(n + 1) * (2 * x / n) ** n
+        )
+    f = t**n * exp(-n * t**2) * cos(2 * x * sqrt(n) * t - n * pi / 2)
+    yield 2 ** (n + 1) * exp(x**2) * n ** ((n + 1) / 2) / sqrt(pi) * Integral(f, (t, 0, oo))
+
+
+POLYNOMIALS: dict[type, Forms] = {
+    sp.legendre: lambda positive, n, x: _gegenbauer(positive, n, HALF, x),
+    sp.gegenbauer: _gegenbauer,
+    sp.chebyshevt: _chebyshev(second=False),
+    sp.chebyshevu: _chebyshev(second=True),
+    sp.jacobi: _jacobi,
+    sp.laguerre: lambda positive, n, x: _laguerre(positive, n, sp.S.Zero, x),
+    sp.assoc_laguerre: _laguerre,
+    sp.hermite: _hermite,
+}
