@@ -86,7 +86,12 @@ def _names(text: str, start: int, declared: Collection[str]) -> Iterator[tuple[s
     # Nt(1-t) and Nsin(t) are products; sinn(t) and J0(t) are not.
     factors = names[:-1] if kinds[-1] in ("function", "binder") else names
     familiar = {*declared, *GREEK.values(), *"Nintx"}
-    if text[start:at] in BINDERS and kinds[-1] != "binder" and text[at : at + 1] in BRACKETS and not set(names) <= {*declared, *"ntx"}:
+    if (
+        text[start:at] in BINDERS
+        and kinds[-1] != "binder"
+        and text[at : at + 1] in BRACKETS
+        and not set(names) <= {*declared, *"ntx"}
+    ):
         raise refusal(text, start, f"write {text[start:at]}(formula, variable, from, to)")
     unknown_call = text[at : at + 1] in BRACKETS and at - start > 1 and set(factors) - familiar
     if unknown_call or sum(len(n) == 1 and n not in declared for n in names) > MAX_RUN:

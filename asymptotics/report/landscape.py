@@ -17,9 +17,13 @@ _LEVELS = 17
 def landscapes(pictures: Sequence[Picture]) -> Figure:
     """One panel for each term of the integrand."""
     with figure(7.5, 5.6 * len(pictures)) as drawing:
-        for axes, picture in zip(drawing.subplots(len(pictures), squeeze=False)[:, 0], pictures, strict=True):
+        for axes, picture in zip(
+            drawing.subplots(len(pictures), squeeze=False)[:, 0], pictures, strict=True
+        ):
             _draw(axes, picture)
-        shown = {k: h for a in drawing.axes for h, k in zip(*a.get_legend_handles_labels(), strict=True)}
+        shown = {
+            k: h for a in drawing.axes for h, k in zip(*a.get_legend_handles_labels(), strict=True)
+        }
         drawing.legend(shown.values(), shown, loc="outside lower center", ncols=3)
     return drawing
 

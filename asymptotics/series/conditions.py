@@ -6,7 +6,7 @@ from contextlib import suppress
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.symbolic.deciding import is_zero, is_zero_at, sign
+from asymptotics.symbolic.deciding import is_zero, is_zero_at, seems_real, sign
 from asymptotics.symbolic.functions import ROUGH
 from asymptotics.symbolic.sampling import Sample, generic_parameters
 
@@ -47,6 +47,10 @@ class Conditions:
         if sign(expr) is None:
             self.require_positive(direction * expr)
         return direction
+
+    def allows(self, expr: sp.Expr) -> bool:
+        """Whether expr > 0 could be assumed."""
+        return any(_sign_at(expr, example) == 1 for example in self.examples)
 
     def require_positive(self, expr: sp.Expr) -> bool:
         """Assume that expr > 0. False if that cannot be, or goes against what was assumed."""
@@ -148,8 +152,14 @@ def _is_surely_positive(expr: sp.Expr, within: dict[sp.Expr, sp.Expr]) -> bool:
 
 def _core(expr: sp.Expr) -> sp.Expr:
     """A positive expression without its factors of known sign."""
-    factors = sp.Mul.make_args(sp.factor_terms(expr))
-    return sp.Mul(*(sign(factor) or factor for factor in factors))
+
+    def plain(factor: sp.Expr) -> sp.Expr:
+        base, power = factor.as_base_exp()
+        if isinstance(factor, sp.exp) and seems_real(power):
+            return sp.S.One
+        return sign(factor) or (base if power.is_odd else factor)
+
+    return sp.Mul(*map(plain, sp.Mul.make_args(sp.factor_terms(expr))))
 
 
 def _sign_at(expr: sp.Expr, example: Sample) -> int | None:

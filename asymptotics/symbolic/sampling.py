@@ -60,6 +60,9 @@ def generic_parameters(symbols: Iterable[sp.Symbol]) -> list[Sample]:
     if not symbols:
         return [{}]
     rows = [*sample_parameters(symbols, 2 * len(_SIZES)), *extreme_parameters(symbols)]
+    # In those rows the symbols move together, so a condition on one would bind the others.
+    mix = random.Random(0)
+    rows += [{s: mix.choice(rows)[s] for s in symbols} for _ in range(24 * (len(symbols) - 1))]
     nudges = {s: 1 + sp.Rational(1, 1009 + 4 * i) for i, s in enumerate(symbols)}
     return [
         {s: v * nudges[s] if _allows(s, v * nudges[s]) else v for s, v in row.items()}

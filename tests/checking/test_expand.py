@@ -101,7 +101,7 @@ def test_conditions():
     ("f", "words"),
     [
         (sp.tan(N), "may vanish"),
-        (sp.besselj(N, sin(N)), "more than one of its arguments varies; an integral"),
+        (sp.besselj(N, -N), "more than one of its arguments varies; an integral"),
         (sp.polygamma(R(5, 2), N), "whole number"),
         (sp.Ei(-N + I), "real argument"),
         (sp.mathieuc(1, 1, N), "no expansion of mathieuc"),
@@ -136,7 +136,7 @@ def test_the_steps_reach_the_coefficients():
     assert "E/3 + E/8 = 11*E/24" in repr(asy.expand((1 + 1 / N) ** N, N).steps)
     e = asy.expand(Integral(t**N * exp(-t), (t, 0, oo)), N)
     assert e.method == "Laplace's method"
-    for shown in ("t*N", "at t = 1", "w = -2*s/3 + s**2/2", "8/5 - 4 + 64/27 = -4/135"):
+    for shown in ("N*u", "at u = 1", "w = -2*s/3 + s**2/2", "8/5 - 4 + 64/27 = -4/135"):
         assert shown in repr(e.steps)
     assert r"\frac{11 e}{24}" in asy.expand((1 + 1 / N) ** N, N).steps.latex()
 

@@ -95,7 +95,11 @@ def test_huge_input_is_refused_at_once(text):
 
 
 @settings(max_examples=300, derandomize=True, deadline=None, database=None)
-@given(st.lists(st.sampled_from([*"tNe29.+-*/^!|(),√²∞O_ ", "sin", "int(", "gamma(", "ln"]), max_size=9))
+@given(
+    st.lists(
+        st.sampled_from([*"tNe29.+-*/^!|(),√²∞O_ ", "sin", "int(", "gamma(", "ln"]), max_size=9
+    )
+)
 def test_any_text_is_read_or_refused(pieces):
     try:
         assert isinstance(parse("".join(pieces)), sp.Expr)

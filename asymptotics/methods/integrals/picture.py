@@ -47,7 +47,11 @@ def picture(piece: Piece) -> Picture:
         raise UnsupportedError("its integrand is no exponential with a fixed landscape")
     places = [(complex(p.side.point.xreplace(example)), p) for p in peaks]
     if piece.descent is not None:
-        points, landscape, passed = piece.descent.points, piece.descent.landscape, piece.descent.passed
+        points, landscape, passed = (
+            piece.descent.points,
+            piece.descent.landscape,
+            piece.descent.passed,
+        )
     else:
         plain = replace(shape, alpha=sp.S.One, tau=in_exponentials(shape.tau, t))
         points, landscape, _ = survey(view, plain, False)
@@ -94,7 +98,11 @@ def _valleys(point: Point, peaks: list[Peak], landscape: Landscape) -> Iterator[
     if point.kind == "pole" or not starts:
         return
     for peak in peaks:
-        direction = complex(peak.side.direction.xreplace(peak.conditions.examples[0]) if peak.turns else peak.side.direction)
+        direction = complex(
+            peak.side.direction.xreplace(peak.conditions.examples[0])
+            if peak.turns
+            else peak.side.direction
+        )
         angles = {z: cmath.phase((z - point.z) / direction) for z in starts}
         if peak.turns:
             weights[min(starts, key=lambda z: angles[z] % (2 * np.pi))] += peak.turns

@@ -197,7 +197,10 @@ def _critical(view: View, cell: Cell, shape: Shape | None) -> Iterator[Leaf]:
         elif side in ends or side.direction > 0 or shape is not None:
             width = Balance(view.f, cell, side).width()
             if width is None and tau.has(t):
-                raise UnsupportedError(f"τ = {tau} has no minimum: it falls towards {side.point}")
+                raise UnsupportedError(
+                    f"τ = {tau} has no minimum: the mass moves towards {side.point}, and not as a "
+                    f"power of {n.name} or a multiple of its logarithm"
+                )
             both = shape is None and side not in ends
             yield from _leaves(view.zoomed(side, width, tau.has(t), both)) if width else ()
     for side in (s for s in ends if s not in sides and s.point not in view.joined):

@@ -22,7 +22,7 @@ _INVERSES: dict[type, tuple[tuple[sp.Expr, sp.Expr], list[sp.Function], sp.Expr 
     sp.tanh: ((-1, 1), [sp.atanh], None),
     sp.atan: ((-_pi / 2, _pi / 2), [sp.tan], None),
     sp.erf: ((-1, 1), [sp.erfinv], None),
-    sp.erfc: ((0, 2), [sp.erfcinv], None),
+    sp.erfc: ((0, 2), [lambda y: sp.erfinv(1 - y)], None),
     Phi: ((0, 1), [Phi_inv], None),
     sp.cos: ((-1, 1), [sp.acos, lambda y: -sp.acos(y)], 2 * _pi),
     sp.sin: ((-1, 1), [sp.asin, lambda y: _pi - sp.asin(y)], 2 * _pi),
@@ -50,6 +50,9 @@ def is_inside(
     if point.is_real is False or 0 in signs or -1 in signs:
         return False
     gaps = [gap for gap, known in zip(gaps, signs, strict=True) if known is None]
+    # To lie on either side of the range is one condition, which is weaker than to lie on one.
+    if len(gaps) == 2 and not conditions.allows(outside := sp.factor(sp.Mul(*gaps))):
+        return not conditions.require_positive(-outside) and conditions.sign(outside) > 0
     if not wanted and any(conditions.require_positive(-gap) for gap in gaps):
         return False
     return all(conditions.require_positive(gap) or conditions.sign(gap) > 0 for gap in gaps)
@@ -88,7 +91,7 @@ def solutions(
         roots = [_roots(factor, conditions, wanted) for factor in factors]
         if None in roots:
             break
-        values = [root for some in roots for root in some or ()]
+        values = sorted((root for some in roots for root in some or ()), key=sp.count_ops)
         if kernel == t:
             return [root for root in values if is_inside(root, a, b, conditions, wanted)]
         return [

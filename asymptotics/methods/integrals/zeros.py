@@ -21,6 +21,7 @@ from asymptotics.methods.integrals.solving import is_inside, solutions
 from asymptotics.series.conditions import Conditions
 from asymptotics.symbolic.compile import double_functions, precise_functions
 from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_finite, is_zero, sign
+from asymptotics.symbolic.normal import phi
 from asymptotics.symbolic.precision import working_digits
 
 DIGITS = FLOAT_DIGITS
@@ -225,9 +226,12 @@ def zeros(
     numerator = sp.numer(sp.together(expr.xreplace(hidden)))
     small = all(abs(p.exp) < 30 for p in numerator.atoms(sp.Pow) if p.exp.is_Rational)
     factors = sp.Mul.make_args(sp.factor(numerator) if small else sp.factor_terms(numerator))
+    # The simplest comes first, as a condition on its zeros may decide those of the others.
+    factors = sorted(factors, key=sp.count_ops)
     for factor in (f.xreplace({v: k for k, v in hidden.items()}) for f in factors):
         base = factor.base if factor.is_Pow else factor
-        if base.has(AppliedUndef) or base.is_positive or base.is_negative or base.diff(t) == 0:
+        is_clear = base.is_positive or base.is_negative or isinstance(base, sp.exp | phi)
+        if is_clear or base.has(AppliedUndef) or base.diff(t) == 0:
             continue
         if sp.Tuple(base, a, b).free_symbols != {t} or base.diff(t).is_number:
             found += _symbolic_zeros(base, t, ends, conditions, not touching)

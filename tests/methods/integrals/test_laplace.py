@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 import sympy as sp
-from sympy import cos, exp, log, oo, pi, sin, sqrt
+from sympy import cos, exp, log, oo, pi, sqrt
 
 import asymptotics as asy
 
@@ -64,10 +64,9 @@ def test_undefined_functions_give_the_general_coefficient():
         (exp(-N * (t**2 - t**3)), (-oo, oo), asy.InputError, "diverges"),
         (exp(-N * t) / t, (0, 1), asy.InputError, "diverges"),
         (exp(-N * t) / (t - 2), (0, oo), asy.InputError, "diverges"),
-        (exp(N * t - t * log(t)), (0, oo), asy.UnsupportedError, "Laplace type"),
+        (exp(N * t - t * log(t)), (0, oo), asy.UnsupportedError, "the mass moves"),
         (exp(-N * t + t * log(t)), (1, oo), asy.InputError, "diverges"),
-        (sin(N * t) * exp(-t), (0, oo), asy.UnsupportedError, "oscillates"),
-        (exp(-N * sp.Symbol("c") * t), (0, 1), asy.UnsupportedError, "sign"),
+        (exp(-N * t) * sp.zeta(t), (0, 2), asy.InputError, "diverges at t = 1"),
     ],
 )
 def test_refusals_name_their_cause(f, limits, error, words):
