@@ -46,10 +46,14 @@ class Case:
             f = sp.lambdify(self.variable, expr, "mpmath")
             return max(abs(f(mp.mpf(x.p) / x.q)) for x in points)
 
-    def is_below_the_slip(self, size: sp.Expr) -> bool:
-        slip = self.mutant - self.claim
-        near, far = (self.largest(size, n) / self.largest(slip, n) for n in (10**10, 10**40))
-        return far <= near / 3
+    def held_against(self, found: Any) -> str | None:
+        """None if the expansion is right as far as it goes, and the claim goes further."""
+        agrees = asy.check(self.claim, found.expr, self.variable, **self.limit)
+        if agrees.proved and agrees:
+            return RIGHT
+        gap, sizes = self.claim - found.expr, (10**10, 10**40)
+        near, far = (self.largest(found.remainder, n) / self.largest(gap, n) for n in sizes)
+        return WRONG if far <= near / 3 else None
 
 
 def smaller_slip(claim: sp.Expr, mutant: sp.Expr) -> sp.Expr:
@@ -80,12 +84,9 @@ def of_the_series(case: Case) -> tuple[str, Any]:
     """Right if `expand` gives the claim's terms exactly."""
     for terms in range(1, 11):
         found = asy.expand(case.truth, case.variable, terms=terms, **case.limit)
-        if case.is_below_the_slip(found.remainder):
-            break
-    else:
-        return REFUSED, found
-    agrees = asy.check(case.claim, found.expr, case.variable, **case.limit)
-    return RIGHT if agrees.proved and agrees else WRONG, found
+        if (outcome := case.held_against(found)) is not None:
+            return outcome, found
+    return REFUSED, found
 
 
 def of_the_claim(case: Case) -> tuple[str, Any]:

@@ -14,7 +14,7 @@ from catalogue import Case
 from sympy import Integral, Rational, binomial, exp, factorial, gamma, log, oo, pi, sqrt
 
 N, a = sp.symbols("N a", positive=True)
-t = sp.Symbol("t", real=True)
+s, t = sp.symbols("s t", real=True)
 HALF = sp.S.Half
 _TERMS = 12  # of each piece: more than any claim reaches
 
@@ -90,10 +90,10 @@ def _amplitude(r: Random) -> tuple[Callable[[sp.Expr], sp.Expr], Callable[[int],
     c, p = _scale(r), r.choice([-1, -HALF, HALF, -2])
     return r.choice(
         [
-            (lambda s: (1 + c * s) ** p, lambda j: binomial(p, j) * c**j),
-            (lambda s: exp(-c * s), lambda j: (-c) ** j / factorial(j)),
-            (lambda s: 1 + log(1 + c * s), lambda j: -((-c) ** j) / j if j else 1),
-            (lambda s: sp.cos(c * sqrt(s)), lambda j: (-(c**2)) ** j / factorial(2 * j)),
+            (lambda y: (1 + c * y) ** p, lambda j: binomial(p, j) * c**j),
+            (lambda y: exp(-c * y), lambda j: (-c) ** j / factorial(j)),
+            (lambda y: 1 + log(1 + c * y), lambda j: -((-c) ** j) / j if j else 1),
+            (lambda y: sp.cos(c * sqrt(y)), lambda j: (-(c**2)) ** j / factorial(2 * j)),
         ]
     )
 
@@ -138,7 +138,86 @@ def layer(r: Random) -> Piece:
     return Piece(formula, lambda j: g_(j) * moment(j) / (c * N) ** (j + 1))
 
 
+def stationary_phase(r: Random) -> Piece:
+    """A stationary point of any order, or none, with an algebraic singularity."""
+    c, d, b, m = _scale(r), _number(r), r.choice([1, 1, HALF, Rational(4, 3)]), r.choice([1, 2, 3])
+    wave = r.choice([sp.cos, sp.sin])
+
+    def term(j: int) -> sp.Expr:
+        power = Rational(1, m) * (j + b)
+        return (
+            (-c) ** j * gamma(power) * wave(pi * power / 2) / (factorial(j) * m * (d * N) ** power)
+        )
+
+    return Piece(Integral(t ** (b - 1) * exp(-c * t) * wave(d * N * t**m), (t, 0, oo)), term)
+
+
+def end_points(r: Random) -> Piece:
+    """By parts."""
+    c, d, end = _number(r), _number(r), r.choice([1, 2, HALF])
+    g = r.choice([1 / (1 + c * t), sqrt(1 + c * t), exp(-c * t**2)])
+
+    def term(j: int) -> sp.Expr:
+        part = g.diff(t, j) * sp.sin(d * N * t + j * pi / 2) / (d * N) ** (j + 1)
+        return part.subs(t, end) - part.subs(t, 0)
+
+    return Piece(Integral(g * sp.cos(d * N * t), (t, 0, end)), term)
+
+
+def saddle(r: Random) -> Piece:
+    """A Gaussian whose saddle lies at ih, short of the amplitude's singular points."""
+    c, h, far = _number(r), r.choice([HALF, 1, 2]), r.choice([3, Rational(5, 2)])
+    g = r.choice([1 / (t**2 + far**2), 1 / sqrt(t**2 + far**2), sp.cos(t), 1 / (far + sp.I * t)])
+
+    def term(j: int) -> sp.Expr:
+        taylor = g.diff(t, 2 * j).subs(t, sp.I * h) / factorial(2 * j)
+        return taylor * gamma(j + HALF) / (c * N) ** (j + HALF)
+
+    formula = Integral(g * exp(-c * N * (t**2 - 2 * sp.I * h * t)), (t, -oo, oo))
+    return Piece(formula, term, exp(-c * N * h**2))
+
+
+def small_parameter(r: Random) -> Piece:
+    """An exponential integral near 0, in disguise."""
+    c, d = _scale(r), _number(r)
+    z = d / (c * N)
+
+    def term(j: int) -> sp.Expr:
+        return z**j / factorial(j) * (sp.digamma(j + 1) + log(N) + log(c / d)) / c
+
+    return Piece(Integral(exp(-d * t / N) / (1 + c * t), (t, 0, oo)), term)
+
+
+def two_variables(r: Random) -> Piece:
+    """A corner, a sheared peak, or a monomial phase."""
+    c, d, k, end = _number(r), _number(r), _number(r), r.choice([1, 2, oo])
+    corner = Piece(
+        Integral(exp(-N * (c * t + d * s)) / (1 + t + s), (t, 0, end), (s, 0, end)),
+        lambda j: (
+            (-1) ** j
+            * factorial(j)
+            * sum(c**-i * d ** (i - j) for i in range(j + 1))
+            / (c * d * N ** (j + 2))
+        ),
+    )
+    peak = Piece(
+        Integral(
+            sp.cos(k * t) * exp(-N * (c * t**2 + d * (s + k * t) ** 2)),
+            (t, -end, end),
+            (s, -end, end),
+        ),
+        lambda j: pi / (N * sqrt(c * d)) * (-(k**2) / (4 * c * N)) ** j / factorial(j),
+    )
+    first = log(c * N) + sp.EulerGamma - log(1 + k)
+    monomial = Piece(
+        Integral(exp(-c * N * t * s) / (1 + k * t), (t, 0, 1), (s, 0, 1)),
+        lambda j: (-((-k / (c * N)) ** j) * factorial(j - 1) if j else first) / (c * N),
+    )
+    return r.choice([corner, peak, monomial])
+
+
 FAMILIES = [closed_form, closed_form, cancellation, cancellation, laplace, competing_peaks, layer]
+FAMILIES += [stationary_phase, end_points, saddle, small_parameter, two_variables]
 
 
 def _by_power(pieces: list[Piece]) -> list[sp.Expr]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import sympy as sp
 import typer
 
 import asymptotics as asy
@@ -112,9 +113,16 @@ def error_figure() -> None:
         save(drawing, HERE / "error.png")
 
 
+def contour_figure() -> None:
+    t, n = sp.Symbol("t", real=True), sp.Symbol("N", positive=True)
+    airy = sp.Integral(sp.exp(sp.I * n * (t**3 / 3 + t)), (t, -sp.oo, sp.oo))
+    asy.expand(airy, n, verify=False).plot("contour").savefig(HERE / "contour.png", dpi=80)
+
+
 PAGES = {"api.md": api_page, "commands.md": command_page}
 
 if __name__ == "__main__":
     for file, page in PAGES.items():
         (HERE / file).write_text(page(), encoding="utf-8")
     error_figure()
+    contour_figure()

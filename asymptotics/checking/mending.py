@@ -128,7 +128,8 @@ def _of_another_size(claim: Claim, witness: Witness, error: Term) -> Iterator[Sl
     withouts += [sp.Add(*(t.expr for t in claim.terms if t is not term))] * (len(claim.terms) > 1)
     for without in withouts:
         true = witness.first_term(claim, without, term)
-        if true is None or sizes.compare(true.log_size, term.log_size) == 0:
+        rivals = claim.terms if without != 0 else [term]  # a size that is taken explains nothing
+        if true is None or any(sizes.compare(true.log_size, t.log_size) == 0 for t in rivals):
             continue
         is_fast = sizes.in_powers(sp.expand_mul(true.log_size - term.log_size)) > 0
         cause = "wrong growth rate" if is_fast else "wrong exponent"

@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterable
-from itertools import islice
+from itertools import islice, product
 from typing import TypeAlias
 
 import sympy as sp
@@ -15,6 +15,7 @@ Sample: TypeAlias = dict[sp.Symbol, sp.Expr]
 _SIZES = [
     sp.Rational(text) for text in ("17/10", "3/11", "43/13", "5/7", "3", "4", "29/4", "7", "2")
 ]
+_CORNERS = 64  # assignments in which each symbol is large or small, and of either sign
 
 
 def _allows(symbol: sp.Symbol, value: sp.Expr) -> bool:
@@ -62,7 +63,12 @@ def generic_parameters(symbols: Iterable[sp.Symbol]) -> list[Sample]:
     rows = [*sample_parameters(symbols, 2 * len(_SIZES)), *extreme_parameters(symbols)]
     # In those rows the symbols move together, so a condition on one would bind the others.
     mix = random.Random(0)
-    rows += [{s: mix.choice(rows)[s] for s in symbols} for _ in range(24 * (len(symbols) - 1))]
+    pools = [
+        [v for x in _SIZES[:2] for v in (x, -x) if _allows(s, v)] or [rows[0][s]] for s in symbols
+    ]
+    corners = [dict(zip(symbols, row, strict=True)) for row in islice(product(*pools), _CORNERS)]
+    mixed = [{s: mix.choice(rows)[s] for s in symbols} for _ in range(2 * len(_SIZES))]
+    rows += [*corners, *mixed] * (len(symbols) > 1)
     nudges = {s: 1 + sp.Rational(1, 1009 + 4 * i) for i, s in enumerate(symbols)}
     return [
         {s: v * nudges[s] if _allows(s, v * nudges[s]) else v for s, v in row.items()}

@@ -93,7 +93,7 @@ def _window(wanted: list[complex], others: list[complex]) -> tuple[Array, Array]
 
 
 def _valleys(point: Point, peaks: list[Peak], landscape: Landscape) -> Iterator[complex]:
-    """The descents that the path takes. A loop round a climb comes in by one and leaves by the next."""
+    """The descents that are taken. A loop round a climb comes by one and leaves by the next."""
     starts, weights = landscape.rays(point.z, -TURN), Counter[complex]()
     if point.kind == "pole" or not starts:
         return
