@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import mpmath as mp
@@ -11,9 +12,11 @@ from flint import acb, arb, ctx, fmpq
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError
 from asymptotics.inputs import MAX_DIGITS, whole
 from asymptotics.reference import cubature, sums
+from asymptotics.reference.features import peeled
+from asymptotics.reference.inner import HiddenFeatures, turned_inside_out
 from asymptotics.reference.integral import integral
-from asymptotics.reference.line import Line, Point, TooMuchWork, Work
-from asymptotics.reference.rewriting import is_odd, prepared
+from asymptotics.reference.line import Divergence, Line, Point, TooMuchWork, Work
+from asymptotics.reference.rewriting import Periods, is_odd, prepared
 from asymptotics.symbolic.balls import NESTING, Values, ball, tree
 from asymptotics.symbolic.compile import expression
 from asymptotics.symbolic.functions import FUNCTIONS
@@ -53,17 +56,30 @@ class Evaluation:
             return acb(arb.nan())
         key = (problem, ctx.prec, *(x if isinstance(x, fmpq) else x.repr() for x in mine.values()))
         if key not in self._known:
-            self._known[key] = self._nested(problem, mine, max(ctx.prec - GUARD_BITS, 20))
+            self._known[key] = self._in_any_order(problem, mine)
         return self._known[key]
 
+    def _in_any_order(self, problem: sp.Expr, values: Values) -> Ball:
+        try:
+            return self._nested(problem, values, max(ctx.prec - GUARD_BITS, 20))
+        except HiddenFeatures as error:
+            if (turned := turned_inside_out(problem, error.inner)) is not None:
+                with suppress(Divergence):  # the parts may diverge though the whole does not
+                    return self.ball(turned, values)
+            raise
+
     def _nested(self, problem: sp.Expr, values: Values, bits: int) -> Ball:
-        *inner, (t, a, b) = problem.limits
-        f = problem.func(problem.function, *inner) if inner else problem.function
-        if inner and isinstance(problem, sp.Integral) and not problem.function.has(*NESTING):
+        f, t, a, b = peeled(problem)
+        for _, *ends in problem.limits:
+            if odd := [end for end in ends if end.is_infinite and end not in (sp.oo, -sp.oo)]:
+                raise InputError(f"the limit {odd[0]} is not a real number")
+        is_multiple = len(problem.limits) > 1 and isinstance(problem, sp.Integral)
+        if is_multiple and not problem.function.has(*NESTING):
             in_doubles = self._multiple(problem, values, bits)
             if in_doubles is not None:
                 return in_doubles
-        line = Line(t, values, self.nested, self.work)
+        noun = next(kind.__name__.lower() for kind in NESTING if isinstance(problem, kind))
+        line = Line(t, values, self.nested, self.work, noun)
         if isinstance(problem, sp.Integral):
             bits_of_ends = 2 * line.depth(f) + 200
             low, high = (self._point(end, values, bits_of_ends) for end in (a, b))
@@ -78,11 +94,14 @@ class Evaluation:
         is_finite, way = first is not None and last is not None, 1
         if is_finite and last < first:  # as in SymPy, so that neighbouring ranges always add up
             first, last, way = last + 1, first - 1, -1
-        if isinstance(problem, sp.Sum):
+        if isinstance(problem, sp.Product):
+            return sums.product(f, line, first, last, bits) ** way
+        try:
             return way * sums.total(f, line, first, last, bits)
-        if is_finite and last - first < 10 * sums.FEW_TERMS:
-            return sums.term_by_term(f, line, range(first, last + 1), acb.__mul__) ** way
-        return (way * sums.total(sp.log(f, evaluate=False), line, first, last, bits)).exp()
+        except Divergence:
+            if not isinstance(problem, Periods):
+                raise
+        raise AccuracyError("an endless wave with jumps or kinks must converge absolutely")
 
     def _multiple(self, problem: sp.Integral, values: Values, bits: int) -> Ball | None:
         """In doubles, unless two single integrals will do better."""
@@ -120,9 +139,10 @@ class Evaluation:
             return None
         value = self.tight(end, values, 64)
         with ctx.workprec(128 + int(max(log2(value), 0))):
-            value = acb(self.tight(end, values, ctx.prec - 64))
+            value = self.tight(end, values, ctx.prec - 64)
+            is_fraction, value = isinstance(value, fmpq) and value.q != 1, acb(value)
             nearest = (value.real.mid() + 0.5).floor()
-            if not abs(value - nearest) < 2.0**-40:
+            if is_fraction or not abs(value - nearest) < 2.0**-40:
                 raise InputError(f"the limit {end} of a sum or product must be a whole number")
             return int(nearest.unique_fmpz())
 

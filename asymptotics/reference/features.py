@@ -5,11 +5,13 @@ which is not narrow. So the formula is read for the parts whose zeros are worth 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
+from typing import Any
 
 import sympy as sp
+from sympy.functions.combinatorial.factorials import CombinatorialFunction
 
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.functions import FUNCTIONS, ROUGH
@@ -20,6 +22,8 @@ _NEVER_ZERO = (sp.exp, sp.cosh, Phi, phi, sp.gamma, sp.factorial)
 _PLAIN_WAVES = (sp.sin, sp.cos, sp.sinc, sp.besselj, sp.bessely)
 _GENTLE_POWER = 8  # a higher one may make a peak too narrow to be seen
 _BALANCED_TERMS = 4
+_EXACT_UP_TO = 1000  # SymPy would work out larger powers and factorials in full
+_TRACED_TERMS = 40  # each term of a nested sum is read, if it has no more
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Features:
     """Formulas in the same variable as the one that they describe."""
 
     edges: tuple[sp.Expr, ...]  # each side of a cut is smooth unless one of these vanishes there
+    jumps: tuple[sp.Expr, ...]  # one vanishes at each step or kink
     probes: tuple[sp.Expr, ...]  # the real part of one changes sign at each feature
     terms: tuple[sp.Expr, ...]  # the parts that may fall steeply from a feature
     arguments: tuple[sp.Expr, ...]  # of functions that may be steps or spikes
@@ -117,6 +122,10 @@ def _is_one_wave(term: sp.Expr, t: sp.Symbol) -> bool:
     return not others and (isinstance(first, _PLAIN_WAVES) or first.as_base_exp()[0] == -1)
 
 
+def _is_complex(g: sp.Expr) -> bool:
+    return g.has(sp.I) or any(e.base.is_negative and not e.exp.is_integer for e in g.atoms(sp.Pow))
+
+
 def _is_slow(e: sp.Basic, t: sp.Symbol) -> bool:
     if e.is_Pow and e.exp.is_Rational and abs(e.exp) < sp.Rational(1, 4):
         return True
@@ -134,8 +143,69 @@ def _parts(e: sp.Basic, t: sp.Symbol) -> Iterator[sp.Basic]:
         yield e
 
 
+def is_within(f: sp.Expr, t: sp.Symbol, effort: int) -> bool:
+    """Whether t is in no nested problem, and in no function that takes more effort than this."""
+    calls = (e for e in _parts(f, t) if e.func in FUNCTIONS)
+    return not nested_in(f, t) and all(FUNCTIONS[e.func].effort <= effort for e in calls)
+
+
+def nested_in(f: sp.Basic, t: sp.Symbol) -> list[sp.Expr]:
+    """The outermost integrals, sums and products that depend on t."""
+    if isinstance(f, NESTING):
+        return [f] * (t in f.free_symbols)
+    return list(dict.fromkeys(e for part in f.args for e in nested_in(part, t)))
+
+
+def peeled(problem: sp.Expr) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
+    """What lies within the outermost limits, and those limits."""
+    *inner, (v, a, b) = problem.limits
+    return problem.func(problem.function, *inner) if inner else problem.function, v, a, b
+
+
+def is_short(problem: sp.Expr) -> bool:
+    _, _, a, b = peeled(problem)
+    return bool((b - a).is_Integer and 0 <= b - a < _TRACED_TERMS)
+
+
+def _traces(problem: sp.Expr) -> list[sp.Expr]:
+    """Each term of a short sum; or what is inside, at the limits and along its straight ridges."""
+    g, v, a, b = peeled(problem)
+    places = [end for end in (a, b) if not end.is_infinite]
+    if isinstance(problem, sp.Integral):
+        lines = ((p, slope(p, v)) for p in _own_features(g, v).probes if p.is_polynomial(v))
+        places += [-p.subs(v, 0) / rate for p, rate in lines if rate != 0 and not rate.has(v)]
+    elif is_short(problem):
+        places = [a + j for j in range(b - a + 1)]
+    if any(e.has(v) for e in g.atoms(CombinatorialFunction, sp.gamma)) or any(
+        e.exp.has(v) or (e.base.has(v) and e.exp.is_Number and abs(e.exp) > _EXACT_UP_TO)
+        for e in g.atoms(sp.Pow)
+    ):
+        places = [p for p in places if not (p.is_Number and abs(p) > _EXACT_UP_TO)]
+    return [_put(g, v, place) for place in dict.fromkeys(places) if not place.has(sp.I)]
+
+
+def _put(g: sp.Expr, old: sp.Expr, new: sp.Expr) -> sp.Expr:
+    """NaN where there is no value."""
+    try:
+        return g.xreplace({old: new})
+    except (ValueError, TypeError, ZeroDivisionError):
+        return sp.nan
+
+
 @lru_cache(maxsize=256)
 def features(f: sp.Expr, t: sp.Symbol) -> Features:
+    """A nested problem lends the features of its traces, but not their phases."""
+    own = _own_features(f, t)
+    traces = (_put(f, e, trace) for e in nested_in(f, t) for trace in _traces(e))
+    lent = [features(g, t) for g in traces if not g.has(sp.nan, sp.zoo, sp.AccumBounds)]
+    merged: dict[str, Any] = {}
+    for name in ("edges", "probes", "terms", "arguments"):
+        more = (e for other in lent for e in getattr(other, name))
+        merged[name] = tuple(dict.fromkeys((*getattr(own, name), *more)))
+    return replace(own, **merged)
+
+
+def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
     edges, jumps, carriers, arguments, balances = ([] for _ in range(5))
     sums, parts = [f], list(dict.fromkeys(_parts(f, t)))
     in_denominators = {e.base for e in parts if e.is_Pow and e.exp.is_Integer and e.exp < 0}
@@ -171,11 +241,14 @@ def features(f: sp.Expr, t: sp.Symbol) -> Features:
     ]
     turns += [_log_slope(term, t) for term in terms if term.is_Mul or term.has(sp.binomial)]
     probes = [h for g in (*edges, *jumps, *carriers, *turns, *balances) for h in _factors(g, t)]
-    probes += [sp.I * h for h in probes if h.has(sp.I)]
+    # A branch cut lies along an axis, which a product may cross though no factor does.
+    probes += [g for g in (*edges, *arguments) if _is_complex(g) and not g.has(*NESTING)]
+    probes += [sp.I * h for h in probes if _is_complex(h)]
     summands = sp.Add.make_args(sp.expand_mul(f, deep=False) if outer else f)
     swinging = [term for term in summands if waves(term, t)]
     return Features(
         tuple(dict.fromkeys(h for g in edges for h in _factors(g, t))),
+        tuple(dict.fromkeys(h for g in jumps for h in _factors(g, t))),
         tuple(dict.fromkeys(probes)),
         tuple(shapes),
         tuple(a for a in dict.fromkeys(arguments) if not a.has(*NESTING)),

@@ -7,7 +7,9 @@ from itertools import pairwise
 import sympy as sp
 from flint import acb, arb, ctx
 
-from asymptotics.reference.features import features, waves
+from asymptotics.errors import AccuracyError
+from asymptotics.reference.features import features, nested_in, waves
+from asymptotics.reference.inner import require_no_hidden_features
 from asymptotics.reference.landmarks import Survey, halfway
 from asymptotics.reference.line import Line, Maker, Point, roughly
 from asymptotics.reference.quadrature import Panel, Quadrature, Tail, logarithmic_panels, order_for
@@ -17,7 +19,6 @@ from asymptotics.symbolic.precision import Ball
 _GRADING = 4  # panels grow by this factor with their distance from a cut
 _GRADED_PANELS = 4  # further ones are on a logarithmic scale
 _STEEP = 2**12  # a term that falls by more than this has not been resolved
-_FEW_SWINGS = 2000  # radians; a probe that swings more is searched only inside the windows
 _PANELS_OF_NESTED = 4  # no probe sees into a nested problem, so it is sampled more closely
 
 
@@ -32,30 +33,29 @@ class Integral:
         self.quadrature, self.make = quadrature, partial(line.function, f)
         self._gaps: list[tuple[Gap, Maker]] = []
         self._parts: list[Integral] = []
-        self._late = [p for p in self.features.probes if self._swings_often(p, *ends)]
+        self._is_in_doubt = False
+        often = [p for p in self.features.probes if self.survey.swings_often(p, *ends)]
+        self._early = [p for p in self.features.probes if p not in often]
+        # No window fades out the waves within a nested problem.
+        self._late = [p for p in often if not nested_in(f, line.t) or self._is_own(p)]
 
-    def _swings_often(self, probe: sp.Expr, low: Point, high: Point) -> bool:
-        if not (phases := waves(probe, self.line.t)):
-            return False
-        with ctx.workprec(self.survey.bits):
-            grid = self.survey.grid(low, high)
-            paths = ([self.survey.real(phase, x) for x in grid] for phase in phases)
-            return any(
-                sum(abs(b - a) > _FEW_SWINGS / 8 for a, b in pairwise(path)) for path in paths
-            )
+    def _is_own(self, probe: sp.Expr) -> bool:
+        return set(waves(probe, self.line.t)) <= set(self.features.phases)
 
     def cuts(self, low: Point, high: Point) -> list[Point]:
-        early = (probe for probe in self.features.probes if probe not in self._late)
-        cuts = self.survey.cuts(early, low, high)
+        require_no_hidden_features(self.f, self.survey, low, high)
+        cuts = self.survey.cuts(self._early, low, high)
         if len(cuts) == 2 and low.side and high.side:
             cuts.insert(1, Point.exactly(arb(0), self.survey.bits))
         return cuts
 
     def between(self, low: Point, high: Point, weight: Maker | None = None) -> None:
         """Add ∫ f, times a smooth weight, between two neighbouring cuts."""
-        make = self.make if weight is None else _product(self.make, weight)
+        make = self.make if weight is None else weighted(self.make, weight)
         with ctx.workprec(self.survey.bits_near(low, high)):
-            gap = Gap.of(self.survey, self.features.phases, low, high, self.quadrature.bits)
+            is_endless = bool(low.side or high.side) and not self.features.is_linear
+            bits = self.bits_of_mean() if is_endless else self.quadrature.bits
+            gap = Gap.of(self.survey, self.features.phases, low, high, bits)
             if gap is None:
                 self._directly(low, high, make)
             elif self.features.steady != 0 and self.features.is_linear:
@@ -68,13 +68,20 @@ class Integral:
                     self._parts.append(Integral(part, self.line, inner, self.quadrature))
                     self._parts[-1].between(*inner, weight)
             else:
-                gap.require_convergence(self.f)
+                self._is_in_doubt |= not gap.converges(self.f, self.features.phases)
                 self._gaps.append((gap, make))
                 for window in gap.windows:
-                    self._directly(*window.ends, _product(make, window.weight))
+                    self._directly(*window.ends, weighted(make, window.weight))
+
+    def bits_of_mean(self) -> int:
+        """Enough to see a small steady term beneath the waves. Without end, it may diverge."""
+        is_mixed = self.features.steady != 0 and self.features.swinging != 0
+        return max(self.quadrature.bits, self.line.depth(self.f) + 20 if is_mixed else 0)
 
     def value(self) -> Ball:
-        self.quadrature.run()
+        self.quadrature.run()  # first, since it may come upon a pole
+        if self._is_in_doubt:
+            raise AccuracyError(f"the swings of the {self.line.noun} are not seen to die away")
         for part in self._parts:
             part.value()
         for gap, make in self._gaps:
@@ -111,7 +118,9 @@ class Integral:
             if low.side or high.side:
                 origin, end = (high, low) if low.side else (low, high)
                 step = (end.side * abs(origin.value).max(self.survey.scale)).mid()
-                self.quadrature.add(Tail(make, origin, end, step, self.survey.depth))
+                self.quadrature.add(
+                    Tail(make, origin, end, step, self.survey.depth, self.line.noun)
+                )
                 return self._spread(origin, step, make, smooth_over)
             middle = ((low.to(bits) + high.to(bits)) / 2).mid()
             for end in (low, high):
@@ -122,7 +131,8 @@ class Integral:
         """From a cut as far as `step`."""
         x, way, reach = (+cut.to(ctx.prec)).mid(), step.sgn(), abs(step).mid()
         width = self._width(cut, step) if smooth_over is None else smooth_over.min(reach)
-        distances, as_tail = [arb(0)], partial(Tail, make, cut, cut, depth=self.survey.depth)
+        as_tail = partial(Tail, make, cut, cut, depth=self.survey.depth, noun=self.line.noun)
+        distances = [arb(0)]
         if width is None:
             width, distances = self._calm(cut, step), []
             self.quadrature.add(as_tail(width * way))
@@ -202,7 +212,7 @@ class Integral:
         return None
 
 
-def _product(left: Maker, right: Maker) -> Maker:
+def weighted(left: Maker, right: Maker) -> Maker:
     def make(count: int) -> Callable[[Ball], Ball]:
         f, g = left(count), right(count)
         return lambda x: f(x) * g(x)

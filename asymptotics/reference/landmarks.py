@@ -1,7 +1,8 @@
 """The places at which a range is cut: where a probe changes sign.
 
 Signs are sampled at every scale about the ends and about 0. A cell is passed over only if a ball
-shows that the probe keeps its sign there, or once the budget for halving it is spent.
+shows that the probe keeps its sign there or is monotonic. Once the budget for halving is spent, the
+cells that are left are cut at the probe's turning points.
 """
 
 from bisect import insort
@@ -16,11 +17,15 @@ from flint import acb, arb, ctx
 from asymptotics.errors import AccuracyError
 from asymptotics.reference.features import slope, waves
 from asymptotics.reference.line import MOST_BITS, Line, Point, roughly
+from asymptotics.symbolic.functions import ROUGH
 from asymptotics.symbolic.precision import log2
 
 _EXPONENTS = sorted({*range(0, 36, 3), *(int(36 * 1.6**j) for j in range(30))})
 _HALVINGS = 60  # for one probe, beyond those that its waves need
 _MOST_CELLS = 40_000
+_MOST_SLOPES = 6  # of a polynomial, each of which parts the roots of the one before
+_FEW_SWINGS = 2000  # radians; a probe that swings more is searched only inside the windows
+_DEAR_SLOPES = (sp.polygamma, sp.digamma, sp.harmonic, sp.zeta)  # milliseconds for each value
 
 
 class Survey:
@@ -54,11 +59,19 @@ class Survey:
                 else:
                     grid = grid or self.grid(low, high)
                     marks = sorted({*grid, *(p.value for p in found[1:-1])})
-                    points = list(self._roots(probe, marks, is_dead))
+                    points = list(self._roots(probe, list(pairwise(marks)), is_dead))
                 for point in points:
                     if low.value < point.value < high.value and self._is_new(point.value, found):
                         insort(found, point, key=lambda p: p.value)
         return found
+
+    def swings_often(self, probe: sp.Expr, low: Point, high: Point) -> bool:
+        if not (phases := waves(probe, self.line.t)):
+            return False
+        with ctx.workprec(self.bits):
+            grid = self.grid(low, high)
+            paths = ([self.real(phase, x) for x in grid] for phase in phases)
+            return any(abs(b - a) > _FEW_SWINGS / 8 for path in paths for a, b in pairwise(path))
 
     def _is_new(self, x: arb, known: list[Point]) -> bool:
         blur = abs(x) * arb(2) ** (24 - self.bits)
@@ -95,17 +108,29 @@ class Survey:
         return int(y > 0) - int(y < 0)
 
     def _roots(
-        self, probe: sp.Expr, grid: list[arb], is_dead: Callable[[arb], bool]
+        self,
+        probe: sp.Expr,
+        stretches: list[tuple[arb, arb]],
+        is_dead: Callable[[arb], bool],
+        order: int = 0,
     ) -> Iterator[Point]:
-        phases, halvings = waves(probe, self.line.t), _HALVINGS
-        signs, cells = {x: self._sign(probe, x) for x in grid}, deque(pairwise(grid))
+        t, cells, unclear = self.line.t, deque(stretches), []
+        phases, halvings = waves(probe, t), _HALVINGS
+        is_last = probe.has(*_DEAR_SLOPES) or order >= (
+            _MOST_SLOPES if probe.is_polynomial(t) else 1
+        )
+        rate = sp.S.Zero if is_last else slope(probe, t)
+        is_smooth = rate != 0 and not probe.has(sp.I, sp.Piecewise, *ROUGH)
+        signs = {x: self._sign(probe, x) for x in {x for cell in cells for x in cell}}
         while cells:
             a, b = cells.popleft()
             is_near = a * b <= 0 or max(abs(log2(a)), abs(log2(b))) < self.depth + 30
             if not is_near and not phases:
                 continue
             cell = a.union(b)
-            if not self.real(probe, cell).contains(0) or is_dead(cell):
+            if not (values := self.real(probe, cell)).contains(0) or is_dead(cell):
+                continue
+            if is_smooth and values.is_finite() and not self.real(rate, cell).contains(0):
                 continue
             swings = any(abs(self.real(p, b) - self.real(p, a)) > 1 for p in phases)
             halvings -= not swings
@@ -113,8 +138,13 @@ class Survey:
                 middle = halfway(a, b)
                 signs[middle] = self._sign(probe, middle)
                 cells += [(a, middle), (middle, b)] * (a < middle < b)
+            elif is_near and not values.is_zero():
+                unclear.append((a, b))
             if len(signs) > _MOST_CELLS:
                 raise AccuracyError(f"{probe} changes its sign too often; split the range")
+        if unclear and rate.has(t):  # between two close roots lies a root of the slope
+            for turn in self._roots(rate, unclear, is_dead, order + 1):
+                signs[turn.value] = self._sign(probe, turn.value)
         clear = sorted(x for x in signs if signs[x])
         for a, b in pairwise(clear):
             if signs[a] != signs[b]:

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from asymptotics.errors import AccuracyError
+from asymptotics.errors import AccuracyError, InputError
 from asymptotics.symbolic.balls import NESTING, Nested, Node, Values, function, tree, value_of
 from asymptotics.symbolic.precision import Ball, good_bits, log2
 
@@ -23,6 +23,10 @@ _OVERHEAD = 12  # of one value, in multiplications
 
 class TooMuchWork(AccuracyError):
     """The budget has been spent."""
+
+
+class Divergence(InputError):
+    """An integral, a sum or a product has been seen to diverge."""
 
 
 @dataclass
@@ -52,6 +56,7 @@ class Line:
     values: Values
     nested: Nested
     work: Work
+    noun: str = "integral"  # for messages
     _made: dict[tuple[sp.Expr, int], Function] = field(default_factory=dict)
 
     def function(self, expr: sp.Expr, count: int = 1) -> Function:
@@ -63,6 +68,9 @@ class Line:
     def at(self, expr: sp.Expr, x: Ball, bits: int) -> acb:
         with ctx.workprec(rounded_up(bits)):
             return acb(self.function(expr)(x if isinstance(x, fmpq) else acb(x)))
+
+    def given(self, symbol: sp.Symbol, value: Ball) -> "Line":
+        return Line(self.t, {**self.values, symbol: value}, self.nested, self.work, self.noun)
 
     def depth(self, expr: sp.Expr, has_slow_scale: bool = False) -> int:
         """A bound on |log₂| of the scales of a formula's features, from the numbers in it.

@@ -16,13 +16,22 @@ from itertools import pairwise
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError, InputError
-from asymptotics.reference.line import MOST_BITS, Function, Maker, Point, roughly, rounded_up
+from asymptotics.reference.line import (
+    MOST_BITS,
+    Divergence,
+    Function,
+    Maker,
+    Point,
+    roughly,
+    rounded_up,
+)
 from asymptotics.symbolic.precision import GUARD_BITS, Ball, good_bits, log2
 
 _SAMPLES = 9  # for a first look at a panel
 _SHARES = 256  # a panel may have this share of the tolerance
 _MOST_NODES = 600  # beyond this, halving is cheaper than finding more nodes
 _SUSPECT = 6  # halvings towards a cut, after which it is taken to be singular
+_SIGNS = 12  # so many values in a row must agree in sign
 _FALL = 1.5  # a tail must fall by this factor for each unit of v
 
 
@@ -86,7 +95,7 @@ class Panel:
             )
         samples = [roughly(self.make, x, bits) for x in places]
         if not all(y.is_finite() for y in samples):
-            raise InputError(f"the integrand has no finite value near {self.place}")
+            raise InputError(f"the formula has no finite value near {self.place}")
         self.error = (_highest(samples) * width).abs_upper()
         return self
 
@@ -107,7 +116,7 @@ class Panel:
             if self.extra > 8 * wanted + 2000 and total.is_finite():
                 return total, mass  # it may be zero in disguise
             self.extra = 2 * self.extra + 64
-        raise AccuracyError(f"the integrand cannot be computed near {self.place}")
+        raise AccuracyError(f"the formula cannot be computed near {self.place}")
 
     def halves(self) -> list["Panel | Tail"]:
         with ctx.workprec(self.bits(32)):
@@ -145,7 +154,10 @@ def logarithmic_panels(make: Maker, origin: Point, near: arb, far: arb) -> list[
 class Tail:
     """What is left towards an end, from v = `start`. It reaches `end` from `distance` away."""
 
-    def __init__(self, make: Maker, origin: Point, end: Point, distance: arb, depth: int) -> None:
+    def __init__(
+        self, make: Maker, origin: Point, end: Point, distance: arb, depth: int, noun: str
+    ) -> None:
+        self._doubt = f"the {noun} diverges or converges too slowly at {end}"
         self._make, self._origin, self._end, self._distance = make, origin, end, distance
         self.start, self._heights, self._is_open = 0, list[arb](), True
         self._is_at_zero = bool(end.side or end.value == 0)
@@ -155,9 +167,9 @@ class Tail:
                 break
         if not self._is_falling():
             last = self._heights[-3:]
-            if len(last) > 1 and last[-1] > 0.999 * last[-2]:
-                raise InputError(f"the integral diverges at {end}")
-            raise AccuracyError(f"the integral diverges or converges too slowly at {end}")
+            if len(last) > 1 and last[-1] > 0.999 * last[-2] and not self._swings():
+                raise Divergence(f"the {noun} diverges at {end}")
+            raise AccuracyError(self._doubt)
 
     def __lt__(self, other: "Panel | Tail") -> bool:
         return bool(self.error > other.error)
@@ -169,6 +181,14 @@ class Tail:
     def _is_falling(self) -> bool:
         last = self._heights[-3:]
         return len(last) > 1 and all(b * _FALL <= a for a, b in pairwise(last))
+
+    def _swings(self) -> bool:
+        """Whether the sign changes at the last probe, so that its height proves nothing."""
+        v = len(self._heights) - 1
+        with ctx.workprec(bits := 64 + 3 * int(min(math.e ** min(v, 9), 700)) + 2 * v):
+            places = [(v - arb(j).sqrt() * arb(-v - 4).exp()).mid() for j in range(_SIGNS)]
+        values = (roughly(self.density, x, bits) for x in places)
+        return any((a * b.conjugate()).real < 0 for a, b in pairwise(values))
 
     def _probe(self) -> bool:
         v = len(self._heights)
@@ -204,7 +224,7 @@ class Tail:
         while len(self._heights) <= high + 1 and self._probe():
             pass
         if high >= len(self._heights):
-            raise AccuracyError(f"the integral diverges or converges too slowly at {self._end}")
+            raise AccuracyError(self._doubt)
         self.start = high
         return Panel(self.density, arb(low), arb(high), self._end).look()
 

@@ -10,6 +10,10 @@ from asymptotics.symbolic.balls import NESTING, tree
 _KINKED = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.log)
 
 
+class Periods(sp.Sum):
+    """A wave at one place in each period. This may diverge though the wave's integral does not."""
+
+
 @lru_cache(maxsize=256)
 def prepared(formula: sp.Expr) -> sp.Expr:
     """With real variables of integration, and what does not depend on one taken out."""
@@ -62,7 +66,9 @@ def _folded(f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> sp.Expr | None:
     k = sp.Dummy("k", real=True)
     marks = {w: sp.Dummy() for w in swings}
     shifted = f.xreplace(marks).subs(t, t + k * period).xreplace({m: w for w, m in marks.items()})
-    return sp.Integral(sp.Sum(shifted, (k, 1, sp.oo)) + f, (t, a, a + period))
+    onwards = f.subs(t, a + sp.Dummy(positive=True))
+    kind = sp.Sum if onwards.is_nonnegative or onwards.is_nonpositive else Periods
+    return sp.Integral(kind(shifted, (k, 1, sp.oo)) + f, (t, a, a + period))
 
 
 def is_odd(integral: sp.Integral) -> bool:

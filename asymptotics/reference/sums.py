@@ -6,30 +6,44 @@ of its local mean, which needs f at whole numbers only.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import count, pairwise, takewhile
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from asymptotics.errors import AccuracyError, InputError
-from asymptotics.reference.features import STAIRS
-from asymptotics.reference.integral import Integral
-from asymptotics.reference.line import MOST_BITS, Line, Maker, Point, rounded_up
+from asymptotics.errors import AccuracyError, InputError, UnsupportedError
+from asymptotics.reference import lattice
+from asymptotics.reference.features import STAIRS, waves
+from asymptotics.reference.integral import Integral, weighted
+from asymptotics.reference.line import MOST_BITS, Divergence, Line, Maker, Point, rounded_up
 from asymptotics.reference.quadrature import Quadrature
-from asymptotics.reference.windows import LONG, Bell, require_decay, without_noise
+from asymptotics.reference.windows import LONG, Bell, without_noise
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.precision import GUARD_BITS, NAN, Ball, good_bits, log2
 
 FEW_TERMS = 1500  # are always added one by one, which gives a proved enclosure
 _ROUGH_TERMS = 200_000  # and so are these, if the summand is not smooth
+_MOST_TERMS = 3_000_000  # that are added one by one, where nothing else will do
+_MOST_LOOKS = 100  # along one swing, for a part that is not smooth
+_MOST_ZEROS = 20  # among the factors of a long product
 _SLOW = 0.5  # radians a term; the integral follows a wave that is slower
 _WEIGHT_EFFORT = 40
 _RUN, _EAGER_RUNS = 40, 5  # an endless sum is first tried term by term
-_PERIOD = 6  # so many terms in a row show the height of a wave
 
 Index = int | None  # None is infinite
+
+
+class _NoTerm(InputError):
+    index: int
+
+
+def _no_term(line: Line, index: int) -> _NoTerm:
+    error = _NoTerm(f"the term at {line.t.name} = {index} has no finite value")
+    error.index = index
+    return error
 
 
 def term_by_term(f: sp.Expr, line: Line, indices: range, join: Callable[..., Ball]) -> Ball:
@@ -40,7 +54,7 @@ def term_by_term(f: sp.Expr, line: Line, indices: range, join: Callable[..., Bal
         for k in indices:
             with ctx.workprec(4 * ctx.prec):
                 if not acb(line.function(f)(fmpq(k))).is_finite() and ctx.prec > 2000:
-                    raise InputError(f"the term at {line.t.name} = {k} has no finite value")
+                    raise _no_term(line, k)
     return total
 
 
@@ -53,12 +67,24 @@ def total(f: sp.Expr, line: Line, a: Index, b: Index, bits: int) -> Ball:
     is_rough = _varies(f, line, *STAIRS, *NESTING)
     if a is not None and b is not None and b - a < (_ROUGH_TERMS if is_rough else FEW_TERMS):
         return term_by_term(f, line, range(a, b + 1), acb.__add__)
+    return _Sum(f, line, a, b, bits).value()
+
+
+def product(f: sp.Expr, line: Line, a: Index, b: Index, bits: int, zeros: int = 0) -> Ball:
+    if a is not None and b is not None and b - a < 10 * FEW_TERMS:
+        return term_by_term(f, line, range(a, b + 1), acb.__mul__)
     try:
-        return _Sum(f, line, a, b, bits).value()
-    except InputError as error:
-        raise InputError(
-            str(error).replace("integral", "sum").replace("integrand", "term")
-        ) from None
+        return total(sp.log(f, evaluate=False), line, a, b, bits).exp()
+    except _NoTerm as error:
+        k = error.index
+        if not line.at(f, fmpq(k), ctx.prec).is_zero():
+            raise
+    if zeros == _MOST_ZEROS:
+        raise UnsupportedError("too many factors of the product are zero")
+    for ends in ((a, k - 1), (k + 1, b)):
+        with suppress(Divergence):  # the other factors need only have values
+            product(f, line, *ends, bits, zeros + 1)
+    return acb(0)
 
 
 @lru_cache(maxsize=16)
@@ -98,6 +124,7 @@ class _Sum:
             raise AccuracyError("the terms turn at an index that is too large")
         marks = {_floor(p.to(int(max(log2(p.value), 0)) + 64)) for p in inner}
         self.marks = [a, *sorted(marks - {a, b}), b]
+        self.mean_bits = self.integral.bits_of_mean() if a is None or b is None else bits
         self._means: list[tuple[Index, Index, Bell]] = []
 
     def value(self) -> Ball:
@@ -127,7 +154,7 @@ class _Sum:
             bits *= 2
         for k, term in zip(indices, values, strict=True):
             if not term.is_finite():
-                raise InputError(f"the term at {self.line.t.name} = {k} has no finite value")
+                raise _no_term(self.line, k)
         self.quadrature.add_value(value, mass.abs_lower())
 
     def _cross(self, a: Index, b: Index) -> None:
@@ -140,41 +167,45 @@ class _Sum:
                 if self._dies_soon(start, way):
                     return None
             a, b = (None, start) if a is None else (start, None)
+            self._require_no_poles(start, way)
         smooth = Bell.of(self.bits, 2 * math.pi - 2 * _SLOW)
-        is_short = a is not None and b is not None and b - a < max(LONG * smooth.reach, 400)
-        frequencies = [] if is_short else self._frequencies(a, b, smooth)
-        is_smooth = not is_short and max(frequencies, default=0) < _SLOW
-        is_smooth = (
-            is_smooth and not _varies(self.f, self.line, *STAIRS) and self._is_smooth(a, b, smooth)
-        )
-        aliases = (abs(math.remainder(j * w, 2 * math.pi)) for w in frequencies for j in (1, 2))
-        slowest = min((w for w in aliases if w > 1e-9), default=math.pi / 2)
-        bell = smooth if is_smooth else Bell.of(self.bits, slowest)
-        if a is not None and b is not None and (is_short or b - a < LONG * bell.reach):
-            self.line.work.spend(b - a)
-            return self._add(range(a + 1, b))
+        length = math.inf if a is None or b is None else b - a
+        bell, is_smooth = None, False
+        if length >= max(LONG * smooth.reach, 400):
+            by_phase = self._frequencies(a, b, smooth)
+            is_smooth = self._is_smooth(a, b, smooth, [w for ws in by_phase for w in ws])
+            bell = (
+                smooth if is_smooth else lattice.bell(self.f, self.line, by_phase, self.mean_bits)
+            )
+        if bell is None or length < LONG * bell.reach:
+            if a is None or b is None or length > _MOST_TERMS:
+                why = "are irregular"
+                if lattice.is_a_limit(self.f, self.line.t):
+                    why = f"have {self.line.t.name} as a limit, so they cannot be smoothed"
+                raise AccuracyError(f"there are too many terms to add, and they {why}")
+            for start in range(a + 1, b, _ROUGH_TERMS):
+                self._add(range(start, min(start + _ROUGH_TERMS, b)))
+            return None
+        if not is_smooth and (a is None or b is None):
+            lattice.require_decay(self.f, self.survey, _finite_end(a, b)[1])
         reach = int(2 * bell.reach) + 1
         for end, way in ((a, 1), (b, -1)):
             if end is not None:
                 self.line.work.spend(reach * _WEIGHT_EFFORT)
                 indices = range(end + way, end + way * reach, way)
-                self._add(indices, _weights(bell, reach, self.bits + GUARD_BITS))
+                self._add(indices, _weights(bell, reach, self.mean_bits + GUARD_BITS))
         if is_smooth:
-            low, high = (
-                _point(None if a is None else a + 1, -1),
-                _point(None if b is None else b - 1, 1),
-            )
-            for ends in pairwise(self._split(low, high, reach)):
+            for ends in self._split(a, b, reach):
                 self.integral.between(*ends, self._left_over(a, b, bell))
         else:
-            self._require_decay(a, b)
             self._means.append((a, b, bell))
         return None
 
-    def _split(self, low: Point, high: Point, reach: int) -> list[Point]:
+    def _split(self, a: Index, b: Index, reach: int) -> Iterator[tuple[Point, Point]]:
         """With the windows' own stretches apart, since no landmark shows them."""
-        inner = [p.value + way * reach for p, way in ((low, 1), (high, -1)) if not p.side]
-        return [low, *(Point.exactly(x.mid(), ctx.prec) for x in inner), high]
+        low = [None] if a is None else [a + 1, a + 1 + reach]
+        high = [None] if b is None else [b - 1 - reach, b - 1]
+        return pairwise([*(_point(k, -1) for k in low), *(_point(k, 1) for k in high)])
 
     def _places(self, a: Index, b: Index, bell: Bell) -> list[int]:
         """At the windows, and at several scales between them."""
@@ -184,16 +215,16 @@ class _Sum:
             return [end + way * reach * scale for scale in (1, 30, 10**4, 10**12)]
         return [a + reach, a + max(math.isqrt((b - a) * reach), reach), (a + b) // 2, b - reach]
 
-    def _frequencies(self, a: Index, b: Index, bell: Bell) -> list[float]:
-        """In radians a term, over enough terms to take in the steps of a floor."""
+    def _frequencies(self, a: Index, b: Index, bell: Bell) -> list[list[arb]]:
+        """For each phase, in radians a term, over enough terms to take in the steps of a floor."""
         real, places = self.survey.real, self._places(a, b, bell)
         phases = self.integral.features.phases
         way = -1 if a is None else 1
         ends = [(arb(k), arb(k + way * 720)) for k in places if b is None or way < 0 or k + 720 < b]
         ends = ends or [(arb(a + 1), arb(b - 1))]  # type: ignore[operator]
         with ctx.workprec(ctx.prec + 64):
-            turns = (abs((real(p, y) - real(p, x)) / (y - x)) for p in phases for x, y in ends)
-            return [float(turn) for turn in turns if turn.is_finite()]
+            turns = ([abs((real(p, y) - real(p, x)) / (y - x)) for x, y in ends] for p in phases)
+            return [[w for w in ws if w.is_finite()] for ws in turns]
 
     def _smoothed(self, x: arb, bell: Bell, shift: fmpq) -> tuple[Ball, arb]:
         """Σ f(k) G(x - k) and Σ |f(k)| G(x - k), over the whole numbers plus `shift`."""
@@ -206,11 +237,23 @@ class _Sum:
             terms = [f(centre + j) * density(x - (centre + j)) for j in range(1 - reach, reach + 1)]
             return sum(terms, acb(0)), sum(map(abs, terms), arb(0))
 
-    def _is_smooth(self, a: Index, b: Index, bell: Bell) -> bool:
+    def _is_smooth(self, a: Index, b: Index, bell: Bell, frequencies: list[arb]) -> bool:
         """A smooth function has the same local mean on every lattice."""
-        places = self._places(a, b, bell)
+        if not all(w < _SLOW for w in frequencies) or _varies(self.f, self.line, *STAIRS):
+            return False
+        if lattice.is_a_limit(self.f, self.line.t):
+            return False
+        first, *_, last = self._places(a, b, bell)
+        places = [first] if a is None or b is None else [first, last]
+        if (
+            frequencies and lattice.degree(self.f, self.line.t) > 2
+        ):  # a swing may hold a narrow peak
+            swing = 2 * math.pi / max(float(frequencies[0]), 1e-300)
+            swing = min(swing, abs(last - first))
+            step = max(bell.sigma, swing / _MOST_LOOKS) * (-1 if a is None else 1)
+            places += [first + int(j * step) for j in range(1, int(swing / abs(step)) + 1)]
         with ctx.workprec(rounded_up(self.bits + 40)):
-            for k in (places[0], places[-1])[: 1 + (a is not None and b is not None)]:
+            for k in places:
                 (mean, mass), (other, _) = (
                     self._smoothed(arb(k), bell, fmpq(j, 3)) for j in (0, 1)
                 )
@@ -231,33 +274,37 @@ class _Sum:
 
     def _dies_soon(self, mark: int, way: int) -> bool:
         """Whether all that lies beyond a mark is negligible. The terms' envelope falls there."""
-        steps = (2**e for e in count(0, 3))
+        steps, masses = (2**e for e in count(0, 3)), []
         for step in takewhile(lambda step: step < 4**self.survey.depth * 2**60, steps):
-            indices = range(mark + way * step, mark + way * (step + _PERIOD), way)
-            for k in indices[: 2 if self.f.has(*NESTING) else _PERIOD]:
-                term = self.line.at(self.f, fmpq(k), 64 + 2 * k.bit_length())
-                if not abs(term) * 8 * step < self.quadrature.allowed:
-                    return False
-        return True
+            masses.append(lattice.height(self.f, self.line, mark + way * step, way) * 8 * step)
+            if not masses[-1] < self.quadrature.allowed:
+                return False
+        return bool(masses[-1] * 16 <= masses[-5])  # or it may diverge, however small it is
 
-    def _require_decay(self, a: Index, b: Index) -> None:
-        def height(exponent: int) -> arb:
-            start = 2**exponent * (-1 if a is None else 1)
-            terms = (self.line.at(self.f, fmpq(start + j), 3 * exponent + 99) for j in range(12))
-            return sum((term.abs_upper() for term in terms), arb(0))
-
-        if a is None or b is None:
-            require_decay(height, self.survey.depth, "the sum diverges: its terms do not tend to 0")
+    def _require_no_poles(self, mark: int, way: int) -> None:
+        """Of those that recur without end, which no landmark shows."""
+        if not any(waves(edge, self.line.t) for edge in self.integral.features.edges):
+            return
+        far = mark + way * 2**self.survey.depth * _RUN
+        if not lattice.height(self.f, self.line, far, way).is_finite():
+            self._add(range(mark + way, mark + way * 2 * FEW_TERMS, way))
+            raise AccuracyError("the terms cannot be bounded: they may come near poles without end")
 
     def _add_the_mean(self, a: Index, b: Index, bell: Bell) -> None:
-        with ctx.workprec(rounded_up(self.bits + 40)):
+        with ctx.workprec(rounded_up(self.mean_bits + 40)):
             means = (self._smoothed(arb(k), bell, fmpq(0)) for k in self._places(a, b, bell))
-            cancels = (without_noise(mean, mass, self.bits) == 0 for mean, mass in means)
+            cancels = (without_noise(mean, mass, self.mean_bits) == 0 for mean, mass in means)
             if self.integral.features.steady == 0 and all(cancels):
                 return
 
+        if mean := lattice.mean(self.f, self.line, self._places(a, b, bell)[1], self.mean_bits):
+            make = weighted(mean, self._left_over(a, b, bell))
+            for ends in self._split(a, b, int(2 * bell.reach) + 1):
+                self.integral.lay(*ends, make, arb(bell.reach))
+            return
+
         def local_mean(x: Ball) -> Ball:
-            return without_noise(*self._smoothed(x.real, bell, fmpq(0)), self.bits)
+            return without_noise(*self._smoothed(x.real, bell, fmpq(0)), self.mean_bits)
 
         low, high = (
             Point(arb, 0, -way)

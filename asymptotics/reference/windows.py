@@ -17,16 +17,17 @@ from itertools import count, pairwise
 import sympy as sp
 from flint import acb, arb, ctx
 
-from asymptotics.errors import AccuracyError, InputError
-from asymptotics.reference.features import slope
+from asymptotics.errors import AccuracyError
+from asymptotics.reference.features import is_within, slope
 from asymptotics.reference.landmarks import Survey, halfway
-from asymptotics.reference.line import MOST_BITS, Function, Maker, Point, rounded_up
+from asymptotics.reference.line import MOST_BITS, Divergence, Function, Maker, Point, rounded_up
 from asymptotics.symbolic.precision import NAN, Ball, log2
 
 LONG = 8  # a stretch of more than this many T is crossed by windows
 _ERFC_EFFORT = 40
 _HALVINGS = 7  # of the step in a mean, for the harmonics
 _STILL_FALLING = 0.8
+_CHEAP = 6  # the effort of functions that take any argument, however large
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,37 @@ def far_from(survey: Survey, end: Point, inwards: arb) -> arb:
     return (end.value + inwards.sgn() * abs(end.value) * arb(2) ** (30 - ctx.prec)).mid()
 
 
-def require_decay(size: Callable[[int], arb], depth: int, message: str) -> None:
-    """`size(e)` is the height of the swings at 2^e, and must tend to zero."""
-    sizes = [size(e) for e in (depth + 30, 2 * depth + 150, 8 * depth + 2000)]
-    if not (sizes[2] <= _STILL_FALLING * sizes[1] or sizes[2] < sizes[0] * arb(2) ** -100):
-        raise InputError(message)
+def decays(
+    survey: Survey,
+    f: sp.Expr,
+    bound: Callable[[int], arb],
+    seen: Callable[[int], arb],
+    message: str,
+) -> bool:
+    """Whether swings are shown to tend to 0. If they are shown not to, it raises.
+
+    At 2^e their height lies between `seen(e)` and `bound(e)`. It must fall below any limit that
+    the numbers in f could make. For 1/log that takes an e which itself has hundreds of bits.
+    """
+    depth = survey.depth
+    exponents, fall = (depth + 30, 2 * depth + 150, 8 * depth + 2000), arb(2) ** -(depth + 20)
+    first, near, far = map(bound, exponents)
+    if far.is_finite() and (far <= near * fall or far < first.min(arb(1)) * fall / 2**80):
+        return True
+    remote = last = arb.nan()
+    if is_within(f, survey.line.t, _CHEAP):
+        remote, last = bound(2 ** (2 * depth + 100)), bound(2 ** (4 * depth + 300))
+    if far.is_finite() and last < far * fall:
+        return True
+    before, after = map(seen, exponents[1:])
+    if not last < 0.99 * remote and (after > _STILL_FALLING * before or last < 20 * after):
+        raise Divergence(message)
+    return False
+
+
+def bits_at(exponent: int) -> int:
+    """To see a wave at 2^exponent; or only its height, if that is out of reach."""
+    return 4 * exponent + 200 if exponent < MOST_BITS else 2 * exponent.bit_length()
 
 
 @dataclass(frozen=True)
@@ -147,23 +174,33 @@ class Gap:
                 break
         return (origin + outer).mid()
 
-    def require_convergence(self, f: sp.Expr) -> None:
-        line = self.survey.line
-        for end in self.endless:
+    def converges(self, f: sp.Expr, phases: Sequence[sp.Expr]) -> bool:
+        """Whether the area of one swing is shown to tend to 0 at the endless ends."""
+        return all(self._dies_away(f, phases, end) for end in self.endless)
 
-            def swing(exponent: int, end: Point = end) -> arb:
-                inwards = 1 if end is self.low else -1
-                with ctx.workprec(bits := 4 * exponent + 200):
-                    distance = arb(2) ** (exponent if end.side else -exponent)
-                    x = (
-                        end.side * distance if end.side else end.to(bits) + inwards * distance
-                    ).mid()
-                    turn = 1 / abs(line.at(self.rate, x, bits).real)
-                    cell = arb(x, (4 * turn).min(distance / 4).abs_upper())
-                    return line.at(f, cell, bits).abs_upper() * turn.abs_upper()
+    def _dies_away(self, f: sp.Expr, phases: Sequence[sp.Expr], end: Point) -> bool:
+        line, inwards = self.survey.line, 1 if end is self.low else -1
 
-            message = f"the integral diverges at {end}: its swings do not die away"
-            require_decay(swing, self.survey.depth, message)
+        def swing(exponent: int, rates: list[sp.Expr]) -> tuple[arb, arb, arb]:
+            """The place, the length of a radian of the fastest wave, and how far to look."""
+            distance = arb(2) ** (exponent if end.side else -exponent)
+            x = (end.side * distance if end.side else end.to(ctx.prec) + inwards * distance).mid()
+            turn = 1 / max(abs(line.at(rate, x, ctx.prec).real).mid() for rate in rates)
+            return x, turn, (4 * turn).min(distance / 4).abs_upper()
+
+        def bound(exponent: int) -> arb:
+            with ctx.workprec(bits_at(exponent)):
+                x, turn, reach = swing(exponent, [self.rate])
+                return (line.at(f, arb(x, reach), ctx.prec).abs_upper() * turn).abs_upper()
+
+        def seen(exponent: int) -> arb:
+            with ctx.workprec(bits_at(exponent)):
+                x, turn, reach = swing(exponent, [slope(phase, line.t) for phase in phases])
+                values = (line.at(f, (x + reach * j / 8).mid(), ctx.prec) for j in range(-8, 8))
+                return max(y.abs_lower() for y in values) * turn
+
+        message = f"the {line.noun} diverges at {end}: its swings do not die away"
+        return decays(self.survey, f, bound, seen, message)
 
     def just_inside(self) -> tuple[Point, Point]:
         """The ends, each moved inwards by a swing or so, unless it is endless."""

@@ -30,6 +30,7 @@ _REAL_BETWEEN: dict[Any, tuple[Any, Any]] = {
     sp.LambertW: (-1 / sp.E, sp.oo),
     Phi_inv: (0, 1),
 }
+_MOST_ARGUMENTS = {sp.bernoulli: 1, sp.fibonacci: 1, sp.dirichlet_eta: 1, sp.KroneckerDelta: 2}
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,10 @@ class Function:
 def function_of(call: sp.Expr) -> Function:
     if call.func not in FUNCTIONS:
         raise UnsupportedError(f"there is no way to compute the function {call.func.__name__}")
+    if len(call.args) > (most := _MOST_ARGUMENTS.get(call.func, len(call.args))):
+        raise UnsupportedError(
+            f"there is no way to compute {call.func.__name__} with more arguments than {most}"
+        )
     return FUNCTIONS[call.func]
 
 
@@ -201,9 +206,9 @@ ROUGH: dict[Any, Function] = {
     ),
     sp.floor: _stairs(special.floor, np.floor),
     sp.ceiling: _stairs(lambda x: -special.floor(-x), np.ceil),
-    sp.frac: _stairs(lambda x: x - special.floor(x), lambda x: x - np.floor(x)),
+    sp.frac: _stairs(special.frac, lambda x: x - np.floor(x)),
     sp.Mod: _stairs(
-        lambda x, m: x - m * special.floor(x / m) if m != 0 else NAN, np.mod, lambda x, m: x / m
+        lambda x, m: m * special.frac(x / m) if m != 0 else NAN, np.mod, lambda x, m: x / m
     ),
 }
 

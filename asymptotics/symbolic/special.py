@@ -108,6 +108,11 @@ def floor(x: Ball) -> Ball:
     return fmpq(x.floor()) if isinstance(x, fmpq) else x.floor()
 
 
+def frac(x: Ball) -> Ball:
+    rest = x - floor(x)
+    return rest if isinstance(rest, fmpq) or not rest.rad() > 0.5 else arb(0.5, 0.5)
+
+
 def extreme(exact: Any, name: str) -> Callable[..., Ball]:
     def ball(*values: Ball) -> Ball:
         if all(isinstance(x, fmpq) for x in values):

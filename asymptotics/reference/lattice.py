@@ -1,0 +1,158 @@
+"""The waves in a summand, as whole numbers see them."""
+
+import math
+from functools import lru_cache
+
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from asymptotics.errors import AccuracyError
+from asymptotics.reference.features import STAIRS, is_within, waves
+from asymptotics.reference.landmarks import Survey
+from asymptotics.reference.line import MOST_BITS, Function, Line, Maker, rounded_up
+from asymptotics.reference.windows import Bell, bits_at, decays, without_noise
+from asymptotics.symbolic.balls import NESTING, ball
+from asymptotics.symbolic.functions import FUNCTIONS
+from asymptotics.symbolic.precision import Ball
+
+_LONGEST_PERIOD = 2000
+_MOST_HARMONICS = 100
+_RUN = 6  # so many terms in a row show the height of a wave that is not loosened
+_CELL = sp.Dummy("cell", real=True)
+
+
+def _period(f: sp.Expr, line: Line) -> int | None:
+    """So many terms on, every wave repeats exactly. None if that is never, or is too far."""
+    length = 1
+    for phase in waves(f, line.t):
+        turns = (sp.re(phase) if phase.has(sp.I) else phase) / (2 * sp.pi)
+        if not turns.is_polynomial(line.t) or turns.has(*NESTING):
+            return None
+        for coefficient in sp.Poly(turns, line.t).all_coeffs()[:-1]:
+            if not isinstance(value := ball(coefficient, line.values), fmpq):
+                return None
+            length = math.lcm(length, int(value.q))
+    return length if length <= _LONGEST_PERIOD else None
+
+
+def degree(f: sp.Expr, t: sp.Symbol) -> float:
+    """The highest harmonic. It is infinite unless f is a polynomial in plain waves."""
+    if not waves(f, t):
+        return 0
+    if f.is_Add or f.is_Mul:
+        degrees = [degree(part, t) for part in f.args]
+        return max(degrees) if f.is_Add else sum(degrees)
+    if f.is_Pow and f.exp.is_Integer and f.exp > 0:
+        return int(f.exp) * degree(f.base, t)
+    is_plain = f.is_Pow or f.func in (sp.exp, sp.sin, sp.cos, sp.sinc, sp.besselj, sp.bessely)
+    return 1 if is_plain and not any(waves(part, t) for part in f.args) else math.inf
+
+
+def _alias(frequency: arb) -> float:
+    """The same wave on whole numbers, between 0 and π."""
+    turns = frequency / (2 * arb.pi())
+    return 2 * math.pi * abs(float(turns - (turns.mid() + 0.5).floor()))
+
+
+def is_a_limit(f: sp.Expr, t: sp.Symbol) -> bool:
+    """Of an inner sum or product, so that f has values at whole numbers only."""
+    return any(limit.has(t) for e in f.atoms(sp.Sum, sp.Product) for limit in e.limits)
+
+
+def bell(f: sp.Expr, line: Line, by_phase: list[list[arb]], bits: int) -> Bell | None:
+    """One that fades out the slowest harmonic; None if there is no telling which that is."""
+    highest, repeat = degree(f, line.t), _period(f, line)
+    drifts = any(not abs(w - ws[0]) < math.pi for ws in by_phase for w in ws)
+    if repeat and repeat > 1 and (drifts or highest > _MOST_HARMONICS):
+        return Bell.of(bits, 2 * math.pi / repeat)
+    if (drifts and not repeat) or (not by_phase and is_a_limit(f, line.t)):
+        return None
+    orders = range(1, 1 + int(max(highest, 2) if highest <= _MOST_HARMONICS else 2))
+    aliases = (_alias(j * w) for ws in by_phase for w in ws for j in orders)
+    return Bell.of(bits, min((w for w in aliases if w > 1e-9), default=math.pi / 2))
+
+
+@lru_cache(maxsize=256)
+def _loosened(e: sp.Basic, t: sp.Symbol) -> sp.Basic:
+    """With another variable in the waves."""
+    if not waves(e, t):
+        return e
+    if isinstance(e, sp.floor | sp.ceiling):
+        way, y = 1 if isinstance(e, sp.floor) else -1, e.args[0]
+        return _loosened(y, t) - way * sp.frac(way * y.xreplace({t: _CELL}))
+    is_periodic = e.func in FUNCTIONS and FUNCTIONS[e.func].phase and FUNCTIONS[e.func].effort == 1
+    if is_periodic and not e.has(*NESTING):
+        return e.xreplace({t: _CELL})
+    if e.is_Pow and e.base == -1 and e.exp.is_real and not e.has(*NESTING):
+        return e.xreplace({t: _CELL})
+    if isinstance(e, sp.exp) and e.has(sp.I) and not e.has(*NESTING):
+        steady, turning = e.exp.expand().as_independent(sp.I, as_Add=True)
+        return sp.exp(_loosened(steady, t)) * sp.exp(turning.xreplace({t: _CELL}))
+    return e.func(*(_loosened(part, t) for part in e.args))
+
+
+def _envelope(f: sp.Expr, line: Line, k: fmpq | arb, cell: arb) -> arb:
+    """A bound on |f(k)|, whatever values its waves take in `cell`."""
+    loose = _loosened(f, line.t)
+    found = (line.given(_CELL, acb(cell)) if loose.has(_CELL) else line).at(loose, k, ctx.prec)
+    if loose.has(_CELL) and not f.has(*NESTING) and f.has(*STAIRS):
+        whole = line.at(f, cell, ctx.prec)
+        found = whole if whole.abs_upper() < found.abs_upper() else found
+    return found.abs_upper() if found.is_finite() else arb.pos_inf()
+
+
+def height(f: sp.Expr, line: Line, k: int, way: int) -> arb:
+    """A bound on the terms about k, wherever the waves may stand up to 9k."""
+    run = 2 if f.has(*NESTING) else _RUN
+    with ctx.workprec(rounded_up(64 + 2 * k.bit_length())):
+        cell = arb(k).union(arb(k + way * 8 * max(abs(k), 40)))
+        top = max(_envelope(f, line, fmpq(k + way * j), cell) for j in range(run))
+        if top.is_finite() or not (repeat := _period(f, line)):
+            return top
+        # There may be poles between the whole numbers, or at them.
+        terms = (line.at(f, fmpq(k + way * j), ctx.prec) for j in range(repeat))
+        return max(y.abs_upper() if y.is_finite() else top for y in terms)
+
+
+def require_decay(f: sp.Expr, survey: Survey, way: int) -> None:
+    """A window would give a value even to waves that never die away."""
+    line = survey.line
+
+    def bound(exponent: int) -> arb:
+        with ctx.workprec(bits_at(exponent)):
+            if exponent < MOST_BITS:
+                return height(f, line, way * 2**exponent, way)
+            cell = way * arb(2) ** exponent * arb(1, 2.0**-20)
+            return _envelope(f, line, cell, cell)
+
+    def seen(exponent: int) -> arb:
+        indices = (fmpq(way * 2**exponent + j) for j in range(2 * _RUN))
+        return max(line.at(f, k, bits_at(exponent)).abs_lower() for k in indices)
+
+    if not decays(survey, f, bound, seen, f"the {line.noun} diverges: its terms do not tend to 0"):
+        raise AccuracyError(f"the terms of the {line.noun} are not seen to tend to 0")
+
+
+def mean(f: sp.Expr, line: Line, near: int, bits: int) -> Maker | None:
+    """The mean over one period of the waves, with all else held still; None if none repeats."""
+    repeat, loose = _period(f, line), _loosened(f, line.t)
+    if not repeat or waves(loose, line.t):
+        return None
+    if not is_within(f, line.t, 1):  # binomial(1/2, k) has a wave that no phase shows
+        return None
+    classes = [line.given(_CELL, fmpq(r)) for r in range(repeat)]
+    for k in range(near, near + repeat):  # a phase may repeat though its function does not
+        held = classes[k % repeat].at(loose, fmpq(k), ctx.prec)
+        if not held.is_finite() or not held.overlaps(line.at(f, fmpq(k), ctx.prec)):
+            return None
+
+    def make(count: int) -> Function:
+        parts = [one.function(loose, count) for one in classes]
+
+        def at(x: Ball) -> Ball:
+            terms = [acb(part(x)) / repeat for part in parts]
+            return without_noise(sum(terms, acb(0)), sum(map(abs, terms), arb(0)), bits)
+
+        return at
+
+    return make
