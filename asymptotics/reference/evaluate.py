@@ -12,11 +12,12 @@ from flint import acb, arb, ctx, fmpq
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError
 from asymptotics.inputs import MAX_DIGITS, whole
 from asymptotics.reference import cubature, sums
-from asymptotics.reference.features import peeled
+from asymptotics.reference.features import features, peeled
 from asymptotics.reference.inner import HiddenFeatures, turned_inside_out
 from asymptotics.reference.integral import integral
 from asymptotics.reference.line import Divergence, Line, Point, TooMuchWork, Work
 from asymptotics.reference.rewriting import Periods, is_odd, prepared
+from asymptotics.reference.windows import LostMean
 from asymptotics.symbolic.balls import NESTING, Values, ball, tree
 from asymptotics.symbolic.compile import expression
 from asymptotics.symbolic.functions import FUNCTIONS
@@ -67,6 +68,26 @@ class Evaluation:
                 with suppress(Divergence):  # the parts may diverge though the whole does not
                     return self.ball(turned, values)
             raise
+        except LostMean:
+            if (value := self._part_by_part(problem, values)) is None:
+                raise
+            return value
+
+    def _part_by_part(self, problem: sp.Expr, values: Values) -> Ball | None:
+        """With each wave apart, so that none hides the mean of another. None if that fails."""
+        f, t, a, b = peeled(problem)
+        parts = [features(f, t).steady, *sp.Add.make_args(features(f, t).swinging)]
+        parts, total, failures = [part for part in parts if part != 0], acb(0), []
+        if isinstance(problem, sp.Product) or len(parts) < 2:
+            return None
+        for part in parts:
+            try:
+                total += self.nested(problem.func(part, (t, a, b)), values)
+            except InputError as error:
+                failures.append(error)
+        if len(failures) == 1:  # two might cancel
+            raise failures[0]
+        return None if failures else total
 
     def _nested(self, problem: sp.Expr, values: Values, bits: int) -> Ball:
         f, t, a, b = peeled(problem)

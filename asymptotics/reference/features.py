@@ -4,6 +4,7 @@ Sampling f cannot find a narrow peak. But in exp(-N g) or g^N the peak is a turn
 which is not narrow. So the formula is read for the parts whose zeros are worth finding.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -18,6 +19,7 @@ from asymptotics.symbolic.functions import FUNCTIONS, ROUGH
 from asymptotics.symbolic.normal import Phi, phi
 
 STAIRS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
+MOST_HARMONICS = 100  # a wave with more may have narrow peaks
 _NEVER_ZERO = (sp.exp, sp.cosh, Phi, phi, sp.gamma, sp.factorial)
 _PLAIN_WAVES = (sp.sin, sp.cos, sp.sinc, sp.besselj, sp.bessely)
 _GENTLE_POWER = 8  # a higher one may make a peak too narrow to be seen
@@ -103,6 +105,19 @@ def waves(e: sp.Basic, t: sp.Symbol, inner: bool = True) -> tuple[sp.Expr, ...]:
     if inner or not found:
         found += [phase for part in e.args for phase in waves(part, t, inner)]
     return tuple(dict.fromkeys(found))
+
+
+def degree(f: sp.Expr, t: sp.Symbol) -> float:
+    """The highest harmonic. It is infinite unless f is a polynomial in plain waves."""
+    if not waves(f, t):
+        return 0
+    if f.is_Add or f.is_Mul:
+        degrees = [degree(part, t) for part in f.args]
+        return max(degrees) if f.is_Add else sum(degrees)
+    if f.is_Pow and f.exp.is_Integer and f.exp > 0:
+        return int(f.exp) * degree(f.base, t)
+    is_plain = f.is_Pow or f.func in (sp.exp, sp.sin, sp.cos, sp.sinc, sp.besselj, sp.bessely)
+    return 1 if is_plain and not any(waves(part, t) for part in f.args) else math.inf
 
 
 def _envelope(term: sp.Expr, t: sp.Symbol) -> sp.Expr:
@@ -203,6 +218,11 @@ def features(f: sp.Expr, t: sp.Symbol) -> Features:
         more = (e for other in lent for e in getattr(other, name))
         merged[name] = tuple(dict.fromkeys((*getattr(own, name), *more)))
     return replace(own, **merged)
+
+
+def has_wavy_edge(f: sp.Expr, t: sp.Symbol) -> bool:
+    """Whether a singularity may come back with each swing."""
+    return any(waves(edge, t) for edge in features(f, t).edges)
 
 
 def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:

@@ -9,7 +9,6 @@ from asymptotics.errors import UnsupportedError
 from asymptotics.reference.features import features, is_short, nested_in, peeled, waves
 from asymptotics.reference.landmarks import Survey
 from asymptotics.reference.line import Line, Point
-from asymptotics.symbolic.balls import NESTING
 
 _OFFSETS = (1, 2, 7, 100)  # of the terms that are tried, from each end
 _APART = 30  # a peak stands alone if the neighbouring terms are lower by this factor
@@ -26,20 +25,29 @@ def require_no_hidden_features(f: sp.Expr, survey: Survey, low: Point, high: Poi
     """Refuse a long sum whose terms each have a step, a pole or a lone peak of their own."""
     line = survey.line
     for problem in nested_in(f, line.t):
-        g, j, *_ = peeled(problem)
-        if isinstance(problem, sp.Integral) or is_short(problem) or g.has(*NESTING):
-            continue
-        moving = [p for p in features(g, line.t).probes if p.has(j)]
-        for index in _indices(problem, moving, survey, low, high) if moving else ():
-            term = Survey(line.given(j, fmpq(index)), survey.depth)
-            probes = (p for p in moving if not term.swings_often(p, low, high))
-            if any(_is_sharp(g, j, term, cut) for cut in term.cuts(probes, low, high)[1:-1]):
-                error = HiddenFeatures(
-                    f"each term in {j.name} has a peak, a step or a pole of its own in "
-                    f"{line.t.name}; put the {line.noun} over {line.t.name} inside"
-                )
-                error.inner = problem
-                raise error
+        if _hides(problem, survey, low, high):
+            error = HiddenFeatures(
+                f"each term in {peeled(problem)[1].name} has a peak, a step or a pole of its own "
+                f"in {line.t.name}; put the {line.noun} over {line.t.name} inside"
+            )
+            error.inner = problem
+            raise error
+
+
+def _hides(problem: sp.Expr, survey: Survey, low: Point, high: Point) -> bool:
+    line, (g, j, *_) = survey.line, peeled(problem)
+    if isinstance(problem, sp.Integral):
+        return False
+    deeper = [e for e in nested_in(g, line.t) if not isinstance(e, sp.Integral)]
+    moving = [] if is_short(problem) else [p for p in features(g, line.t).probes if p.has(j)]
+    for index in _indices(problem, moving, survey, low, high) if moving or deeper else ():
+        term = Survey(line.given(j, fmpq(index)), survey.depth)
+        probes = (p for p in moving if not term.swings_often(p, low, high))
+        if any(_is_sharp(g, j, term, cut) for cut in term.cuts(probes, low, high)[1:-1]):
+            return True
+        if any(_hides(e, term, low, high) for e in deeper):
+            return True
+    return False
 
 
 def _is_sharp(g: sp.Expr, j: sp.Symbol, survey: Survey, cut: Point) -> bool:
@@ -73,7 +81,7 @@ def _indices(
         cuts = Survey(across, survey.depth).cuts((p for p in probes if not waves(p, j)), *ends)
         for cut in cuts[1:-1]:
             indices += [int(float(cut.value) // 1) + step for step in (0, 1)]
-    return [k for k in dict.fromkeys(indices) if first <= k <= last]
+    return [k for k in dict.fromkeys(indices) if first <= k <= last] or [first]
 
 
 def _whole(end: sp.Expr, line: Line) -> int:

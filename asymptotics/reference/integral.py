@@ -8,7 +8,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.features import features, nested_in, waves
+from asymptotics.reference.features import MOST_HARMONICS, degree, features, nested_in, waves
 from asymptotics.reference.inner import require_no_hidden_features
 from asymptotics.reference.landmarks import Survey, halfway
 from asymptotics.reference.line import Line, Maker, Point, roughly
@@ -75,8 +75,8 @@ class Integral:
 
     def bits_of_mean(self) -> int:
         """Enough to see a small steady term beneath the waves. Without end, it may diverge."""
-        is_mixed = self.features.steady != 0 and self.features.swinging != 0
-        return max(self.quadrature.bits, self.line.depth(self.f) + 20 if is_mixed else 0)
+        is_plain = self.features.steady == 0 and self.features.is_linear
+        return max(self.quadrature.bits, 0 if is_plain else self.line.depth(self.f) + 32)
 
     def value(self) -> Ball:
         self.quadrature.run()  # first, since it may come upon a pole
@@ -86,9 +86,24 @@ class Integral:
             part.value()
         for gap, make in self._gaps:
             with ctx.workprec(self.survey.bits_near(gap.low, gap.high)):
-                if not gap.is_dead(self.f, self.quadrature.allowed) and not gap.cancels(make):
+                if gap.is_dead(self.f, self.quadrature.allowed):
+                    continue
+                if self._late and degree(self.f, self.line.t) > MOST_HARMONICS:
+                    self._require_no_narrow_peaks(gap, make)
+                if not gap.cancels(make):
                     self.lay(*gap.middle, gap.mean(make, self.quadrature.allowed), gap.smooth_over)
         return self.quadrature.run()
+
+    def _require_no_narrow_peaks(self, gap: Gap, make: Maker) -> None:
+        """A mean is taken from even samples. So hold one against panels, which see landmarks."""
+        window, bits = gap.windows[0], self.quadrature.bits
+        check = Integral(self.f, self.line, (gap.low, gap.high), Quadrature(bits))
+        check._directly(*window.ends, weighted(make, window.density))
+        direct = check.quadrature.run()
+        allowed = check.quadrature.mass * arb(2) ** (16 - bits)
+        allowed = allowed.max(self.quadrature.allowed / gap.smooth_over)
+        if abs(direct - gap.mean_at(make, window.centre.value, allowed / 4)) > allowed:
+            raise AccuracyError("the waves have peaks that are too narrow to be averaged")
 
     def _directly(self, low: Point, high: Point, make: Maker) -> None:
         cuts = [low, high]

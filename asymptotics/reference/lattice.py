@@ -7,16 +7,24 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.features import STAIRS, is_within, waves
+from asymptotics.reference.decay import bits_at, decays, highest
+from asymptotics.reference.features import (
+    MOST_HARMONICS,
+    STAIRS,
+    degree,
+    features,
+    is_within,
+    slope,
+    waves,
+)
 from asymptotics.reference.landmarks import Survey
 from asymptotics.reference.line import MOST_BITS, Function, Line, Maker, rounded_up
-from asymptotics.reference.windows import Bell, bits_at, decays, without_noise
+from asymptotics.reference.windows import Bell
 from asymptotics.symbolic.balls import NESTING, ball
 from asymptotics.symbolic.functions import FUNCTIONS
-from asymptotics.symbolic.precision import Ball
 
 _LONGEST_PERIOD = 2000
-_MOST_HARMONICS = 100
+_LONG_RUN, _UNSEEN = 40, 100  # so many terms must come within this factor of their bound
 _RUN = 6  # so many terms in a row show the height of a wave that is not loosened
 _CELL = sp.Dummy("cell", real=True)
 
@@ -35,19 +43,6 @@ def _period(f: sp.Expr, line: Line) -> int | None:
     return length if length <= _LONGEST_PERIOD else None
 
 
-def degree(f: sp.Expr, t: sp.Symbol) -> float:
-    """The highest harmonic. It is infinite unless f is a polynomial in plain waves."""
-    if not waves(f, t):
-        return 0
-    if f.is_Add or f.is_Mul:
-        degrees = [degree(part, t) for part in f.args]
-        return max(degrees) if f.is_Add else sum(degrees)
-    if f.is_Pow and f.exp.is_Integer and f.exp > 0:
-        return int(f.exp) * degree(f.base, t)
-    is_plain = f.is_Pow or f.func in (sp.exp, sp.sin, sp.cos, sp.sinc, sp.besselj, sp.bessely)
-    return 1 if is_plain and not any(waves(part, t) for part in f.args) else math.inf
-
-
 def _alias(frequency: arb) -> float:
     """The same wave on whole numbers, between 0 and π."""
     turns = frequency / (2 * arb.pi())
@@ -59,15 +54,29 @@ def is_a_limit(f: sp.Expr, t: sp.Symbol) -> bool:
     return any(limit.has(t) for e in f.atoms(sp.Sum, sp.Product) for limit in e.limits)
 
 
-def bell(f: sp.Expr, line: Line, by_phase: list[list[arb]], bits: int) -> Bell | None:
+def _is_sparse(f: sp.Expr, line: Line, k: int) -> bool:
+    """Whether a wave has steps, or peaks that a run of terms from k comes nowhere near."""
+    found = features(f, line.t)
+    if any(waves(jump, line.t) for jump in found.jumps):
+        return True
+    return any(
+        max(line.at(term, fmpq(k + j), ctx.prec).abs_upper() for j in range(_LONG_RUN)) * _UNSEEN
+        < height(term, line, k, 1)
+        for term in sp.Add.make_args(found.swinging)
+    )
+
+
+def bell(f: sp.Expr, line: Line, by_phase: list[list[arb]], near: int, bits: int) -> Bell | None:
     """One that fades out the slowest harmonic; None if there is no telling which that is."""
-    highest, repeat = degree(f, line.t), _period(f, line)
+    top, repeat = degree(f, line.t), _period(f, line)
     drifts = any(not abs(w - ws[0]) < math.pi for ws in by_phase for w in ws)
-    if repeat and repeat > 1 and (drifts or highest > _MOST_HARMONICS):
+    if top > MOST_HARMONICS and not repeat and _is_sparse(f, line, near):
+        return None
+    if repeat and repeat > 1 and (drifts or top > MOST_HARMONICS):
         return Bell.of(bits, 2 * math.pi / repeat)
     if (drifts and not repeat) or (not by_phase and is_a_limit(f, line.t)):
         return None
-    orders = range(1, 1 + int(max(highest, 2) if highest <= _MOST_HARMONICS else 2))
+    orders = range(1, 1 + int(max(top, 2) if top <= MOST_HARMONICS else 2))
     aliases = (_alias(j * w) for ws in by_phase for w in ws for j in orders)
     return Bell.of(bits, min((w for w in aliases if w > 1e-9), default=math.pi / 2))
 
@@ -98,7 +107,13 @@ def _envelope(f: sp.Expr, line: Line, k: fmpq | arb, cell: arb) -> arb:
     if loose.has(_CELL) and not f.has(*NESTING) and f.has(*STAIRS):
         whole = line.at(f, cell, ctx.prec)
         found = whole if whole.abs_upper() < found.abs_upper() else found
-    return found.abs_upper() if found.is_finite() else arb.pos_inf()
+    if found.is_finite() or not isinstance(k, fmpq) or not loose.has(_CELL):
+        return found.abs_upper() if found.is_finite() else arb.pos_inf()
+    rates = (abs(line.at(slope(p, line.t), k, ctx.prec).real).mid() for p in waves(f, line.t))
+    swing = 4 / min((rate for rate in rates if rate > 0), default=arb(1))
+    return highest(
+        lambda x: line.given(_CELL, acb(x)).at(loose, k, ctx.prec), arb(k, swing.abs_upper())
+    )
 
 
 def height(f: sp.Expr, line: Line, k: int, way: int) -> arb:
@@ -133,7 +148,7 @@ def require_decay(f: sp.Expr, survey: Survey, way: int) -> None:
         raise AccuracyError(f"the terms of the {line.noun} are not seen to tend to 0")
 
 
-def mean(f: sp.Expr, line: Line, near: int, bits: int) -> Maker | None:
+def mean(f: sp.Expr, line: Line, near: int) -> Maker | None:
     """The mean over one period of the waves, with all else held still; None if none repeats."""
     repeat, loose = _period(f, line), _loosened(f, line.t)
     if not repeat or waves(loose, line.t):
@@ -148,11 +163,6 @@ def mean(f: sp.Expr, line: Line, near: int, bits: int) -> Maker | None:
 
     def make(count: int) -> Function:
         parts = [one.function(loose, count) for one in classes]
-
-        def at(x: Ball) -> Ball:
-            terms = [acb(part(x)) / repeat for part in parts]
-            return without_noise(sum(terms, acb(0)), sum(map(abs, terms), arb(0)), bits)
-
-        return at
+        return lambda x: sum((acb(part(x)) for part in parts), acb(0)) / repeat
 
     return make

@@ -160,6 +160,7 @@ class Tail:
         self._doubt = f"the {noun} diverges or converges too slowly at {end}"
         self._make, self._origin, self._end, self._distance = make, origin, end, distance
         self.start, self._heights, self._is_open = 0, list[arb](), True
+        self._logs: list[arb] = []  # of the heights, as balls
         self._is_at_zero = bool(end.side or end.value == 0)
         reach = math.log(2 * depth + 30)
         while self._probe() and (len(self._heights) < reach + 2 or not self._is_falling()):
@@ -167,7 +168,7 @@ class Tail:
                 break
         if not self._is_falling():
             last = self._heights[-3:]
-            if len(last) > 1 and last[-1] > 0.999 * last[-2] and not self._swings():
+            if len(last) > 1 and last[-1] > 0.999 * last[-2] and not self._may_yet_fall():
                 raise Divergence(f"the {noun} diverges at {end}")
             raise AccuracyError(self._doubt)
 
@@ -181,6 +182,12 @@ class Tail:
     def _is_falling(self) -> bool:
         last = self._heights[-3:]
         return len(last) > 1 and all(b * _FALL <= a for a, b in pairwise(last))
+
+    def _may_yet_fall(self) -> bool:
+        """For t^(-1-ε) the height is exp(v - εe^v), whose logarithm bends down ever faster."""
+        logs = self._logs
+        bends = [2 * b - a - c for a, b, c in zip(logs, logs[1:], logs[2:], strict=False)]
+        return any(b > 0 and b > 2 * a for a, b in pairwise(bends[-3:])) or self._swings()
 
     def _swings(self) -> bool:
         """Whether the sign changes at the last probe, so that its height proves nothing."""
@@ -199,6 +206,7 @@ class Tail:
             is_noise = not good_bits(y) and v and y.abs_upper() > self._heights[-1]
             self._is_open = y.is_finite() and not is_noise
             self._heights += [y.abs_upper()] * self._is_open
+            self._logs += [abs(y).log()] * self._is_open
         return self._is_open and v <= limit
 
     def density(self, values: int) -> Function:

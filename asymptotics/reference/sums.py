@@ -16,11 +16,11 @@ from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError
 from asymptotics.reference import lattice
-from asymptotics.reference.features import STAIRS, waves
+from asymptotics.reference.features import STAIRS, degree, has_wavy_edge
 from asymptotics.reference.integral import Integral, weighted
 from asymptotics.reference.line import MOST_BITS, Divergence, Line, Maker, Point, rounded_up
 from asymptotics.reference.quadrature import Quadrature
-from asymptotics.reference.windows import LONG, Bell, without_noise
+from asymptotics.reference.windows import LONG, Bell, endless_mean, without_noise
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.precision import GUARD_BITS, NAN, Ball, good_bits, log2
 
@@ -174,9 +174,8 @@ class _Sum:
         if length >= max(LONG * smooth.reach, 400):
             by_phase = self._frequencies(a, b, smooth)
             is_smooth = self._is_smooth(a, b, smooth, [w for ws in by_phase for w in ws])
-            bell = (
-                smooth if is_smooth else lattice.bell(self.f, self.line, by_phase, self.mean_bits)
-            )
+            near, bits = self._places(a, b, smooth)[1], self.mean_bits
+            bell = smooth if is_smooth else lattice.bell(self.f, self.line, by_phase, near, bits)
         if bell is None or length < LONG * bell.reach:
             if a is None or b is None or length > _MOST_TERMS:
                 why = "are irregular"
@@ -245,9 +244,7 @@ class _Sum:
             return False
         first, *_, last = self._places(a, b, bell)
         places = [first] if a is None or b is None else [first, last]
-        if (
-            frequencies and lattice.degree(self.f, self.line.t) > 2
-        ):  # a swing may hold a narrow peak
+        if frequencies and degree(self.f, self.line.t) > 2:  # a swing may hold a narrow peak
             swing = 2 * math.pi / max(float(frequencies[0]), 1e-300)
             swing = min(swing, abs(last - first))
             step = max(bell.sigma, swing / _MOST_LOOKS) * (-1 if a is None else 1)
@@ -283,7 +280,7 @@ class _Sum:
 
     def _require_no_poles(self, mark: int, way: int) -> None:
         """Of those that recur without end, which no landmark shows."""
-        if not any(waves(edge, self.line.t) for edge in self.integral.features.edges):
+        if not has_wavy_edge(self.f, self.line.t):
             return
         far = mark + way * 2**self.survey.depth * _RUN
         if not lattice.height(self.f, self.line, far, way).is_finite():
@@ -294,17 +291,22 @@ class _Sum:
         with ctx.workprec(rounded_up(self.mean_bits + 40)):
             means = (self._smoothed(arb(k), bell, fmpq(0)) for k in self._places(a, b, bell))
             cancels = (without_noise(mean, mass, self.mean_bits) == 0 for mean, mass in means)
-            if self.integral.features.steady == 0 and all(cancels):
+            if 0 in (self.integral.features.steady, self.integral.features.swinging) and all(
+                cancels
+            ):
                 return
 
-        if mean := lattice.mean(self.f, self.line, self._places(a, b, bell)[1], self.mean_bits):
+        if mean := lattice.mean(self.f, self.line, self._places(a, b, bell)[1]):
             make = weighted(mean, self._left_over(a, b, bell))
             for ends in self._split(a, b, int(2 * bell.reach) + 1):
                 self.integral.lay(*ends, make, arb(bell.reach))
             return
 
         def local_mean(x: Ball) -> Ball:
-            return without_noise(*self._smoothed(x.real, bell, fmpq(0)), self.mean_bits)
+            mean, mass = self._smoothed(x.real, bell, fmpq(0))
+            return endless_mean(mean, mass, self.mean_bits, allowed / (1 + abs(x)))
+
+        allowed = self.quadrature.allowed if a is None or b is None else arb.pos_inf()
 
         low, high = (
             Point(arb, 0, -way)

@@ -12,22 +12,23 @@ holds for a sum, with ψ the index.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import count, pairwise
 
 import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.features import is_within, slope
+from asymptotics.reference.decay import bits_at, decays, highest
+from asymptotics.reference.features import has_wavy_edge, slope
 from asymptotics.reference.landmarks import Survey, halfway
-from asymptotics.reference.line import MOST_BITS, Divergence, Function, Maker, Point, rounded_up
+from asymptotics.reference.line import MOST_BITS, Function, Maker, Point, rounded_up
 from asymptotics.symbolic.precision import NAN, Ball, log2
 
 LONG = 8  # a stretch of more than this many T is crossed by windows
 _ERFC_EFFORT = 40
 _HALVINGS = 7  # of the step in a mean, for the harmonics
-_STILL_FALLING = 0.8
-_CHEAP = 6  # the effort of functions that take any argument, however large
+_NOISE_BITS = 14  # a quadrature's tolerance is this far below the digits that it promises
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,18 @@ def without_noise(mean: Ball, mass: arb, bits: int) -> Ball:
     return acb(0) if abs(mean.mid()) <= mass * arb(2) ** -bits else mean
 
 
+class LostMean(AccuracyError):
+    """The mean of endless waves has sunk beneath what the bell lets through."""
+
+
+def endless_mean(mean: Ball, mass: arb, bits: int, nothing: arb) -> Ball:
+    """A local mean. Noise is no proof of 0 where it would add up to more than `nothing`."""
+    found = without_noise(mean, mass, bits)
+    if found == 0 and mass * arb(2) ** -(bits + _NOISE_BITS) > nothing:
+        raise LostMean("the waves die away so slowly that their mean cannot be told from 0")
+    return found
+
+
 def far_from(survey: Survey, end: Point, inwards: arb) -> arb:
     """A point as near to an end as the survey sees."""
     if end.side:
@@ -62,39 +75,6 @@ def far_from(survey: Survey, end: Point, inwards: arb) -> arb:
     if end.value == 0:
         return (inwards * arb(2) ** -(4 * survey.depth + 120)).mid()
     return (end.value + inwards.sgn() * abs(end.value) * arb(2) ** (30 - ctx.prec)).mid()
-
-
-def decays(
-    survey: Survey,
-    f: sp.Expr,
-    bound: Callable[[int], arb],
-    seen: Callable[[int], arb],
-    message: str,
-) -> bool:
-    """Whether swings are shown to tend to 0. If they are shown not to, it raises.
-
-    At 2^e their height lies between `seen(e)` and `bound(e)`. It must fall below any limit that
-    the numbers in f could make. For 1/log that takes an e which itself has hundreds of bits.
-    """
-    depth = survey.depth
-    exponents, fall = (depth + 30, 2 * depth + 150, 8 * depth + 2000), arb(2) ** -(depth + 20)
-    first, near, far = map(bound, exponents)
-    if far.is_finite() and (far <= near * fall or far < first.min(arb(1)) * fall / 2**80):
-        return True
-    remote = last = arb.nan()
-    if is_within(f, survey.line.t, _CHEAP):
-        remote, last = bound(2 ** (2 * depth + 100)), bound(2 ** (4 * depth + 300))
-    if far.is_finite() and last < far * fall:
-        return True
-    before, after = map(seen, exponents[1:])
-    if not last < 0.99 * remote and (after > _STILL_FALLING * before or last < 20 * after):
-        raise Divergence(message)
-    return False
-
-
-def bits_at(exponent: int) -> int:
-    """To see a wave at 2^exponent; or only its height, if that is out of reach."""
-    return 4 * exponent + 200 if exponent < MOST_BITS else 2 * exponent.bit_length()
 
 
 @dataclass(frozen=True)
@@ -116,6 +96,15 @@ class Window:
             centre = phase(acb(self.centre.value)).real
         way, reach = (centre - self.start).sgn(), self.gap.bell.reach
         return lambda x: window((phase(x).real - centre) * way + reach)
+
+    def density(self, values: int) -> Function:
+        """The G that gives the mean at the centre."""
+        gap, bell = self.gap, self.gap.bell.density()
+        with ctx.workprec(rounded_up(ctx.prec + max(log2(self.start), 0))):
+            phase, rate = (gap.survey.line.function(e, values) for e in (gap.phase, gap.rate))
+            middle = acb(self.centre.value)
+            centre, speed = phase(middle).real, abs(acb(rate(middle)).real)
+        return lambda x: bell(phase(x).real - centre) * speed
 
 
 class Gap:
@@ -191,7 +180,7 @@ class Gap:
         def bound(exponent: int) -> arb:
             with ctx.workprec(bits_at(exponent)):
                 x, turn, reach = swing(exponent, [self.rate])
-                return (line.at(f, arb(x, reach), ctx.prec).abs_upper() * turn).abs_upper()
+                return (self._height(f, x, reach) * turn).abs_upper()
 
         def seen(exponent: int) -> arb:
             with ctx.workprec(bits_at(exponent)):
@@ -211,6 +200,12 @@ class Gap:
             ends[side] = Point.exactly(place, ctx.prec)
         return ends[0], ends[1]
 
+    def _height(self, f: sp.Expr, x: arb, reach: arb) -> arb:
+        at = partial(self.survey.line.at, f, bits=ctx.prec)
+        if has_wavy_edge(f, self.survey.line.t):
+            return highest(at, arb(x, reach))
+        return at(arb(x, reach)).abs_upper()
+
     def is_dead(self, f: sp.Expr, allowed: arb) -> bool:
         """Whether f is negligible beyond the windows' middles. Its envelope is monotonic there."""
         places = sorted({*self.survey.grid(*self.middle), *(w.centre.value for w in self.windows)})
@@ -218,7 +213,13 @@ class Gap:
 
         def height(x: arb) -> arb:
             swing = (4 / abs(self.survey.real(self.rate, x))).abs_upper()
-            return self.survey.line.at(f, arb(x, swing), ctx.prec).abs_upper()
+            room = min(abs(x - end.value).mid() for end in (self.low, self.high))
+            with ctx.workprec(ctx.prec + int(max(log2(x / swing), 0)) * swing.is_finite()):
+                found = self._height(f, x, swing)
+            is_inside = swing < room and has_wavy_edge(f, self.survey.line.t)
+            if is_inside and not found.is_finite():  # no landmark shows poles beyond the windows
+                raise AccuracyError("the integrand cannot be bounded: it may have poles far out")
+            return found
 
         cells = zip(pairwise(places), pairwise(map(height, places)), strict=True)
         return all(ya.max(yb) * (b - a) < allowed for (a, b), (ya, yb) in cells)
@@ -238,12 +239,16 @@ class Gap:
             )
             return all(without_noise(mean, mass, self.bits) == 0 for mean, mass in means)
 
+    def mean_at(self, make: Maker, x: arb, nothing: arb) -> Ball:
+        with ctx.workprec(rounded_up(self.bits + 40)):
+            return self._smoothed(make, x, nothing, _HALVINGS)[0]
+
     def mean(self, make: Maker, allowed: arb) -> Maker:
         def at(x: Ball) -> Ball:
             distance = min(abs(x.real - end.value).mid() for end in (self.low, self.high))
             nothing = allowed / (distance + abs(x.real))
             mean, mass = self._smoothed(make, x.real, nothing, _HALVINGS)
-            return without_noise(mean, mass, self.bits)
+            return endless_mean(mean, mass, self.bits, nothing if self.endless else arb.pos_inf())
 
         return lambda values: at
 

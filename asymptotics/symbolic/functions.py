@@ -30,7 +30,11 @@ _REAL_BETWEEN: dict[Any, tuple[Any, Any]] = {
     sp.LambertW: (-1 / sp.E, sp.oo),
     Phi_inv: (0, 1),
 }
-_MOST_ARGUMENTS = {sp.bernoulli: 1, sp.fibonacci: 1, sp.dirichlet_eta: 1, sp.KroneckerDelta: 2}
+# SymPy lets these take other numbers of arguments too.
+_ARGUMENTS = {
+    sp.bernoulli: 1, sp.fibonacci: 1, sp.dirichlet_eta: 1, sp.log: 1, sp.beta: 2,
+    sp.KroneckerDelta: 2,
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -53,10 +57,8 @@ class Function:
 def function_of(call: sp.Expr) -> Function:
     if call.func not in FUNCTIONS:
         raise UnsupportedError(f"there is no way to compute the function {call.func.__name__}")
-    if len(call.args) > (most := _MOST_ARGUMENTS.get(call.func, len(call.args))):
-        raise UnsupportedError(
-            f"there is no way to compute {call.func.__name__} with more arguments than {most}"
-        )
+    if len(call.args) != _ARGUMENTS.get(call.func, len(call.args)):
+        raise UnsupportedError(f"there is no way to compute {call} with this number of arguments")
     return FUNCTIONS[call.func]
 
 
@@ -193,7 +195,7 @@ ROUGH: dict[Any, Function] = {
         is_real=True,
     ),
     sp.KroneckerDelta: Function(
-        lambda a, b: 1 - special.sign(a - b) ** 2,
+        lambda a, b: 1 - abs(special.sign(a - b)),
         lambda a, b: 1.0 * (a == b),
         _crossings,
         is_real=True,

@@ -1,0 +1,66 @@
+"""Whether endless waves die away. Only an upper bound shows that they do, and a lower that not."""
+
+from collections.abc import Callable
+
+import sympy as sp
+from flint import acb, arb
+
+from asymptotics.reference.features import is_within
+from asymptotics.reference.landmarks import Survey
+from asymptotics.reference.line import MOST_BITS, Divergence
+
+_STILL_FALLING = 0.8
+_MOST_PIECES = 1000
+_CHEAP = 6  # the effort of functions that take any argument, however large
+
+
+def highest(f: Callable[[arb], acb], cell: arb) -> arb:
+    """A bound on |f|. A wide ball may see a pole where there is none, so the cell is halved."""
+    cells, top = [cell], arb(0)
+    for _ in range(_MOST_PIECES):
+        if (y := f(piece := cells.pop())).is_finite():
+            top = max(top, y.abs_upper())
+        else:
+            cells += [
+                arb((piece.mid() + way * piece.rad() / 2).mid(), piece.rad() / 2) for way in (1, -1)
+            ]
+        if not cells:
+            return top
+        if cells[-1].rad() * _MOST_PIECES < cell.rad() or not cell.is_finite():
+            break
+    return arb.pos_inf()
+
+
+def decays(
+    survey: Survey,
+    f: sp.Expr,
+    bound: Callable[[int], arb],
+    seen: Callable[[int], arb],
+    message: str,
+) -> bool:
+    """Whether swings are shown to tend to 0. If they are shown not to, it raises.
+
+    At 2^e their height lies between `seen(e)` and `bound(e)`. It must fall below any limit that
+    the numbers in f could make. For 1/log that takes an e which itself has hundreds of bits.
+    """
+    depth = survey.depth
+    exponents, fall = (depth + 30, 2 * depth + 150, 8 * depth + 2000), arb(2) ** -(depth + 20)
+    first, near, far = map(bound, exponents)
+    if far.is_finite() and (far <= near * fall or far < first.min(arb(1)) * fall / 2**80):
+        return True
+    remote = last = arb.nan()
+    if is_within(f, survey.line.t, _CHEAP):
+        remote, last = bound(2 ** (2 * depth + 100)), bound(2 ** (4 * depth + 300))
+    if far.is_finite() and last < far * fall:
+        return True
+    before, after = map(seen, exponents[1:])
+    if not last < 0.99 * remote and (after > _STILL_FALLING * before or last < 20 * after):
+        raise Divergence(message)
+    return False
+
+
+def bits_at(exponent: int) -> int:
+    """To see a wave at 2^exponent; or only its height, if that is out of reach."""
+    return 4 * exponent + 200 if exponent < MOST_BITS else 2 * exponent.bit_length()
+
+
