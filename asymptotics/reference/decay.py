@@ -62,5 +62,3 @@ def decays(
 def bits_at(exponent: int) -> int:
     """To see a wave at 2^exponent; or only its height, if that is out of reach."""
     return 4 * exponent + 200 if exponent < MOST_BITS else 2 * exponent.bit_length()
-
-
