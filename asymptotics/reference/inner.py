@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.reference.features import features, is_short, nested_in, peeled, waves
@@ -77,7 +77,7 @@ def _indices(
     indices = [end + way * step for end, way in starts or [(0, 1), (0, -1)] for step in _OFFSETS]
     ends = [Point.exactly(arb(end), survey.bits) for end in (first, last)]
     for x in _places(low, high):
-        across = Line(j, {**line.values, line.t: x}, line.nested, line.work)
+        across = Line(j, {**line.values, line.t: acb(x)}, line.nested, line.work)
         cuts = Survey(across, survey.depth).cuts((p for p in probes if not waves(p, j)), *ends)
         for cut in cuts[1:-1]:
             indices += [int(float(cut.value) // 1) + step for step in (0, 1)]
