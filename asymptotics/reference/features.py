@@ -68,6 +68,14 @@ def _log_slope(g: sp.Expr, t: sp.Symbol) -> sp.Expr:
     return slope(exponent, t) * sp.log(base) + exponent * _log_slope(base, t)
 
 
+def _is_opaque(g: sp.Expr, t: sp.Symbol) -> bool:
+    """Whether it holds a nested problem that is too dear to be searched: any but a finite sum."""
+    return any(
+        not isinstance(e, sp.Sum) or sp.Tuple(*e.limits).has(sp.oo, -sp.oo, t)
+        for e in g.atoms(*NESTING)
+    )
+
+
 def _factors(g: sp.Expr, t: sp.Symbol) -> Iterator[sp.Expr]:
     """Factors that have the zeros of g, as simple ones."""
     if g.is_Mul:
@@ -77,7 +85,7 @@ def _factors(g: sp.Expr, t: sp.Symbol) -> Iterator[sp.Expr]:
         yield from _factors(g.base, t)
     elif isinstance(g, sp.Abs):
         yield from _factors(g.args[0], t)
-    elif g.has(t) and not isinstance(g, _NEVER_ZERO) and not g.has(*NESTING):
+    elif g.has(t) and not isinstance(g, _NEVER_ZERO) and not _is_opaque(g, t):
         yield g
 
 
@@ -211,7 +219,11 @@ def _put(g: sp.Expr, old: sp.Expr, new: sp.Expr) -> sp.Expr:
 def features(f: sp.Expr, t: sp.Symbol) -> Features:
     """A nested problem lends the features of its traces, but not their phases."""
     own = _own_features(f, t)
-    traces = (_put(f, e, trace) for e in nested_in(f, t) for trace in _traces(e))
+    traces = (
+        _put(f, e, trace) if isinstance(e, sp.Integral) else trace
+        for e in nested_in(f, t)
+        for trace in _traces(e)
+    )
     lent = [features(g, t) for g in traces if not g.has(sp.nan, sp.zoo, sp.AccumBounds)]
     merged: dict[str, Any] = {}
     for name in ("edges", "probes", "terms", "arguments"):
@@ -255,10 +267,9 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
     beats = [sp.expand_mul(p + s * q) for p, q in combinations(outer, 2) for s in (1, -1)]
     phases = [p for p in dict.fromkeys((*waves(f, t), *beats)) if p.has(t) and not p.has(*NESTING)]
     terms = dict.fromkeys(_envelope(term, t) for e in sums for term in sp.Add.make_args(e))
-    shapes = [term for term in terms if term.has(t) and not term.has(*NESTING)]
-    turns = [
-        slope(g, t) for g in (*carriers, *edges, *jumps, *phases) if not g.has(*NESTING, sp.gamma)
-    ]
+    shapes = [term for term in terms if term.has(t) and not _is_opaque(term, t)]
+    turning = (g for g in (*carriers, *edges, *jumps, *phases) if not _is_opaque(g, t))
+    turns = [slope(g, t) for g in turning if not g.has(sp.gamma)]
     turns += [_log_slope(term, t) for term in terms if term.is_Mul or term.has(sp.binomial)]
     probes = [h for g in (*edges, *jumps, *carriers, *turns, *balances) for h in _factors(g, t)]
     # A branch cut lies along an axis, which a product may cross though no factor does.
@@ -271,7 +282,7 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
         tuple(dict.fromkeys(h for g in jumps for h in _factors(g, t))),
         tuple(dict.fromkeys(probes)),
         tuple(shapes),
-        tuple(a for a in dict.fromkeys(arguments) if not a.has(*NESTING)),
+        tuple(a for a in dict.fromkeys(arguments) if not _is_opaque(a, t)),
         tuple(phases),
         any(_is_slow(e, t) for e in parts),
         sp.Add(*(term for term in summands if term not in swinging)),

@@ -37,7 +37,7 @@ class Integral:
         often = [p for p in self.features.probes if self.survey.swings_often(p, *ends)]
         self._early = [p for p in self.features.probes if p not in often]
         # No window fades out the waves within a nested problem.
-        self._late = [p for p in often if not nested_in(f, line.t) or self._is_own(p)]
+        self.late = [p for p in often if not nested_in(f, line.t) or self._is_own(p)]
 
     def _is_own(self, probe: sp.Expr) -> bool:
         return set(waves(probe, self.line.t)) <= set(self.features.phases)
@@ -88,7 +88,7 @@ class Integral:
             with ctx.workprec(self.survey.bits_near(gap.low, gap.high)):
                 if gap.is_dead(self.f, self.quadrature.allowed):
                     continue
-                if self._late and degree(self.f, self.line.t) > MOST_HARMONICS:
+                if self.late and degree(self.f, self.line.t) > MOST_HARMONICS:
                     self._require_no_narrow_peaks(gap, make)
                 if not gap.cancels(make):
                     self.lay(*gap.middle, gap.mean(make, self.quadrature.allowed), gap.smooth_over)
@@ -107,8 +107,8 @@ class Integral:
 
     def _directly(self, low: Point, high: Point, make: Maker) -> None:
         cuts = [low, high]
-        if self._late:
-            cuts = self.survey.cuts(self._late, low, high, self._dead_cells(low, high))
+        if self.late:
+            cuts = self.survey.cuts(self.late, low, high, self._dead_cells(low, high))
         for a, b in pairwise(cuts):
             self.lay(a, b, make)
 

@@ -244,7 +244,8 @@ class _Sum:
             return False
         first, *_, last = self._places(a, b, bell)
         places = [first] if a is None or b is None else [first, last]
-        if frequencies and degree(self.f, self.line.t) > 2:  # a swing may hold a narrow peak
+        if frequencies and self.integral.late and degree(self.f, self.line.t) > 2:
+            # A swing may hold a narrow peak, which no mark shows.
             swing = 2 * math.pi / max(float(frequencies[0]), 1e-300)
             swing = min(swing, abs(last - first))
             step = max(bell.sigma, swing / _MOST_LOOKS) * (-1 if a is None else 1)
