@@ -26,7 +26,13 @@ from asymptotics.symbolic.functions import FUNCTIONS
 _LONGEST_PERIOD = 2000
 _LONG_RUN, _UNSEEN = 40, 100  # so many terms must come within this factor of their bound
 _RUN = 6  # so many terms in a row show the height of a wave that is not loosened
+_REPEATING = (*STAIRS, sp.sin, sp.cos)
 _CELL = sp.Dummy("cell", real=True)
+
+
+def _drift(e: sp.Expr) -> sp.Expr:
+    """The part that does not repeat, plus an unknown."""
+    return (e.args[0] if isinstance(e, sp.floor | sp.ceiling) else 0) + sp.Dummy(real=True)
 
 
 def _period(f: sp.Expr, line: Line) -> int | None:
@@ -34,9 +40,13 @@ def _period(f: sp.Expr, line: Line) -> int | None:
     length = 1
     for phase in waves(f, line.t):
         turns = (sp.re(phase) if phase.has(sp.I) else phase) / (2 * sp.pi)
+        # What repeats within a phase is among the waves too, and here stands still.
+        turns = turns.replace(lambda e: isinstance(e, _REPEATING) and e.has(line.t), _drift)
         if not turns.is_polynomial(line.t) or turns.has(*NESTING):
             return None
         for coefficient in sp.Poly(turns, line.t).all_coeffs()[:-1]:
+            if not coefficient.free_symbols <= line.values.keys():
+                return None
             if not isinstance(value := ball(coefficient, line.values), fmpq):
                 return None
             length = math.lcm(length, int(value.q))

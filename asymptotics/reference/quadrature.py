@@ -184,10 +184,11 @@ class Tail:
         return len(last) > 1 and all(b * _FALL <= a for a, b in pairwise(last))
 
     def _may_yet_fall(self) -> bool:
-        """For t^(-1-ε) the height is exp(v - εe^v), whose logarithm bends down ever faster."""
+        """For t^(-1-ε) the height is exp(v - εe^v), whose logarithm bends down as e^v does."""
         logs = self._logs
         bends = [2 * b - a - c for a, b, c in zip(logs, logs[1:], logs[2:], strict=False)]
-        return any(b > 0 and b > 2 * a for a, b in pairwise(bends[-3:])) or self._swings()
+        growths = [b > 0 and 2 < b / a < 4 for a, b in pairwise(bends[-3:])]
+        return all(growths or [False]) or self._swings()
 
     def _swings(self) -> bool:
         """Whether the sign changes at the last probe, so that its height proves nothing."""

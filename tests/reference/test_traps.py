@@ -61,6 +61,7 @@ KNOWN = [
     (series(KroneckerDelta(Mod(k, 7), 0) / k**2), pi**2 / 294),
     (series(sp.Piecewise((k**-2, sp.Eq(Mod(k, 50), 0)), (0, True))), pi**2 / 15_000),
     (series(cos(pi * k / 100) ** 2000 / k**2), over_squares(cos(pi * k / 100) ** 2000, 100)),
+    (series((-1) ** sp.floor(2 * k / 3) / k**2), over_squares((-1) ** sp.floor(2 * k / 3), 3)),
     # Denominators that swing but do not vanish.
     (series(2**-k / (1 + cos(k) ** 2)), first_terms(2**-k / (1 + cos(k) ** 2))),
     (
