@@ -140,6 +140,16 @@ def _envelope(term: sp.Expr, t: sp.Symbol) -> sp.Expr:
     return sp.Mul(*(g for g in sp.Mul.make_args(term) if g.has(t) and not swings(g)))
 
 
+def _outlines(g: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
+    """With its waves at their crests, and at their troughs. These show where g may vanish."""
+    if not waves(g, t):
+        return []
+    g = g.replace(lambda e: isinstance(e, sp.floor | sp.ceiling), lambda e: e.args[0])
+    swings = [e for e in _parts(g, t) if waves(e, t) and _own_phase(e, t) is not None]
+    held = (g.xreplace(dict.fromkeys(swings, sp.Integer(way))) for way in (1, -1))
+    return [h for h in held if h.has(t) and not h.has(sp.nan, sp.zoo)]
+
+
 def _is_one_wave(term: sp.Expr, t: sp.Symbol) -> bool:
     first, *others = (g for g in sp.Mul.make_args(term) if waves(g, t))
     return not others and (isinstance(first, _PLAIN_WAVES) or first.as_base_exp()[0] == -1)
@@ -268,6 +278,7 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
     phases = [p for p in dict.fromkeys((*waves(f, t), *beats)) if p.has(t) and not p.has(*NESTING)]
     terms = dict.fromkeys(_envelope(term, t) for e in sums for term in sp.Add.make_args(e))
     shapes = [term for term in terms if term.has(t) and not _is_opaque(term, t)]
+    carriers += [h for g in (*edges, *jumps) for h in _outlines(g, t)]
     turning = (g for g in (*carriers, *edges, *jumps, *phases) if not _is_opaque(g, t))
     turns = [slope(g, t) for g in turning if not g.has(sp.gamma)]
     turns += [_log_slope(term, t) for term in terms if term.is_Mul or term.has(sp.binomial)]

@@ -75,10 +75,11 @@ def _indices(
     first, last = min(first, last), max(first, last)
     starts = [(end, way) for end, way in ((first, 1), (last, -1)) if abs(end) != _FARTHEST]
     indices = [end + way * step for end, way in starts or [(0, 1), (0, -1)] for step in _OFFSETS]
-    ends = [Point.exactly(arb(end), survey.bits) for end in (first, last)]
+    start, stop = (Point.exactly(arb(end), survey.bits) for end in (first, last))
+    steady = [p for p in probes if not waves(p, j)]
     for x in _places(low, high):
         across = Line(j, {**line.values, line.t: acb(x)}, line.nested, line.work)
-        cuts = Survey(across, survey.depth).cuts((p for p in probes if not waves(p, j)), *ends)
+        cuts = Survey(across, survey.depth).cuts(steady, start, stop)
         for cut in cuts[1:-1]:
             indices += [int(float(cut.value) // 1) + step for step in (0, 1)]
     return [k for k in dict.fromkeys(indices) if first <= k <= last] or [first]

@@ -10,7 +10,7 @@ from asymptotics.symbolic.balls import NESTING, tree
 _KINKED = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.log)
 
 
-class Periods(sp.Sum):
+class Periods(sp.Sum):  # type: ignore[misc]
     """A wave at one place in each period. This may diverge though the wave's integral does not."""
 
 

@@ -81,9 +81,9 @@ def product(f: sp.Expr, line: Line, a: Index, b: Index, bits: int, zeros: int = 
             raise
     if zeros == _MOST_ZEROS:
         raise UnsupportedError("too many factors of the product are zero")
-    for ends in ((a, k - 1), (k + 1, b)):
+    for first, last in ((a, k - 1), (k + 1, b)):
         with suppress(Divergence):  # the other factors need only have values
-            product(f, line, *ends, bits, zeros + 1)
+            product(f, line, first, last, bits, zeros + 1)
     return acb(0)
 
 

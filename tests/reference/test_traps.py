@@ -120,6 +120,8 @@ def test_values(f, known):
         series(sp.Piecewise((1 / k, sp.Eq(Mod(k, 50), 0)), (0, True))),
         onwards(exp(-t) / (t**2 - 201 * t + 10100)),
         onwards(exp(-t) / (Sum(t / k, (k, 1, n)) - 300)),
+        onwards(exp(-t) / (t - 5000 + sin(t))),
+        onwards(exp(-t) / (cos(t) + R(1001, 1000) - t / 10**6)),
         onwards(abs(sin(t)) / t, 1),
         square(exp(-100 * (x + y)) / (1 - 4 * x * y) ** 2),
         square(exp(-100 * (x + y)) / (1 - x + x * y - y)),
@@ -157,7 +159,6 @@ def test_what_diverges_says_so(f):
         # And these diverge.
         series(sin(k) / (sqrt(k) + sin(k)), 2),
         onwards(sin(t) / (sqrt(t) + sin(t)), 2),
-        onwards(exp(-t) / (cos(t) + R(1001, 1000) - t / 10**6)),
         *(
             Integral(exp(-100 * (x + y + z)) / g, (x, 0, 1), (y, 0, 1), (z, 0, 1))
             for g in ((3 - x - y - z) ** 3, ((1 - 4 * x * y * z) ** 2).expand())
@@ -174,6 +175,7 @@ def test_what_cannot_be_shown_is_refused(f):
     ("f", "error", "words"),
     [
         (series(2**-k / sin(pi * k / 300)), asy.InputError, "k = 300"),
+        (series(2**-k / (sp.floor(k / 2) - 5000)), asy.InputError, "k = 10000"),
         (Product((k - 5) / (k - 7), (k, 1, oo)), asy.InputError, "k = 7"),
         (Integral(exp(-t), (t, 0, oo * I)), asy.InputError, "not a real number"),
         (Sum(sp.floor(N / k), (k, 1, N)), asy.AccuracyError, "too many terms"),
