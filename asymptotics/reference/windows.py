@@ -12,13 +12,15 @@ holds for a sum, with ψ the index.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import count, pairwise
 
 import sympy as sp
 from flint import acb, arb, ctx
 
-from asymptotics.errors import AccuracyError, InputError
-from asymptotics.reference.features import slope
+from asymptotics.errors import AccuracyError
+from asymptotics.reference.decay import bits_at, decays, highest
+from asymptotics.reference.features import has_wavy_edge, slope
 from asymptotics.reference.landmarks import Survey, halfway
 from asymptotics.reference.line import MOST_BITS, Function, Maker, Point, rounded_up
 from asymptotics.symbolic.precision import NAN, Ball, log2
@@ -26,7 +28,7 @@ from asymptotics.symbolic.precision import NAN, Ball, log2
 LONG = 8  # a stretch of more than this many T is crossed by windows
 _ERFC_EFFORT = 40
 _HALVINGS = 7  # of the step in a mean, for the harmonics
-_STILL_FALLING = 0.8
+_NOISE_BITS = 14  # a quadrature's tolerance is this far below the digits that it promises
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,18 @@ def without_noise(mean: Ball, mass: arb, bits: int) -> Ball:
     return acb(0) if abs(mean.mid()) <= mass * arb(2) ** -bits else mean
 
 
+class LostMean(AccuracyError):
+    """The mean of endless waves has sunk beneath what the bell lets through."""
+
+
+def endless_mean(mean: Ball, mass: arb, bits: int, nothing: arb) -> Ball:
+    """A local mean. Noise is no proof of 0 where it would add up to more than `nothing`."""
+    found = without_noise(mean, mass, bits)
+    if found == 0 and mass * arb(2) ** -(bits + _NOISE_BITS) > nothing:
+        raise LostMean("the waves die away so slowly that their mean cannot be told from 0")
+    return found
+
+
 def far_from(survey: Survey, end: Point, inwards: arb) -> arb:
     """A point as near to an end as the survey sees."""
     if end.side:
@@ -61,13 +75,6 @@ def far_from(survey: Survey, end: Point, inwards: arb) -> arb:
     if end.value == 0:
         return (inwards * arb(2) ** -(4 * survey.depth + 120)).mid()
     return (end.value + inwards.sgn() * abs(end.value) * arb(2) ** (30 - ctx.prec)).mid()
-
-
-def require_decay(size: Callable[[int], arb], depth: int, message: str) -> None:
-    """`size(e)` is the height of the swings at 2^e, and must tend to zero."""
-    sizes = [size(e) for e in (depth + 30, 2 * depth + 150, 8 * depth + 2000)]
-    if not (sizes[2] <= _STILL_FALLING * sizes[1] or sizes[2] < sizes[0] * arb(2) ** -100):
-        raise InputError(message)
 
 
 @dataclass(frozen=True)
@@ -89,6 +96,15 @@ class Window:
             centre = phase(acb(self.centre.value)).real
         way, reach = (centre - self.start).sgn(), self.gap.bell.reach
         return lambda x: window((phase(x).real - centre) * way + reach)
+
+    def density(self, values: int) -> Function:
+        """The G that gives the mean at the centre."""
+        gap, bell = self.gap, self.gap.bell.density()
+        with ctx.workprec(rounded_up(ctx.prec + max(log2(self.start), 0))):
+            phase, rate = (gap.survey.line.function(e, values) for e in (gap.phase, gap.rate))
+            middle = acb(self.centre.value)
+            centre, speed = phase(middle).real, abs(acb(rate(middle)).real)
+        return lambda x: bell(phase(x).real - centre) * speed
 
 
 class Gap:
@@ -147,23 +163,33 @@ class Gap:
                 break
         return (origin + outer).mid()
 
-    def require_convergence(self, f: sp.Expr) -> None:
-        line = self.survey.line
-        for end in self.endless:
+    def converges(self, f: sp.Expr, phases: Sequence[sp.Expr]) -> bool:
+        """Whether the area of one swing is shown to tend to 0 at the endless ends."""
+        return all(self._dies_away(f, phases, end) for end in self.endless)
 
-            def swing(exponent: int, end: Point = end) -> arb:
-                inwards = 1 if end is self.low else -1
-                with ctx.workprec(bits := 4 * exponent + 200):
-                    distance = arb(2) ** (exponent if end.side else -exponent)
-                    x = (
-                        end.side * distance if end.side else end.to(bits) + inwards * distance
-                    ).mid()
-                    turn = 1 / abs(line.at(self.rate, x, bits).real)
-                    cell = arb(x, (4 * turn).min(distance / 4).abs_upper())
-                    return line.at(f, cell, bits).abs_upper() * turn.abs_upper()
+    def _dies_away(self, f: sp.Expr, phases: Sequence[sp.Expr], end: Point) -> bool:
+        line, inwards = self.survey.line, 1 if end is self.low else -1
 
-            message = f"the integral diverges at {end}: its swings do not die away"
-            require_decay(swing, self.survey.depth, message)
+        def swing(exponent: int, rates: list[sp.Expr]) -> tuple[arb, arb, arb]:
+            """The place, the length of a radian of the fastest wave, and how far to look."""
+            distance = arb(2) ** (exponent if end.side else -exponent)
+            x = (end.side * distance if end.side else end.to(ctx.prec) + inwards * distance).mid()
+            turn = 1 / max(abs(line.at(rate, x, ctx.prec).real).mid() for rate in rates)
+            return x, turn, (4 * turn).min(distance / 4).abs_upper()
+
+        def bound(exponent: int) -> arb:
+            with ctx.workprec(bits_at(exponent)):
+                x, turn, reach = swing(exponent, [self.rate])
+                return (self._height(f, x, reach) * turn).abs_upper()
+
+        def seen(exponent: int) -> arb:
+            with ctx.workprec(bits_at(exponent)):
+                x, turn, reach = swing(exponent, [slope(phase, line.t) for phase in phases])
+                values = (line.at(f, (x + reach * j / 8).mid(), ctx.prec) for j in range(-8, 8))
+                return max(y.abs_lower() for y in values) * turn
+
+        message = f"the {line.noun} diverges at {end}: its swings do not die away"
+        return decays(self.survey, f, bound, seen, message)
 
     def just_inside(self) -> tuple[Point, Point]:
         """The ends, each moved inwards by a swing or so, unless it is endless."""
@@ -174,6 +200,12 @@ class Gap:
             ends[side] = Point.exactly(place, ctx.prec)
         return ends[0], ends[1]
 
+    def _height(self, f: sp.Expr, x: arb, reach: arb) -> arb:
+        at = partial(self.survey.line.at, f, bits=ctx.prec)
+        if has_wavy_edge(f, self.survey.line.t):
+            return highest(at, arb(x, reach))
+        return at(arb(x, reach)).abs_upper()
+
     def is_dead(self, f: sp.Expr, allowed: arb) -> bool:
         """Whether f is negligible beyond the windows' middles. Its envelope is monotonic there."""
         places = sorted({*self.survey.grid(*self.middle), *(w.centre.value for w in self.windows)})
@@ -181,7 +213,13 @@ class Gap:
 
         def height(x: arb) -> arb:
             swing = (4 / abs(self.survey.real(self.rate, x))).abs_upper()
-            return self.survey.line.at(f, arb(x, swing), ctx.prec).abs_upper()
+            room = min(abs(x - end.value).mid() for end in (self.low, self.high))
+            with ctx.workprec(ctx.prec + int(max(log2(x / swing), 0)) * swing.is_finite()):
+                found = self._height(f, x, swing)
+            is_inside = swing < room and has_wavy_edge(f, self.survey.line.t)
+            if is_inside and not found.is_finite():  # no landmark shows poles beyond the windows
+                raise AccuracyError("the integrand cannot be bounded: it may have poles far out")
+            return found
 
         cells = zip(pairwise(places), pairwise(map(height, places)), strict=True)
         return all(ya.max(yb) * (b - a) < allowed for (a, b), (ya, yb) in cells)
@@ -201,12 +239,16 @@ class Gap:
             )
             return all(without_noise(mean, mass, self.bits) == 0 for mean, mass in means)
 
+    def mean_at(self, make: Maker, x: arb, nothing: arb) -> Ball:
+        with ctx.workprec(rounded_up(self.bits + 40)):
+            return self._smoothed(make, x, nothing, _HALVINGS)[0]
+
     def mean(self, make: Maker, allowed: arb) -> Maker:
         def at(x: Ball) -> Ball:
             distance = min(abs(x.real - end.value).mid() for end in (self.low, self.high))
             nothing = allowed / (distance + abs(x.real))
             mean, mass = self._smoothed(make, x.real, nothing, _HALVINGS)
-            return without_noise(mean, mass, self.bits)
+            return endless_mean(mean, mass, self.bits, nothing if self.endless else arb.pos_inf())
 
         return lambda values: at
 

@@ -30,6 +30,11 @@ _REAL_BETWEEN: dict[Any, tuple[Any, Any]] = {
     sp.LambertW: (-1 / sp.E, sp.oo),
     Phi_inv: (0, 1),
 }
+# SymPy lets these take other numbers of arguments too.
+_ARGUMENTS = {
+    sp.bernoulli: 1, sp.fibonacci: 1, sp.dirichlet_eta: 1, sp.log: 1, sp.beta: 2,
+    sp.KroneckerDelta: 2,
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,8 @@ class Function:
 def function_of(call: sp.Expr) -> Function:
     if call.func not in FUNCTIONS:
         raise UnsupportedError(f"there is no way to compute the function {call.func.__name__}")
+    if len(call.args) != _ARGUMENTS.get(call.func, len(call.args)):
+        raise UnsupportedError(f"there is no way to compute {call} with this number of arguments")
     return FUNCTIONS[call.func]
 
 
@@ -188,7 +195,7 @@ ROUGH: dict[Any, Function] = {
         is_real=True,
     ),
     sp.KroneckerDelta: Function(
-        lambda a, b: 1 - special.sign(a - b) ** 2,
+        lambda a, b: 1 - abs(special.sign(a - b)),
         lambda a, b: 1.0 * (a == b),
         _crossings,
         is_real=True,
@@ -201,9 +208,9 @@ ROUGH: dict[Any, Function] = {
     ),
     sp.floor: _stairs(special.floor, np.floor),
     sp.ceiling: _stairs(lambda x: -special.floor(-x), np.ceil),
-    sp.frac: _stairs(lambda x: x - special.floor(x), lambda x: x - np.floor(x)),
+    sp.frac: _stairs(special.frac, lambda x: x - np.floor(x)),
     sp.Mod: _stairs(
-        lambda x, m: x - m * special.floor(x / m) if m != 0 else NAN, np.mod, lambda x, m: x / m
+        lambda x, m: m * special.frac(x / m) if m != 0 else NAN, np.mod, lambda x, m: x / m
     ),
 }
 

@@ -1,0 +1,178 @@
+"""The waves in a summand, as whole numbers see them."""
+
+import math
+from functools import lru_cache
+
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from asymptotics.errors import AccuracyError
+from asymptotics.reference.decay import bits_at, decays, highest
+from asymptotics.reference.features import (
+    MOST_HARMONICS,
+    STAIRS,
+    degree,
+    features,
+    is_within,
+    slope,
+    waves,
+)
+from asymptotics.reference.landmarks import Survey
+from asymptotics.reference.line import MOST_BITS, Function, Line, Maker, rounded_up
+from asymptotics.reference.windows import Bell
+from asymptotics.symbolic.balls import NESTING, ball
+from asymptotics.symbolic.functions import FUNCTIONS
+
+_LONGEST_PERIOD = 2000
+_LONG_RUN, _UNSEEN = 40, 100  # so many terms must come within this factor of their bound
+_RUN = 6  # so many terms in a row show the height of a wave that is not loosened
+_REPEATING = (*STAIRS, sp.sin, sp.cos)
+_CELL = sp.Dummy("cell", real=True)
+
+
+def _drift(e: sp.Expr) -> sp.Expr:
+    """The part that does not repeat, plus an unknown."""
+    return (e.args[0] if isinstance(e, sp.floor | sp.ceiling) else 0) + sp.Dummy(real=True)
+
+
+def _period(f: sp.Expr, line: Line) -> int | None:
+    """So many terms on, every wave repeats exactly. None if that is never, or is too far."""
+    length = 1
+    for phase in waves(f, line.t):
+        turns = (sp.re(phase) if phase.has(sp.I) else phase) / (2 * sp.pi)
+        # What repeats within a phase is among the waves too, and here stands still.
+        turns = turns.replace(lambda e: isinstance(e, _REPEATING) and e.has(line.t), _drift)
+        if not turns.is_polynomial(line.t) or turns.has(*NESTING):
+            return None
+        for coefficient in sp.Poly(turns, line.t).all_coeffs()[:-1]:
+            if not coefficient.free_symbols <= line.values.keys():
+                return None
+            if not isinstance(value := ball(coefficient, line.values), fmpq):
+                return None
+            length = math.lcm(length, int(value.q))
+    return length if length <= _LONGEST_PERIOD else None
+
+
+def _alias(frequency: arb) -> float:
+    """The same wave on whole numbers, between 0 and π."""
+    turns = frequency / (2 * arb.pi())
+    return 2 * math.pi * abs(float(turns - (turns.mid() + 0.5).floor()))
+
+
+def is_a_limit(f: sp.Expr, t: sp.Symbol) -> bool:
+    """Of an inner sum or product, so that f has values at whole numbers only."""
+    return any(limit.has(t) for e in f.atoms(sp.Sum, sp.Product) for limit in e.limits)
+
+
+def _is_sparse(f: sp.Expr, line: Line, k: int) -> bool:
+    """Whether a wave has steps, or peaks that a run of terms from k comes nowhere near."""
+    found = features(f, line.t)
+    if any(waves(jump, line.t) for jump in found.jumps):
+        return True
+    return any(
+        max(line.at(term, fmpq(k + j), ctx.prec).abs_upper() for j in range(_LONG_RUN)) * _UNSEEN
+        < height(term, line, k, 1)
+        for term in sp.Add.make_args(found.swinging)
+    )
+
+
+def bell(f: sp.Expr, line: Line, by_phase: list[list[arb]], near: int, bits: int) -> Bell | None:
+    """One that fades out the slowest harmonic; None if there is no telling which that is."""
+    top, repeat = degree(f, line.t), _period(f, line)
+    drifts = any(not abs(w - ws[0]) < math.pi for ws in by_phase for w in ws)
+    if top > MOST_HARMONICS and not repeat and _is_sparse(f, line, near):
+        return None
+    if repeat and repeat > 1 and (drifts or top > MOST_HARMONICS):
+        return Bell.of(bits, 2 * math.pi / repeat)
+    if (drifts and not repeat) or (not by_phase and is_a_limit(f, line.t)):
+        return None
+    orders = range(1, 1 + int(max(top, 2) if top <= MOST_HARMONICS else 2))
+    aliases = (_alias(j * w) for ws in by_phase for w in ws for j in orders)
+    return Bell.of(bits, min((w for w in aliases if w > 1e-9), default=math.pi / 2))
+
+
+@lru_cache(maxsize=256)
+def _loosened(e: sp.Basic, t: sp.Symbol) -> sp.Basic:
+    """With another variable in the waves."""
+    if not waves(e, t):
+        return e
+    if isinstance(e, sp.floor | sp.ceiling):
+        way, y = 1 if isinstance(e, sp.floor) else -1, e.args[0]
+        return _loosened(y, t) - way * sp.frac(way * y.xreplace({t: _CELL}))
+    is_periodic = e.func in FUNCTIONS and FUNCTIONS[e.func].phase and FUNCTIONS[e.func].effort == 1
+    if is_periodic and not e.has(*NESTING):
+        return e.xreplace({t: _CELL})
+    if e.is_Pow and e.base == -1 and e.exp.is_real and not e.has(*NESTING):
+        return e.xreplace({t: _CELL})
+    if isinstance(e, sp.exp) and e.has(sp.I) and not e.has(*NESTING):
+        steady, turning = e.exp.expand().as_independent(sp.I, as_Add=True)
+        return sp.exp(_loosened(steady, t)) * sp.exp(turning.xreplace({t: _CELL}))
+    return e.func(*(_loosened(part, t) for part in e.args))
+
+
+def _envelope(f: sp.Expr, line: Line, k: fmpq | arb, cell: arb) -> arb:
+    """A bound on |f(k)|, whatever values its waves take in `cell`."""
+    loose = _loosened(f, line.t)
+    found = (line.given(_CELL, acb(cell)) if loose.has(_CELL) else line).at(loose, k, ctx.prec)
+    if loose.has(_CELL) and not f.has(*NESTING) and f.has(*STAIRS):
+        whole = line.at(f, cell, ctx.prec)
+        found = whole if whole.abs_upper() < found.abs_upper() else found
+    if found.is_finite() or not isinstance(k, fmpq) or not loose.has(_CELL):
+        return found.abs_upper() if found.is_finite() else arb.pos_inf()
+    rates = (abs(line.at(slope(p, line.t), k, ctx.prec).real).mid() for p in waves(f, line.t))
+    swing = 4 / min((rate for rate in rates if rate > 0), default=arb(1))
+    return highest(
+        lambda x: line.given(_CELL, acb(x)).at(loose, k, ctx.prec), arb(k, swing.abs_upper())
+    )
+
+
+def height(f: sp.Expr, line: Line, k: int, way: int) -> arb:
+    """A bound on the terms about k, wherever the waves may stand up to 9k."""
+    run = 2 if f.has(*NESTING) else _RUN
+    with ctx.workprec(rounded_up(64 + 2 * k.bit_length())):
+        cell = arb(k).union(arb(k + way * 8 * max(abs(k), 40)))
+        top = max(_envelope(f, line, fmpq(k + way * j), cell) for j in range(run))
+        if top.is_finite() or not (repeat := _period(f, line)):
+            return top
+        # There may be poles between the whole numbers, or at them.
+        terms = (line.at(f, fmpq(k + way * j), ctx.prec) for j in range(repeat))
+        return max(y.abs_upper() if y.is_finite() else top for y in terms)
+
+
+def require_decay(f: sp.Expr, survey: Survey, way: int) -> None:
+    """A window would give a value even to waves that never die away."""
+    line = survey.line
+
+    def bound(exponent: int) -> arb:
+        with ctx.workprec(bits_at(exponent)):
+            if exponent < MOST_BITS:
+                return height(f, line, way * 2**exponent, way)
+            cell = way * arb(2) ** exponent * arb(1, 2.0**-20)
+            return _envelope(f, line, cell, cell)
+
+    def seen(exponent: int) -> arb:
+        indices = (fmpq(way * 2**exponent + j) for j in range(2 * _RUN))
+        return max(line.at(f, k, bits_at(exponent)).abs_lower() for k in indices)
+
+    if not decays(survey, f, bound, seen, f"the {line.noun} diverges: its terms do not tend to 0"):
+        raise AccuracyError(f"the terms of the {line.noun} are not seen to tend to 0")
+
+
+def mean(f: sp.Expr, line: Line, near: int) -> Maker | None:
+    """The mean over one period of the waves, with all else held still; None if none repeats."""
+    repeat, loose = _period(f, line), _loosened(f, line.t)
+    if not repeat or waves(loose, line.t):
+        return None
+    if not is_within(f, line.t, 1):  # binomial(1/2, k) has a wave that no phase shows
+        return None
+    classes = [line.given(_CELL, fmpq(r)) for r in range(repeat)]
+    for k in range(near, near + repeat):  # a phase may repeat though its function does not
+        held = classes[k % repeat].at(loose, fmpq(k), ctx.prec)
+        if not held.is_finite() or not held.overlaps(line.at(f, fmpq(k), ctx.prec)):
+            return None
+
+    def make(count: int) -> Function:
+        parts = [one.function(loose, count) for one in classes]
+        return lambda x: sum((acb(part(x)) for part in parts), acb(0)) / repeat
+
+    return make
