@@ -74,7 +74,7 @@ def verified(
     if found.log_remainder is not None:
         promises = [Promise(total, found.following or sp.S.Zero, first, found.log_remainder)]
         gap = sizes.in_powers(sp.expand_mul(last - found.log_remainder))
-        promises += [modest] * (gap > 0)
+        promises += [modest] * (gap > 0 or (gap == 0 and found.following is None))
         is_slow = gap < 0 or found.log_remainder.has(sp.log(sp.log(n)))
     try:
         values = Values(Formula((formula / found.factor).subs(sample), n), n)

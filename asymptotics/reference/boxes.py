@@ -77,6 +77,10 @@ def _compiled(
     found = [features(plain, v) for v in variables]
     kinds = ("edges", "jumps", "arguments")
     inner = list(dict.fromkeys((k, g) for k in kinds for f in found for g in getattr(f, k)))
+    for steep in sorted(sp.Tuple(*parts).atoms(sp.exp, sp.Pow), key=sp.default_sort_key):
+        exponent = _split(steep, variables)[1]
+        if exponent.has(*variables) and not exponent.has(sp.I) and not steep.has(sp.sign):
+            inner.append(("arguments", exponent))  # cos(exp(-N g)) has a bump where g vanishes
     parts += [g for _, g in inner]
     return double_functions([*variables, *names], parts), ends, [kind for kind, _ in inner]
 

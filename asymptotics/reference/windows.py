@@ -28,6 +28,7 @@ from asymptotics.symbolic.precision import NAN, Ball, log2
 LONG = 8  # a stretch of more than this many T is crossed by windows
 _ERFC_EFFORT = 40
 _HALVINGS = 7  # of the step in a mean, for the harmonics
+_MOST_SLOWING = 100  # N atan(t) never runs far enough to end a window at infinity
 _NOISE_BITS = 14  # a quadrature's tolerance is this far below the digits that it promises
 
 
@@ -226,7 +227,7 @@ class Gap:
 
     def cancels(self, make: Maker) -> bool:
         """Whether the mean is nothing: at the windows, and at a scale between or beyond them."""
-        origin = self.windows[0].ends[self.windows[0].ends[0] is not self.low].value
+        origin = self.near[self.windows[0].ends[0] is not self.low]
         first, last = (w.centre.value for w in (self.windows[0], self.windows[-1]))
         if self.endless:
             there = self.near[self.endless[0] is self.high]
@@ -267,6 +268,8 @@ class Gap:
                 f, phase = make(expected), line.function(self.phase, 2 * expected)
                 for way in (1, -1):
                     for j in count(1, 2) if level else count(way < 0):
+                        if j > _MOST_SLOWING * expected:
+                            raise AccuracyError("the waves slow down too much to be averaged")
                         y = acb((x + way * j * step).mid())
                         distance = phase(y).real - start
                         if not (

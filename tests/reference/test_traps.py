@@ -56,7 +56,12 @@ def first_terms(f):
     return sum(f.subs(k, r).n(30) for r in range(1, 90))
 
 
+COSINE_LAYER = sp.EulerGamma - sp.Ci(1)  # ∫ (1 - cos u) du/u from 0 to 1
 KNOWN = [
+    # Layers and bumps in the argument of a function that hardly changes.
+    (onwards(exp(-(t**10**6))), sp.gamma(1 + R(1, 10**6))),
+    (Integral(cos(exp(-(10**6) * t)), (t, 0, 1)), 1 - COSINE_LAYER / 10**6),
+    (square(cos(exp(-(10**6) * ((x - R(1, 3)) ** 2 + y**2))), -1), 4 - pi * COSINE_LAYER / 10**6),
     # Sparse terms.
     (series(KroneckerDelta(Mod(k, 7), 0) / k**2), pi**2 / 294),
     (series(sp.Piecewise((k**-2, sp.Eq(Mod(k, 50), 0)), (0, True))), pi**2 / 15_000),

@@ -7,6 +7,7 @@ from sympy import Rational as R
 
 import asymptotics as asy
 from asymptotics.methods.functions.table import ENTRIES, IDENTITIES, POLES, REGULAR
+from asymptotics.symbolic.sealed import Sealed
 
 N = sp.Symbol("N", positive=True)
 Y = object()  # marks the argument that varies
@@ -52,6 +53,8 @@ def approaches(place):
 
 def cases():
     for (function, position), entry in ENTRIES.items():
+        if issubclass(function, Sealed):  # tested with the integrals that make them
+            continue
         for given in ARGUMENTS.get((function.__name__, position), [(Y,)]):
 
             def filled(y, given=given):
