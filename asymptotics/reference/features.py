@@ -278,8 +278,8 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
     phases = [p for p in dict.fromkeys((*waves(f, t), *beats)) if p.has(t) and not p.has(*NESTING)]
     terms = dict.fromkeys(_envelope(term, t) for e in sums for term in sp.Add.make_args(e))
     # cos(t^N) has a layer beside t = 1 because t^N has, though the cosine hardly changes.
-    steep = (e for e in parts if (e.is_Pow or isinstance(e, sp.exp)) and not _is_gentle(e))
-    shapes = [e for e in dict.fromkeys((*terms, *steep)) if e.has(t) and not _is_opaque(e, t)]
+    falling = (e for e in parts if (e.is_Pow or isinstance(e, sp.exp)) and not _is_gentle(e))
+    shapes = [e for e in dict.fromkeys((*terms, *falling)) if e.has(t) and not _is_opaque(e, t)]
     carriers += [h for g in (*edges, *jumps) for h in _outlines(g, t)]
     turning = (g for g in (*carriers, *edges, *jumps, *phases) if not _is_opaque(g, t))
     turns = [slope(g, t) for g in turning if not g.has(sp.gamma)]

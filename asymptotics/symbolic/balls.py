@@ -135,7 +135,11 @@ def power(base: Ball, exponent: Ball) -> Ball:
             root = base if q == 1 else fmpq(base.p.root(int(q)), base.q.root(int(q)))
             if root**q == base:
                 return root**p
-    return acb(base) ** exponent
+    base = acb(base)
+    if base.contains(0) and not base.is_exact() and isinstance(exponent, fmpq) and exponent > 0:
+        bound = arb(0, (base.abs_upper() ** exponent).abs_upper())  # FLINT would give NaN
+        return acb(bound) if exponent.q == 1 and base.imag == 0 else acb(bound, bound)
+    return base**exponent
 
 
 def _half_turns(k: Ball) -> Ball:

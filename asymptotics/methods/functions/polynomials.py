@@ -33,7 +33,7 @@ def _gegenbauer(positive: Positive, n: sp.Expr, a: sp.Expr, x: sp.Expr) -> Itera
         weight = sign * gamma(n + 2 * a) / (2 ** (2 * a - 1) * gamma(n + 1) * gamma(a) ** 2)
         f = (x + sqrt(x**2 - 1) * t) ** n * (1 - t**2) ** (a - 1)
         yield weight * Integral(f, (t, -1, 1))
-    else:
+    elif not ((2 * a).is_integer and a.is_nonpositive):
         weight = sign * gamma(n + 2 * a) * gamma(a + HALF) / (gamma(2 * a) * gamma(n + a + HALF))
         yield from (weight * form for form in _jacobi(positive, n, a - HALF, a - HALF, x))
 

@@ -79,6 +79,13 @@ def _require_analytic(shape: Shape, t: sp.Symbol, n: sp.Symbol) -> None:
         raise UnsupportedError(f"a singular point in the complex plane moves with {n.name}")
 
 
+def _require_decay_beside_the_line(alpha: sp.Expr, t: sp.Symbol) -> None:
+    """exp(-cosh t) decays only within a strip, and the edge of that would decide the integral."""
+    for call in (g for g in alpha.atoms(sp.Function) if not isinstance(g, sp.log)):
+        if any(real_and_imaginary(g.exp)[0].has(t) for g in call.args[-1].atoms(sp.exp)):
+            raise UnsupportedError(f"{call} may grow without bound beside the real line")
+
+
 def _carriers(f: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
     plain = f.replace(lambda e: isinstance(e, sp.besselj | sp.besseli), lambda e: e.args[1])
     return carriers(plain, t)
@@ -91,9 +98,10 @@ def survey(view: View, shape: Shape, is_closed: bool) -> tuple[list[Point], Land
     sources = [(c, "branch point" if c in branching else "pole") for c in _carriers(shape.alpha, t)]
     sources += [(c, "branch point") for c in _carriers(shape.tau, t)]
     sources = [*sorted(sources, key=lambda pair: pair[1]), (shape.tau.diff(t), "saddle")]
-    found = [(complex_zeros(f, t, conditions, is_finite(b)), kind) for f, kind in sources]
     example, points, marks = conditions.examples[0], [], list[complex]()
     low, high = (float(end.xreplace(example)) for end in (a, b))
+    extent = max(abs(low), abs(high))
+    found = [(complex_zeros(f, t, conditions, extent), kind) for f, kind in sources]
     for end, direction in ((a, 1), (b, -1)) if not is_closed else ():
         if is_finite(end):
             marks.append(complex(end.xreplace(example)))
@@ -109,7 +117,10 @@ def survey(view: View, shape: Shape, is_closed: bool) -> tuple[list[Point], Land
             if not is_singular and (not is_closed or low - _SAME < z.real < high - _SAME):
                 points.append(Point(kind, exact, z, height))
     landscape = Landscape(shape.tau.xreplace(example), t, low, high, marks, is_closed)
-    return points, landscape, all(zeros.is_complete for zeros, _ in found)
+    # An α that grows faster than exp(ct) has saddles of its own, which recede as N grows.
+    calls = (g for g in shape.alpha.atoms(sp.Function) if g.has(t) and not isinstance(g, sp.log))
+    is_tame = all(isinstance(g, sp.exp) and not g.exp.diff(t).has(t) for g in calls)
+    return points, landscape, is_tame and all(zeros.is_complete for zeros, _ in found)
 
 
 def _poles(tau: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
@@ -205,9 +216,12 @@ def _keep_apart(points: list[Point], lowest: sp.Expr, conditions: Conditions) ->
 
     def keep(expr: sp.Expr) -> None:
         if (expr := tidy(sp.expand(expr))).free_symbols and not is_zero(expr):
-            conditions.sign(expr)
+            for factor in sp.Mul.make_args(expr):  # two that change sign together are a change too
+                conditions.sign(factor.base if factor.is_Pow and factor.exp.is_Integer else factor)
 
     matter = [p for p in points if conditions.likely_sign(p.depth - lowest) <= 0]
+    for point in (p for p in points if p not in matter):
+        conditions.sign(point.depth - lowest)
     for point in matter:
         keep(real_and_imaginary(point.exact)[1])
     for p, q in combinations(points, 2):
@@ -222,6 +236,8 @@ def descend(view: View, shape: Shape, is_closed: bool) -> Descent:
     t, n, conditions = view.stretch.t, view.stretch.n, view.stretch.conditions
     shape = replace(shape, alpha=in_exponentials(shape.alpha, t), tau=in_exponentials(shape.tau, t))
     _require_analytic(shape, t, n)
+    if view.stretch.a.is_infinite or view.stretch.b.is_infinite:
+        _require_decay_beside_the_line(shape.alpha, t)
     points, landscape, is_complete = survey(view, shape, is_closed)
     points.sort(key=lambda p: float(sp.re(p.depth.xreplace(conditions.examples[0]).evalf(30))))
     leaves, passed, is_exact = list[Leaf](), list[Point](), True

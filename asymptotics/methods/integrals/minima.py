@@ -17,7 +17,7 @@ from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.reading import Reader, setting_for
 from asymptotics.series.scale import UNIT, behaviour
-from asymptotics.symbolic.deciding import is_finite, sign
+from asymptotics.symbolic.deciding import is_finite, sign, tidy
 from asymptotics.symbolic.functions import FUNCTIONS
 
 _ORDINARY = sp.Rational(29, 70)  # a fraction of the way at which nothing special is likely to lie
@@ -118,8 +118,9 @@ def stationary_points(tau: sp.Expr, stretch: Stretch) -> list[sp.Expr]:
     t, ends, conditions = stretch.t, (stretch.a, stretch.b), stretch.conditions
     slope = tau.diff(t).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
     points = zeros(slope, t, ends, conditions, priority=sp.Abs(t), touching=False)
-    if slope.free_symbols == {t}:
-        points += zeros(slope, t, ends, conditions, priority=sp.Abs(t), touching=True)
+    factors = sp.Mul.make_args(sp.factor_terms(slope) if slope.free_symbols == {t} else tidy(slope))
+    plain = sp.Mul(*(g for g in factors if g.free_symbols == {t}))
+    points += zeros(plain, t, ends, conditions, priority=sp.Abs(t), touching=True)
     return _distinct(points)
 
 

@@ -12,6 +12,7 @@ from asymptotics.methods.integrals.convergence import require_finite_integral
 from asymptotics.methods.integrals.finite_part import finite_part
 from asymptotics.methods.integrals.minima import Side, Stretch, in_order, singular_points
 from asymptotics.methods.integrals.single import in_order as rising
+from asymptotics.methods.integrals.single import is_real_along
 from asymptotics.methods.nearby import CLOSENESS
 from asymptotics.notation.steps import Passage, equation
 from asymptotics.series.conditions import Conditions
@@ -46,6 +47,8 @@ def _parts(integral: sp.Integral, n: sp.Symbol) -> tuple[sp.Expr | None, sp.Expr
     f, stretch = view.f, view.stretch
     t, conditions = stretch.t, stretch.conditions
     require_finite_integral(f, stretch)
+    if not f.has(sp.I) and not is_real_along(view):
+        raise UnsupportedError("the integrand is complex on part of the range; write it with i")
     points, moving = [], sp.S.Zero
     for end, way in ((stretch.a, -1), (stretch.b, 1)):
         if end.has(n):

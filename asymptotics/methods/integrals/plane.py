@@ -27,6 +27,7 @@ _BY_EXPONENTIALS = (
 )  # fmt: skip
 _BY_LOGARITHMS = (sp.atan, sp.asinh, sp.atanh)
 _COPIES = 3  # of a periodic zero, on each side of the principal one
+_MOST_PERIODS = 24
 _REACH = 12  # of a numerical search, from the origin
 
 
@@ -64,17 +65,17 @@ class Zeros(NamedTuple):
     is_complete: bool
 
 
-def complex_zeros(f: sp.Expr, t: sp.Symbol, conditions: Conditions, is_bounded: bool) -> Zeros:
-    """`is_bounded` says that zeros far along the real line are of no concern."""
+def complex_zeros(f: sp.Expr, t: sp.Symbol, conditions: Conditions, extent: float) -> Zeros:
+    """Zeros that lie further along the real line than `extent` are of no concern."""
     hidden = {g: sp.Dummy() for g in f.atoms(sp.Function)}
     top = sp.factor_terms(sp.numer(sp.together(f.xreplace(hidden))))
     top = top.xreplace({name: g for g, name in hidden.items()})
     bases = (g.base if g.is_Pow else g for g in sp.Mul.make_args(top) if not isinstance(g, sp.exp))
-    found = [_of_a_factor(g, t, conditions, is_bounded) for g in bases if g.has(t)]
+    found = [_of_a_factor(g, t, conditions, extent) for g in bases if g.has(t)]
     return Zeros([p for some in found for p in some.points], all(z.is_complete for z in found))
 
 
-def _of_a_factor(f: sp.Expr, t: sp.Symbol, conditions: Conditions, is_bounded: bool) -> Zeros:
+def _of_a_factor(f: sp.Expr, t: sp.Symbol, conditions: Conditions, extent: float) -> Zeros:
     z, exponentials = sp.Dummy("z"), [e for e in f.atoms(sp.exp) if e.has(t)]
     if f.is_polynomial(t):
         return Zeros(polynomial_roots(f.xreplace({t: z}), z, conditions), True)
@@ -82,15 +83,36 @@ def _of_a_factor(f: sp.Expr, t: sp.Symbol, conditions: Conditions, is_bounded: b
         same = {e: sp.exp(e.exp.subs(t, 0)) * z ** (e.exp.diff(t) / k) for e in exponentials}
         if not (top := sp.numer(sp.together(f.xreplace(same)))).has(t) and top.is_polynomial(z):
             roots = [root for root in polynomial_roots(top, z, conditions) if root != 0]
-            if roots and not is_bounded and real_and_imaginary(k)[0] == 0:
-                raise UnsupportedError("it has critical points all along an infinite range")
+            copies = _COPIES
+            if roots and real_and_imaginary(k)[0] == 0:
+                periods = extent * float(abs(k)) / (2 * math.pi) if k.is_number else math.inf
+                if periods > _MOST_PERIODS:
+                    raise UnsupportedError("it has too many critical points along the range")
+                copies = max(copies, math.ceil(periods) + 1)
             logs = (logarithm(root, conditions) for root in roots)
-            turns = range(-_COPIES, _COPIES + 1)
+            turns = range(-copies, copies + 1)
             points = [(log + 2 * sp.pi * sp.I * m) / k for log in logs for m in turns]
             return Zeros([*map(sp.expand_mul, points)], not roots or not seems_real(k))
     if f.free_symbols != {t}:
         raise UnsupportedError(f"cannot find where {f} = 0; give its parameters values")
-    return Zeros(searched_zeros(f, t), False)
+    found = searched_zeros(f, t)
+    for centre in _centres(f, t, extent):
+        more = (centre + p for p in searched_zeros(f.xreplace({t: t + centre}), t))
+        found += [p for p in more if all(abs(complex(p - q)) > 1e-6 for q in found)]
+    return Zeros(found, False)
+
+
+def _centres(f: sp.Expr, t: sp.Symbol, extent: float) -> list[sp.Expr]:
+    """Where to search besides the origin: along a long range, and where a sum in f vanishes."""
+    lines = (g for g in f.atoms(sp.Add) if g.has(t) and g.diff(t).is_number)
+    far = {sp.Integer(round(complex(-g.subs(t, 0) / g.diff(t)).real)) for g in lines}
+    if extent < math.inf:
+        if extent > _REACH * _MOST_PERIODS / 4:
+            raise UnsupportedError("the range is too long to be searched for critical points")
+        far |= {
+            sp.S(way * x) for x in range(0, int(extent + _REACH / 2), _REACH) for way in (1, -1)
+        }
+    return sorted(x for x in far if abs(x) > _REACH / 2)
 
 
 def polynomial_roots(f: sp.Expr, z: sp.Symbol, conditions: Conditions) -> list[sp.Expr]:

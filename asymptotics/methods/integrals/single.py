@@ -27,6 +27,7 @@ from asymptotics.methods.integrals.minima import (
 from asymptotics.methods.integrals.regions import View, leaves
 from asymptotics.methods.integrals.survey import Cell
 from asymptotics.methods.integrals.widths import Balance
+from asymptotics.methods.integrals.zeros import on_grid, scanning_grid
 from asymptotics.methods.nearby import limit_of
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary, real_part
@@ -34,8 +35,10 @@ from asymptotics.series.reading import Reader, big_o, setting_for
 from asymptotics.series.scale import behaviour
 from asymptotics.series.series import Series
 from asymptotics.symbolic.deciding import is_finite, is_zero
+from asymptotics.symbolic.functions import real_domain
 
 _ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, sp.re, sp.im)
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -168,7 +171,7 @@ def analysed(integral: sp.Integral, n: sp.Symbol, at: sp.Expr | None) -> Analysi
     try:
         view = replace(in_order(integral, n), at=at)
         require_finite_integral(view.f, view.stretch, at is not None)
-        is_real = not view.f.has(sp.I) or _is_mirrored_in_the_middle(view, _conjugate)
+        is_real = is_real_along(view) or _is_mirrored_in_the_middle(view, _conjugate)
         if _is_mirrored_in_the_middle(view, neg):
             return Analysis(view, (), is_real)
         view = with_fixed_ends(view)
@@ -179,6 +182,19 @@ def analysed(integral: sp.Integral, n: sp.Symbol, at: sp.Expr | None) -> Analysi
     except Erratic as error:
         raise UnsupportedError(str(error)) from None
     return Analysis(view, pieces, is_real)
+
+
+def is_real_along(view: View) -> bool:
+    """False also where a root or a logarithm of a negative number is seen, as in √(t - 1)."""
+    stretch, t = view.stretch, view.stretch.t
+    given = stretch.conditions.examples[0] | {stretch.n: sp.Integer(1001)}
+    needs = [need.xreplace(given) for need in real_domain(view.f) if not need.is_nonnegative]
+    a, b = (end.xreplace(given) for end in (stretch.a, stretch.b))
+    return not view.f.has(sp.I) and not any(
+        (on_grid(need, t, scanning_grid(t, t, float(a), float(b))) < -_ROUNDING).any()
+        for need in needs
+        if not sp.Tuple(need, a, b).has(AppliedUndef)
+    )
 
 
 def _mirrored(view: View, middle: sp.Expr, image: Callable[[sp.Expr], sp.Expr]) -> bool:
@@ -202,7 +218,7 @@ def _conjugate(f: sp.Expr) -> sp.Expr:
         y.is_real and not y.is_positive for y in (*roots, *(g.args[0] for g in f.atoms(sp.log)))
     )
     is_plain = not is_cut and all(s.is_real for s in f.free_symbols)
-    return f.xreplace({sp.I: -sp.I}) if is_plain else sp.nan
+    return f.xreplace({sp.I: -sp.I}) if is_plain and f.has(sp.I) else sp.nan
 
 
 def _closed(view: View) -> tuple[View, bool]:

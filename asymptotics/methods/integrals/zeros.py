@@ -205,6 +205,13 @@ def _symbolic_zeros(
     return [root for root in everywhere if is_inside(root, *ends, conditions, wanted)]
 
 
+def _has_simple_zeros(factor: sp.Expr, t: sp.Symbol) -> bool:
+    """As an irreducible polynomial has, and a named function of a linear argument."""
+    if (polynomial := factor.as_poly(t)) is not None:
+        return all(c.is_Rational for c in polynomial.coeffs())
+    return isinstance(factor, sp.Function) and not any(y.diff(t).has(t) for y in factor.args[-1:])
+
+
 def zeros(
     expr: sp.Expr,
     t: sp.Symbol,
@@ -243,7 +250,7 @@ def zeros(
         solved = _solutions(base, t) if easy else []
         for root in _crossings(base, t, grid, rank):
             found.append(closed_form(root, base, t, solved))
-        if touching and base.is_Add and not base.is_polynomial(t):
+        if touching and not _has_simple_zeros(base, t):
             turns = zeros(_slope(base, t), t, ends, conditions, priority=priority, touching=False)
             found += [p for p in turns if abs(base.subs(t, p).evalf(DIGITS)) < 10 ** (-DIGITS / 2)]
     return [point for point in found if is_inside(point, a, b, conditions)]

@@ -10,12 +10,11 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.methods.integrals.convergence import require_convergence
 from asymptotics.methods.integrals.integrand import Shape, shape_of, summands
 from asymptotics.methods.integrals.leaves import front_of
 from asymptotics.methods.integrals.methods import require_own_scale
-from asymptotics.methods.integrals.minima import Side
 from asymptotics.methods.integrals.multiple.boxes import Box, Range
+from asymptotics.methods.integrals.multiple.convergence import require_finite, require_no_far_valley
 from asymptotics.methods.integrals.multiple.faces import Faces
 from asymptotics.methods.integrals.multiple.isolated import Isolated, isolated
 from asymptotics.methods.integrals.multiple.parameters import convex_minimum, least_for_all
@@ -28,7 +27,7 @@ from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.reading import Method, NoMethod, NotMine, Reader
 from asymptotics.series.series import Series
-from asymptotics.symbolic.deciding import is_finite, is_zero
+from asymptotics.symbolic.deciding import is_finite, is_zero, sign
 from asymptotics.symbolic.precision import working_digits
 
 NAME = "Laplace's method in several variables"
@@ -119,43 +118,6 @@ def _box(shape: Shape, limits: list[Range], conditions: Conditions) -> Box:
     return box
 
 
-def _require_finite(box: Box, n: sp.Symbol, large: sp.Expr) -> None:
-    """Along each axis, and wherever a denominator vanishes inside the box."""
-    f, example = box.alpha * sp.exp(-large * box.tau), box.conditions.examples[0]
-    for span in box.ranges:
-        line = f.xreplace({x: p for x, p in box.inside.items() if x != span.x})
-        for side in span.ends:
-            require_convergence(line, span.x, n, side, box.conditions)
-    for g in (g for g in box.carriers if not g.has(sp.I)):
-        is_mild = not box.alpha.subs(g, sp.S.Zero).has(sp.zoo, sp.nan, sp.oo, -sp.oo)
-        if is_mild or g.is_positive or g.is_negative:
-            continue
-        if g.free_symbols - {*box.variables}:
-            raise UnsupportedError(f"cannot tell where {g} is zero; give its parameters values")
-        spans = [r for r in box.ranges if g.has(r.x)]
-        found = lowest(abs(g.xreplace(example)), spans, 4)
-        low, high = extremes(g, spans)
-        is_inner = any(all(p[x] not in (a, b) for x, a, b in spans) for p in found.points)
-        if low < -1e-9 < 1e-9 < high or (
-            found.height < 1e-20 and is_inner and len(found.points) > 1
-        ):
-            raise UnsupportedError("α is infinite along a curve inside the region; split it there")
-        for point in found.points if found.height < 1e-20 else ():
-            _require_finite_at(box, f, n, point)
-
-
-def _require_finite_at(box: Box, f: sp.Expr, n: sp.Symbol, point: dict[sp.Symbol, sp.Expr]) -> None:
-    s = sp.Dummy("s", positive=True)
-    ray = box.inside | {x: p + s * (box.inside[x] - p) for x, p in point.items()}
-    try:
-        require_convergence(
-            f.xreplace(ray) * s ** (len(point) - 1), s, n, Side(sp.S.Zero, 1), box.conditions
-        )
-    except InputError:
-        where = tuple(box.change.xreplace(point))
-        raise InputError(f"the integral diverges at {where}") from None
-
-
 def _least(box: Box) -> tuple[sp.Expr, list[tuple[sp.Expr, Isolated]] | None]:
     """τ's least value, with the simple points at which it is taken, if they are all."""
     found = lowest(modulus(box.tau), box.ranges)
@@ -198,9 +160,13 @@ def minima(integral: sp.Integral, n: sp.Symbol) -> Minima:
     elif (least := least_for_all(box)) is None:
         point = convex_minimum(box, shape.tau, limits)
         parts = [(box.value(box.tau, point), isolated(box, point))]
-    _require_finite(box, n, n**shape.power)
+    require_finite(box, n, n**shape.power)
     if parts is not None:
+        require_no_far_valley(box, parts[0][0])
         return Minima(shape, list(parts), conditions)
+    for g in box.carriers:
+        if g.free_symbols - {*box.variables} and not g.has(sp.I) and not sign(g):
+            raise UnsupportedError(f"cannot tell where {g} is zero; give its parameters values")
     found = list(resolved(replace(box, tau=box.tau - least)))
     if not found:
         raise UnsupportedError("the places where τ is smallest could not be found")
