@@ -1,10 +1,11 @@
 """Holding a derived series against a few values: its error must fall as it says."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import sympy as sp
-from flint import arb
+from flint import acb, arb
 from sympy.core.function import AppliedUndef
 
 from asymptotics.checking.claim import Sizes
@@ -18,6 +19,9 @@ from asymptotics.symbolic.precision import to_mpmath
 
 _SMALL = 0.1  # of the next term: then that term is seen
 _GROWING = 1.3  # from the middle of a span to its top, even log n grows by more
+_CREST = 2  # a wave may seem to grow by so much, from where it happens to be sampled
+_UNSEEN = 10  # an error of so many times the next term confirms nothing, even if it falls
+_COUNTS = (3, 9)  # of sizes
 _DIGITS = 10
 
 
@@ -35,23 +39,47 @@ def confirmed(promise: Promise, values: Values, is_slow: bool) -> Finding:
     n, size = values.n, written_size(promise.log_remainder)
     demand = demand_of(promise.log_first, promise.log_remainder, n, _DIGITS)
     span = (is_slow and values.span(demand, True)) or values.span(demand)
-    found = values.along(span, 3, demand) if span else []
-    if len(found) < 3:
-        return Finding("undecided", f"{values.obstacle or 'it has no values'}.", None, 0)
-    residuals = Residuals(found, Rounded.of(promise.expr + promise.following), n)
-    ratios = residuals.over(size)
-    unit = arb(1)
-    if promise.following != 0:
-        unit = max(value_at(promise.following / size, n, x).abs_upper() for x in residuals.sizes)
-    *earlier, last = (ratio / unit for ratio in ratios)
-    before = max(ratio.abs_upper() for ratio in earlier)
-    shown = ", ".join(f"{float(to_mpmath(abs(r), 20)):.2g}" for r in (*earlier, last))
-    text = f"at growing sizes, the error of the derived series is {shown} times its bound."
-    if last.abs_lower() > _SMALL and last.abs_lower() > _GROWING * before:
-        return Finding("fails", text, None, 1)
-    if last.abs_upper() < _SMALL or last.abs_upper() < before or promise.following == 0:
+    finding = Finding("undecided", f"{values.obstacle or 'it has no values'}.", None, 0)
+    for count in _COUNTS:  # an error that oscillates may be small at one size by chance
+        found = values.along(span, count, demand) if span else []
+        if len(found) < 3:
+            break
+        residuals = Residuals(found, Rounded.of(promise.expr + promise.following), n)
+        unit = arb(1)
+        if promise.following != 0:
+            following = (value_at(promise.following / size, n, x) for x in residuals.sizes)
+            unit = max(y.abs_upper() for y in following)
+        ratios = [ratio / unit for ratio in residuals.over(size)]
+        finding = _weighed(ratios, promise.following != 0)
+        if finding.status == "holds" and _is_steady(ratios, promise.following != 0):
+            break
+    return finding
+
+
+def _is_steady(ratios: list[acb], must_fall: bool) -> bool:
+    if max(ratio.abs_upper() for ratio in ratios[1:]) < _SMALL:
+        return True
+    changes = (abs(b / a - 1) for a, b in pairwise(ratios))
+    return not must_fall and all(change < _SMALL for change in changes)
+
+
+def _weighed(ratios: list[acb], must_fall: bool) -> Finding:
+    """By the errors at the top third of the sizes, against those at the others."""
+    top = -(len(ratios) // 3)
+    before, last = (max(r.abs_upper() for r in some) for some in (ratios[:top], ratios[top:]))
+    shown = (ratios[0], ratios[len(ratios) // 2], max(ratios[top:], key=acb.abs_upper))
+    numbers = ", ".join(f"{float(to_mpmath(abs(r), 20)):.2g}" for r in shown)
+    text = f"at growing sizes, the error of the derived series is {numbers} times its bound."
+    if shown[-1].abs_lower() > _SMALL and shown[-1].abs_lower() > _GROWING * before:
+        is_wave = len(ratios) > 3 and last < _CREST * before and not _rises(ratios)
+        return Finding("undecided" if is_wave else "fails", text, None, 1)
+    if last < _SMALL or not must_fall or last < min(before, arb(_UNSEEN)):
         return Finding("holds", text, None, 1)
     return Finding("undecided", text, None, 1)
+
+
+def _rises(ratios: list[acb]) -> bool:
+    return all(abs(a) < abs(b) for a, b in pairwise(ratios))
 
 
 def verified(

@@ -283,6 +283,8 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
     carriers += [h for g in (*edges, *jumps) for h in _outlines(g, t)]
     turning = (g for g in (*carriers, *edges, *jumps, *phases) if not _is_opaque(g, t))
     turns = [slope(g, t) for g in turning if not g.has(sp.gamma)]
+    # A phase may stand still, or nearly so, without turning back.
+    turns += [slope(slope(phase, t), t) for phase in phases if not phase.has(sp.gamma)]
     turns += [_log_slope(term, t) for term in terms if term.is_Mul or term.has(sp.binomial)]
     probes = [h for g in (*edges, *jumps, *carriers, *turns, *balances) for h in _factors(g, t)]
     # A branch cut lies along an axis, which a product may cross though no factor does.

@@ -62,6 +62,11 @@ KNOWN = [
     (onwards(exp(-(t**10**6))), sp.gamma(1 + R(1, 10**6))),
     (Integral(cos(exp(-(10**6) * t)), (t, 0, 1)), 1 - COSINE_LAYER / 10**6),
     (square(cos(exp(-(10**6) * ((x - R(1, 3)) ** 2 + y**2))), -1), 4 - pi * COSINE_LAYER / 10**6),
+    # A phase that stands still without turning back.
+    (
+        Integral(cos(10**6 * (t**3 - sqrt(3) * t**2 + t - sqrt(3) / 9)), (t, -oo, oo)),
+        sp.gamma(R(1, 3)) / (100 * sqrt(3)),
+    ),
     # Sparse terms.
     (series(KroneckerDelta(Mod(k, 7), 0) / k**2), pi**2 / 294),
     (series(sp.Piecewise((k**-2, sp.Eq(Mod(k, 50), 0)), (0, True))), pi**2 / 15_000),

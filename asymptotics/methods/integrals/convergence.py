@@ -11,6 +11,7 @@ from asymptotics.methods.integrals.minima import (
     both_sides,
     singular_points,
 )
+from asymptotics.methods.integrals.zeros import on_grid, scanning_grid
 from asymptotics.methods.nearby import CLOSENESS, log_size
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
@@ -20,6 +21,7 @@ from asymptotics.series.waves import by_phase
 from asymptotics.symbolic.functions import FUNCTIONS
 
 _HUGE = sp.Integer(10**12 + 39)
+_MODERATE = sp.Integer(40)  # exp of this is still a double
 _LOGARITHMS = 3  # Bertrand's test is taken as far as 1/(t log t log log t)
 
 
@@ -123,10 +125,24 @@ def require_finite_integral(f: sp.Expr, stretch: Stretch, is_named: bool = False
         if not is_named:
             raise
         inner = []
+    _require_no_remote_pole(f, stretch)
     for side in (Side(stretch.a, 1), Side(stretch.b, -1)):
         require_convergence(f, t, n, side, conditions)
     for side in both_sides(inner):
         require_convergence(fixed, t, n, side, conditions)
+
+
+def _require_no_remote_pole(f: sp.Expr, stretch: Stretch) -> None:
+    """1/(1 - t e^-N) has one that no region would come upon."""
+    t, n = stretch.t, stretch.n
+    given = stretch.conditions.examples[0] | {n: _MODERATE}
+    for g in (p.base for p in f.atoms(sp.Pow) if (p.exp + 1).is_nonpositive and p.base.has(t)):
+        powers = (e.as_base_exp()[1] for e in g.atoms(sp.exp, sp.Pow) if not e.has(t))
+        if any(power.has(n) for power in powers) and not g.has(AppliedUndef, sp.I):
+            ends = (float(end.xreplace(given)) for end in (stretch.a, stretch.b))
+            values = on_grid(g.xreplace(given), t, scanning_grid(t, t, *ends))
+            if (values > 0).any() and (values < 0).any():
+                raise UnsupportedError(f"the denominator {g} vanishes inside the range")
 
 
 def _at_a_size(expr: sp.Expr, n: sp.Symbol) -> sp.Expr:

@@ -20,7 +20,7 @@ from asymptotics.methods.integrals.flow import Landscape
 from asymptotics.methods.integrals.integrand import Shape
 from asymptotics.methods.integrals.leaves import Body, Bound, Leaf, Peak
 from asymptotics.methods.integrals.minima import Side, above, carriers, value_at
-from asymptotics.methods.integrals.plane import complex_zeros, in_exponentials, numeric
+from asymptotics.methods.integrals.plane import complex_zeros, in_exponentials, logarithm, numeric
 from asymptotics.methods.integrals.regions import View
 from asymptotics.methods.integrals.survey import cells
 from asymptotics.series.conditions import Conditions
@@ -112,15 +112,22 @@ def survey(view: View, shape: Shape, is_closed: bool) -> tuple[list[Point], Land
         z = complex(exact.xreplace(example))
         if all(abs(z - mark) > _SAME * (1 + abs(z)) for mark in marks):
             marks.append(z)
-            height = shape.tau.xreplace({t: exact})
             is_singular = any(is_zero(c.xreplace({t: exact})) for c in _poles(shape.tau, t))
             if not is_singular and (not is_closed or low - _SAME < z.real < high - _SAME):
-                points.append(Point(kind, exact, z, height))
+                points.append(Point(kind, exact, z, _height(shape.tau, t, exact, conditions)))
     landscape = Landscape(shape.tau.xreplace(example), t, low, high, marks, is_closed)
     # An α that grows faster than exp(ct) has saddles of its own, which recede as N grows.
     calls = (g for g in shape.alpha.atoms(sp.Function) if g.has(t) and not isinstance(g, sp.log))
     is_tame = all(isinstance(g, sp.exp) and not g.exp.diff(t).has(t) for g in calls)
     return points, landscape, is_tame and all(zeros.is_complete for zeros, _ in found)
+
+
+def _height(tau: sp.Expr, t: sp.Symbol, point: sp.Expr, conditions: Conditions) -> sp.Expr:
+    """With the angle of each logarithm written out, or waves that cancel would not be seen to."""
+    return tau.xreplace({t: point}).replace(
+        lambda e: isinstance(e, sp.log) and e.has(sp.I) and e.free_symbols,
+        lambda e: logarithm(e.args[0], conditions),
+    )
 
 
 def _poles(tau: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
@@ -165,7 +172,7 @@ def loop_leaf(view: View, shape: Shape, side: Side, turns: int, order: int, is_p
     """What the path gives in going round a climb, from a point where τ - τ₀ has this order."""
     t, n, conditions = view.stretch.t, view.stretch.n, view.stretch.conditions
     if not shape.alpha.has(n):
-        height = shape.tau.xreplace({t: side.point})
+        height = _height(shape.tau, t, side.point, conditions)
         return Peak(shape, t, n, side, height, conditions, view.change, order == 2, turns, is_pole)
     if order != 2:
         raise UnsupportedError(f"{n.name} appears outside the exponent, and not at a simple saddle")

@@ -204,12 +204,23 @@ def _critical(view: View, cell: Cell, shape: Shape | None) -> Iterator[Leaf]:
             both = shape is None and side not in ends
             yield from _leaves(view.zoomed(side, width, tau.has(t), both)) if width else ()
     for side in (s for s in ends if s not in sides and s.point not in view.joined):
-        if (
-            shape is None
-            and side in heights
-            and (width := Balance(view.f, cell, side).width(False))
-        ):
+        if shape is not None or side not in heights:
+            continue
+        if width := Balance(view.f, cell, side).width(False):
             yield from _leaves(view.zoomed(side, width, False))
+        elif is_finite(heights[side]) and _has_a_spike(view, cell, side):
+            raise UnsupportedError(f"at {side.point} it has a spike that is exponentially narrow")
+
+
+def _has_a_spike(view: View, cell: Cell, side: Side) -> bool:
+    """Whether an exponentially small term is all that keeps a denominator from vanishing."""
+    t, n = cell.stretch.t, cell.stretch.n
+    bases = (p.base for p in view.f.atoms(sp.Pow) if p.exp.is_negative and p.base.has(t))
+    values = (g.subs(t, side.point) for g in bases if g.has(n) and is_finite(side.point))
+    setting = setting_for(n, FUNCTION_METHODS, cell.stretch.conditions)
+    sizes = (behaviour(setting, y, n).log_size for y in values if is_finite(y))
+    rates = (behaviour(setting, sp.expand_mul(size / sp.log(n)), n) for size in sizes)
+    return any(rate.trend > 0 and rate.constant.is_positive is not True for rate in rates)
 
 
 def _heights(view: View, tau: sp.Expr, stretch: Stretch) -> dict[Side, sp.Expr]:

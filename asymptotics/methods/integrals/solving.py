@@ -6,7 +6,7 @@ import sympy as sp
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.series.conditions import Conditions
-from asymptotics.symbolic.deciding import sign
+from asymptotics.symbolic.deciding import is_zero, sign
 from asymptotics.symbolic.normal import Phi, Phi_inv
 
 _MOST_PERIODS = 8
@@ -62,6 +62,8 @@ def _roots(polynomial: sp.Poly, conditions: Conditions, wanted: bool) -> list[sp
     if polynomial.degree() == 2:
         a, b, c = polynomial.all_coeffs()
         square = sp.factor(b**2 - 4 * a * c)
+        if is_zero(square):
+            return [-b / (2 * a)]
         if not is_inside(square, 0, _oo, conditions, wanted):
             return []
         return [sp.factor_terms((-b + side * sp.sqrt(square)) / (2 * a)) for side in (1, -1)]

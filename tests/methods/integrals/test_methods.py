@@ -203,6 +203,32 @@ def test_conditions_keep_critical_points_apart(f, conditions):
     assert asy.expand(f, N, terms=1).conditions == conditions
 
 
+@pytest.mark.parametrize("phase", [a * (t - sin(t)), t**3 / 3 - sqrt(a) * t**2 + a * t], ids=str)
+def test_a_stationary_point_at_which_the_phase_does_not_turn_back(phase):
+    e = asy.expand(over(cos(N * phase), (-1, 3)), N, terms=1)
+    assert e.verified and e.expr.has(N ** -R(1, 3))
+
+
+def test_every_pole_of_a_short_period_counts():
+    e = asy.expand(over(cos(8 * M * t) / (2 + cos(8 * t)), (0, 2 * pi)), M, verify=False)
+    assert complex(e.expr.subs(M, 3)) == pytest.approx(2 * mp.pi * (3**0.5 - 2) ** 3 / 3**0.5)
+
+
+def test_a_pole_that_may_be_crossed_gives_a_condition():
+    e = asy.expand(over(exp(-N * (t**2 - 2 * I * t)) / ((t - b) ** 2 + a**2), LINE), N, terms=1)
+    assert not sp.And(*e.conditions).subs({a: R(1, 2), b: R(1, 10)})
+
+
+def test_a_residue_beside_an_entire_amplitude_is_not_exact():
+    e = asy.expand(over(cos(N * t) * exp(-(t**2)) / (1 + t**2), LINE), N, verify=False)
+    assert e.expr == pi * exp(1) * exp(-N) and e.remainder != 0
+
+
+def test_an_integrand_that_is_complex_without_an_i():
+    e = asy.expand(over(log(t - R(1, 2)) * exp(-N * t), (0, R(1, 4))), N, terms=1)
+    assert sp.expand(e.expr * N) == I * pi - log(2)
+
+
 def test_legendre_at_a_general_angle():
     claim = sqrt(2 / (pi * M * sin(a))) * cos((M + R(1, 2)) * a - pi / 4)
     verdict = asy.check(claim, sp.legendre(M, cos(a)), M)
@@ -221,6 +247,11 @@ def test_a_gaussian_peak_in_four_dimensions_is_not_verified():
         (over(exp(-N * t) * sp.floor(t), HALF_LINE), "split the range"),
         (over(cos(N * t) * exp(-(t**2)) * sp.gamma(2 + I * t), LINE), "complex plane"),
         (over(cos(N * (x**2 + x * y + y**2)) * exp(-(x**2) - y**2), LINE, LINE), "not of the form"),
+        (over(cos(N * t) * exp(-sp.cosh(t)) / (t**2 + 4), LINE), "beside the real line"),
+        (over(exp(-N * t) / (exp(-3 * N) + (t - 1) ** 2), (0, 2)), "spike"),
+        (over(exp(-N * t) / (1 - t * exp(-N)), HALF_LINE), "vanishes inside"),
+        (over(exp(x * y - N * (x + y)), HALF_LINE, HALF_LINE), "may diverge"),
+        (over(exp(-N * (x**2 + y**2) * ((x * y - 1) ** 2 + x**4)), LINE, LINE), "valley"),
     ],
     ids=str,
 )
