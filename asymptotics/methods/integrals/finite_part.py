@@ -4,6 +4,7 @@ Cut the range at a distance s from each end (at 1/s, if the end is infinite), ex
 the constant term. For an integral that converges, that is its value.
 """
 
+import math
 from functools import lru_cache
 from itertools import pairwise
 
@@ -42,8 +43,10 @@ class Divergence(dict[sp.Expr, sp.Expr]):
         return sp.Add(*(c.subs(LOG, -sp.log(s)) * s ** (r - 1) for r, c in self.items()))
 
 
-def divergence(f: sp.Expr, t: sp.Symbol, side: Side, conditions: Conditions) -> Divergence:
-    """Waves are left out, and so are powers that hold a parameter, which is taken to be general."""
+def divergence(
+    f: sp.Expr, t: sp.Symbol, side: Side, conditions: Conditions, decide: bool = False
+) -> Divergence:
+    """Waves are left out. So are powers that hold a parameter, unless it is told to `decide`."""
 
     def job(read: Reader) -> Divergence:
         scale = read.scale
@@ -55,8 +58,12 @@ def divergence(f: sp.Expr, t: sp.Symbol, side: Side, conditions: Conditions) -> 
             rate, is_fast = scale.exponent(growth)
             if is_fast and scale.bounded_sign(rate) > 0:
                 raise UnsupportedError(f"a term grows exponentially towards {side.point}")
-            for r in block.terms if rate.is_number and not is_fast else ():
-                if sp.S(r) - rate <= 0:
+            if is_fast or not (rate.is_number or decide):
+                continue
+            if block.order < math.inf and conditions.likely_sign(sp.S(block.order) - rate) <= 0:
+                raise TooShallow
+            for r in block.terms:
+                if conditions.sign(sp.S(r) - rate) <= 0:
                     c = series.coefficient(Size(growth, r)).xreplace({scale.slow: LOG})
                     found[sp.S(r) - rate] = by_phase(c, CLOSENESS).get(sp.S.Zero, sp.S.Zero)
         return Divergence({r: c for r, c in found.items() if not scale.vanishes(c)})
@@ -71,7 +78,7 @@ def finite_part(
     inside = point_between(a, b)
     for kink in (g for g in f.atoms(sp.Abs, sp.sign) if g.has(t) and seems_real(g.args[0])):
         side = conditions.likely_sign(kink.args[0].subs(t, inside))
-        f = f.xreplace({kink: side * (kink.args[0] if isinstance(kink, sp.Abs) else 1)})
+        f = f.xreplace({kink: side * (kink.args[0] if isinstance(kink, sp.Abs) else sp.S.One)})
     if is_finite(b) and a is -sp.oo:
         f, a, b = f.xreplace({t: -t}), -b, sp.oo
     u = _u if a.is_nonnegative else sp.Dummy("u", real=True) if t.is_positive else t
@@ -206,7 +213,7 @@ def _over_a_period(
 def _named(f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, conditions: Conditions) -> sp.Expr:
     """As a convergent integral, once the terms that diverge at each end have been taken off."""
     sides = (Side(a, 1), Side(b, -1))
-    large = [divergence(f, t, side, conditions) for side in sides]
+    large = [divergence(f, t, side, conditions, decide=True) for side in sides]
     if any(large) and b.is_infinite and not (a.is_positive and not large[0]):
         cuts = [sp.S.NegativeOne, sp.S.One] if a.is_infinite else [sp.Max(a, 0) + 1]
         return sp.Add(

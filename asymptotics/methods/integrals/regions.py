@@ -206,21 +206,22 @@ def _critical(view: View, cell: Cell, shape: Shape | None) -> Iterator[Leaf]:
     for side in (s for s in ends if s not in sides and s.point not in view.joined):
         if shape is not None or side not in heights:
             continue
+        if is_finite(heights[side]) and is_finite(side.point):
+            _require_no_spike(view, cell, side.point)
         if width := Balance(view.f, cell, side).width(False):
             yield from _leaves(view.zoomed(side, width, False))
-        elif is_finite(heights[side]) and _has_a_spike(view, cell, side):
-            raise UnsupportedError(f"at {side.point} it has a spike that is exponentially narrow")
 
 
-def _has_a_spike(view: View, cell: Cell, side: Side) -> bool:
-    """Whether an exponentially small term is all that keeps a denominator from vanishing."""
+def _require_no_spike(view: View, cell: Cell, point: sp.Expr) -> None:
+    """A term that is exponentially small elsewhere may raise f, at one point, above its peak."""
     t, n = cell.stretch.t, cell.stretch.n
-    bases = (p.base for p in view.f.atoms(sp.Pow) if p.exp.is_negative and p.base.has(t))
-    values = (g.subs(t, side.point) for g in bases if g.has(n) and is_finite(side.point))
-    setting = setting_for(n, FUNCTION_METHODS, cell.stretch.conditions)
-    sizes = (behaviour(setting, y, n).log_size for y in values if is_finite(y))
-    rates = (behaviour(setting, sp.expand_mul(size / sp.log(n)), n) for size in sizes)
-    return any(rate.trend > 0 and rate.constant.is_positive is not True for rate in rates)
+    ratio = (view.f * sp.exp(-cell.growth)).subs(t, point)
+    if is_finite(ratio) and not ratio.has(AppliedUndef):
+        setting = setting_for(n, FUNCTION_METHODS, cell.stretch.conditions)
+        excess = behaviour(setting, ratio, n).log_size
+        rate, _, trend = behaviour(setting, sp.expand_mul(excess / sp.log(n)), n)
+        if trend > 0 and not rate.is_negative:
+            raise UnsupportedError(f"at {point} it has a spike that is exponentially high")
 
 
 def _heights(view: View, tau: sp.Expr, stretch: Stretch) -> dict[Side, sp.Expr]:

@@ -68,11 +68,16 @@ def _rivals(
     """Each sum and argument, whether it is an argument, and whether it is inside another one."""
     if not (f.has(t) and f.has(n)):
         return
-    is_exponential = isinstance(f, sp.exp) or (f.is_Pow and f.exp.has(t, n))
+    exponents = [
+        g.as_base_exp()[1] * sp.log(g.as_base_exp()[0])
+        for g in sp.Mul.make_args(f)
+        if g.has(t) and (isinstance(g, sp.exp) or (g.is_Pow and g.exp.has(t, n)))
+    ]
+    is_exponential = bool(exponents) and not f.is_Mul
     if f.is_Add:
         yield f, False, is_inner
-    elif is_exponential:
-        yield f.as_base_exp()[1] * sp.log(f.as_base_exp()[0]), True, is_inner
+    elif is_exponential or len(exponents) > 1:  # in e^-t (1 + t/N)^N, the first terms cancel
+        yield sp.Add(*exponents), True, is_inner
     elif isinstance(f, sp.Function) and not isinstance(f, _PLAIN):
         yield from ((y, True, is_inner) for y in f.args if y.has(t) and isinstance(y, sp.Expr))
         edges = FUNCTIONS[f.func].edges(*f.args) if f.func in FUNCTIONS else []

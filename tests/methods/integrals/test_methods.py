@@ -40,6 +40,11 @@ CASES = {
         REGIONS,
         lambda n: mp.exp(0.25 / n**2) * mp.erfc(0.5 / n),
     ),
+    "exponents that cancel": (
+        over(exp(-t) * (1 + t / N) ** N, HALF_LINE),
+        REGIONS,
+        lambda n: mp.exp(n) * mp.gammainc(n + 1, n) / n**n,
+    ),
     "a step": (
         over(1 / (1 + t**N), UNIT),
         REGIONS,
@@ -249,6 +254,8 @@ def test_a_gaussian_peak_in_four_dimensions_is_not_verified():
         (over(cos(N * (x**2 + x * y + y**2)) * exp(-(x**2) - y**2), LINE, LINE), "not of the form"),
         (over(cos(N * t) * exp(-sp.cosh(t)) / (t**2 + 4), LINE), "beside the real line"),
         (over(exp(-N * t) / (exp(-3 * N) + (t - 1) ** 2), (0, 2)), "spike"),
+        (over(exp(-N * t + 2 * N * t**N), UNIT), "spike"),
+        (over(exp(-N * (x + y)) * sp.tan(2 * x * y), UNIT, UNIT), "along a curve"),
         (over(exp(-N * t) / (1 - t * exp(-N)), HALF_LINE), "vanishes inside"),
         (over(exp(x * y - N * (x + y)), HALF_LINE, HALF_LINE), "may diverge"),
         (over(exp(-N * (x**2 + y**2) * ((x * y - 1) ** 2 + x**4)), LINE, LINE), "valley"),

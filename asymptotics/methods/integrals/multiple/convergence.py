@@ -54,7 +54,9 @@ def require_finite(box: Box, n: sp.Symbol, large: sp.Expr) -> None:
             require_convergence(line, span.x, n, side, box.conditions)
     _require_tame_amplitude(box)
     for g in (g for g in box.carriers if not g.has(sp.I)):
-        is_mild = not box.alpha.subs(g, sp.S.Zero).has(sp.zoo, sp.nan, sp.oo, -sp.oo)
+        is_mild = box.alpha.has(g) and not box.alpha.subs(g, sp.S.Zero).has(
+            sp.zoo, sp.nan, sp.oo, -sp.oo
+        )
         if is_mild or g.is_positive or g.is_negative:
             continue
         if g.free_symbols - {*box.variables}:
@@ -81,3 +83,11 @@ def _require_finite_at(box: Box, f: sp.Expr, n: sp.Symbol, point: dict[sp.Symbol
     except InputError:
         where = tuple(box.change.xreplace(point))
         raise InputError(f"the integral diverges at {where}") from None
+    # A singularity that is longer than it is wide may look integrable along a slanting ray.
+    for x in point if all(point.get(y) not in (a, b) for y, a, b in box.ranges) else ():
+        line = f.xreplace(box.inside | point | {x: point[x] + s}) * s ** (len(point) - 1)
+        try:
+            require_convergence(line, s, n, Side(sp.S.Zero, 1), box.conditions)
+        except InputError:
+            where = tuple(box.change.xreplace(point))
+            raise UnsupportedError(f"cannot tell whether it converges at {where}") from None

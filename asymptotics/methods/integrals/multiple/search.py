@@ -208,7 +208,7 @@ class _Polisher:
                     point[i] -= change
         except (ZeroDivisionError, ValueError, AsymptoticsError):
             return start
-        is_inside = all(
+        is_inside = all(map(mp.isfinite, point)) and all(
             a <= x <= b or e is not None
             for x, e, (_, a, b) in zip(point, ends, self.ranges, strict=True)
         )
