@@ -139,7 +139,8 @@ def test_other_kinds_of_truth(claim, truth):
     assert asy.check(claim, truth, N, sizes=[50 * 2**j for j in range(5)]).proved
 
 
-def test_a_claim_true_only_at_even_n_or_small_parameters_fails():
+def test_a_claim_true_only_at_even_n_or_small_parameters_does_not_just_hold():
     assert asy.check(1 / N, lambda n: mp.mpf(-1) ** n / n, N).status == "fails"
     cut = Integral(exp(-N * (t - a) ** 2), (t, 0, 5))
-    assert asy.check(sqrt(pi / N), cut, N).status == "fails"
+    assert asy.check(sqrt(pi / N), cut, N).conditions == (a < 5,)
+    assert asy.check(sqrt(pi / N), cut, N, samples=[{a: 7}]).status == "fails"

@@ -101,7 +101,7 @@ def test_conditions():
     ("f", "words"),
     [
         (sp.tan(N), "may vanish"),
-        (sp.besselj(N, -N), "more than one of its arguments varies; an integral"),
+        (sp.besselk(I * N, N), "more than one of its arguments varies; an integral"),
         (sp.polygamma(R(5, 2), N), "whole number"),
         (sp.Ei(-N + I), "real argument"),
         (sp.mathieuc(1, 1, N), "no expansion of mathieuc"),

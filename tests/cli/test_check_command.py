@@ -23,7 +23,7 @@ def test_the_truth_may_be_a_formula(run):
 
 def test_likely_slips_are_named(run):
     assert "EulerGamma" in run('check "digamma(N+1) - digamma(1)" --claim "ln N + γ"').err
-    assert "complex" in run('laplace "exp(iNt)" --from 0 --to 1').err
+    assert "exp(I*N*t)" in run('laplace "exp(iNt)" --from 0 --to 1').out
     assert run('check "1/N+(-1)^N/N" --claim "2/N"').status == 1
     assert run("check -h").status == 0
 
