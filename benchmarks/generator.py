@@ -6,6 +6,7 @@ and a case adds pieces, scales them, and may hide them behind terms that cancel.
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cache
 from random import Random
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from sympy import Integral, Rational, binomial, exp, factorial, gamma, log, oo, 
 N, a = sp.symbols("N a", positive=True)
 s, t = sp.symbols("s t", real=True)
 HALF = sp.S.Half
-_TERMS = 12  # of each piece: more than any claim reaches
+_TERMS = 7  # of each piece: more than any claim reaches
 
 
 class Piece(NamedTuple):
@@ -34,6 +35,11 @@ def _number(r: Random) -> sp.Expr:
 def _scale(r: Random) -> sp.Expr:
     """A positive number, which may be a parameter."""
     return a if r.random() < 0.25 else _number(r)
+
+
+@cache
+def _derivative(g: sp.Expr, order: int) -> sp.Expr:
+    return sp.expand_mul(_derivative(g, order - 1).diff(t)) if order else g
 
 
 def closed_form(r: Random) -> Piece:
@@ -158,7 +164,7 @@ def end_points(r: Random) -> Piece:
     g = r.choice([1 / (1 + c * t), sqrt(1 + c * t), exp(-c * t**2)])
 
     def term(j: int) -> sp.Expr:
-        part = g.diff(t, j) * sp.sin(d * N * t + j * pi / 2) / (d * N) ** (j + 1)
+        part = _derivative(g, j) * sp.sin(d * N * t + j * pi / 2) / (d * N) ** (j + 1)
         return part.subs(t, end) - part.subs(t, 0)
 
     return Piece(Integral(g * sp.cos(d * N * t), (t, 0, end)), term)
@@ -170,7 +176,7 @@ def saddle(r: Random) -> Piece:
     g = r.choice([1 / (t**2 + far**2), 1 / sqrt(t**2 + far**2), sp.cos(t), 1 / (far + sp.I * t)])
 
     def term(j: int) -> sp.Expr:
-        taylor = g.diff(t, 2 * j).subs(t, sp.I * h) / factorial(2 * j)
+        taylor = _derivative(g, 2 * j).subs(t, sp.I * h) / factorial(2 * j)
         return taylor * gamma(j + HALF) / (c * N) ** (j + HALF)
 
     formula = Integral(g * exp(-c * N * (t**2 - 2 * sp.I * h * t)), (t, -oo, oo))
@@ -233,7 +239,12 @@ def _by_power(pieces: list[Piece]) -> list[sp.Expr]:
                     terms[powers[-1]] += term / N ** powers[-1]
         reach.append(min(powers))
     kept = (p for p in sorted(terms, reverse=True) if p >= max(reach))
-    return [terms[p] * N**p for p in kept if not sp.simplify(terms[p]).is_zero]
+    anywhere = {a: Rational(17, 13), N: Rational(1234, 7)}
+    return [terms[p] * N**p for p in kept if abs(terms[p].evalf(60, anywhere)) > 1e-50]
+
+
+def family_of(seed: int) -> str:
+    return Random(seed).choice(FAMILIES).__name__
 
 
 def random_case(seed: int) -> Case:

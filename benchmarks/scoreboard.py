@@ -13,6 +13,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import count, islice
 from multiprocessing.connection import wait
 from pathlib import Path
 from traceback import extract_tb
@@ -99,9 +100,12 @@ def main(arguments: list[str]) -> int:
     questions = [word for word in options.words if word in catalogue.QUESTIONS]
     names = set(options.words) - set(questions)
     if options.set == "random":
-        from generator import random_case
+        from generator import family_of, random_case
 
-        seeds = range(options.seed, options.seed + options.count)
+        wanted = (seed for seed in count(options.seed) if not names or family_of(seed) in names)
+        if names - {*map(family_of, range(1000))}:
+            parser.error("a word must name a question, or a family of the generator")
+        seeds = islice(wanted, options.count)
         cases, questions = map(random_case, seeds), questions or ["claim", "slip"]
     else:
         cases = catalogue.cases(options.set)
