@@ -1,17 +1,40 @@
 """Whether endless waves die away. Only an upper bound shows that they do, and a lower that not."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import sympy as sp
 from flint import acb, arb
 
-from asymptotics.reference.features import is_within
+from asymptotics.reference.features import is_within, waves
 from asymptotics.reference.landmarks import Survey
 from asymptotics.reference.line import MOST_BITS, Divergence
+from asymptotics.symbolic.balls import NESTING
+from asymptotics.symbolic.functions import FUNCTIONS
 
 _STILL_FALLING = 0.8
 _MOST_PIECES = 1000
+CELL = sp.Dummy("cell", real=True)
 _CHEAP = 6  # the effort of functions that take any argument, however large
+
+
+@lru_cache(maxsize=256)
+def loosened(e: sp.Basic, t: sp.Symbol) -> sp.Basic:
+    """With another variable in the waves."""
+    if not waves(e, t):
+        return e
+    if isinstance(e, sp.floor | sp.ceiling):
+        way, y = 1 if isinstance(e, sp.floor) else -1, e.args[0]
+        return loosened(y, t) - way * sp.frac(way * y.xreplace({t: CELL}))
+    is_periodic = e.func in FUNCTIONS and FUNCTIONS[e.func].phase and FUNCTIONS[e.func].effort == 1
+    if is_periodic and not e.has(*NESTING):
+        return e.xreplace({t: CELL})
+    if e.is_Pow and e.base == -1 and e.exp.is_real and not e.has(*NESTING):
+        return e.xreplace({t: CELL})
+    if isinstance(e, sp.exp) and e.has(sp.I) and not e.has(*NESTING):
+        steady, turning = e.exp.expand().as_independent(sp.I, as_Add=True)
+        return sp.exp(loosened(steady, t)) * sp.exp(turning.xreplace({t: CELL}))
+    return e.func(*(loosened(part, t) for part in e.args))
 
 
 def highest(f: Callable[[arb], acb], cell: arb) -> arb:

@@ -1,13 +1,12 @@
 """The waves in a summand, as whole numbers see them."""
 
 import math
-from functools import lru_cache
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.decay import bits_at, decays, highest
+from asymptotics.reference.decay import CELL, bits_at, decays, highest, loosened
 from asymptotics.reference.features import (
     MOST_HARMONICS,
     STAIRS,
@@ -21,13 +20,11 @@ from asymptotics.reference.landmarks import Survey
 from asymptotics.reference.line import MOST_BITS, Function, Line, Maker, rounded_up
 from asymptotics.reference.windows import Bell
 from asymptotics.symbolic.balls import NESTING, ball
-from asymptotics.symbolic.functions import FUNCTIONS
 
 _LONGEST_PERIOD = 2000
 _LONG_RUN, _UNSEEN = 40, 100  # so many terms must come within this factor of their bound
 _RUN = 6  # so many terms in a row show the height of a wave that is not loosened
 _REPEATING = (*STAIRS, sp.sin, sp.cos)
-_CELL = sp.Dummy("cell", real=True)
 
 
 def _drift(e: sp.Expr) -> sp.Expr:
@@ -91,38 +88,19 @@ def bell(f: sp.Expr, line: Line, by_phase: list[list[arb]], near: int, bits: int
     return Bell.of(bits, min((w for w in aliases if w > 1e-9), default=math.pi / 2))
 
 
-@lru_cache(maxsize=256)
-def _loosened(e: sp.Basic, t: sp.Symbol) -> sp.Basic:
-    """With another variable in the waves."""
-    if not waves(e, t):
-        return e
-    if isinstance(e, sp.floor | sp.ceiling):
-        way, y = 1 if isinstance(e, sp.floor) else -1, e.args[0]
-        return _loosened(y, t) - way * sp.frac(way * y.xreplace({t: _CELL}))
-    is_periodic = e.func in FUNCTIONS and FUNCTIONS[e.func].phase and FUNCTIONS[e.func].effort == 1
-    if is_periodic and not e.has(*NESTING):
-        return e.xreplace({t: _CELL})
-    if e.is_Pow and e.base == -1 and e.exp.is_real and not e.has(*NESTING):
-        return e.xreplace({t: _CELL})
-    if isinstance(e, sp.exp) and e.has(sp.I) and not e.has(*NESTING):
-        steady, turning = e.exp.expand().as_independent(sp.I, as_Add=True)
-        return sp.exp(_loosened(steady, t)) * sp.exp(turning.xreplace({t: _CELL}))
-    return e.func(*(_loosened(part, t) for part in e.args))
-
-
 def _envelope(f: sp.Expr, line: Line, k: fmpq | arb, cell: arb) -> arb:
     """A bound on |f(k)|, whatever values its waves take in `cell`."""
-    loose = _loosened(f, line.t)
-    found = (line.given(_CELL, acb(cell)) if loose.has(_CELL) else line).at(loose, k, ctx.prec)
-    if loose.has(_CELL) and not f.has(*NESTING) and f.has(*STAIRS):
+    loose = loosened(f, line.t)
+    found = (line.given(CELL, acb(cell)) if loose.has(CELL) else line).at(loose, k, ctx.prec)
+    if loose.has(CELL) and not f.has(*NESTING) and f.has(*STAIRS):
         whole = line.at(f, cell, ctx.prec)
         found = whole if whole.abs_upper() < found.abs_upper() else found
-    if found.is_finite() or not isinstance(k, fmpq) or not loose.has(_CELL):
+    if found.is_finite() or not isinstance(k, fmpq) or not loose.has(CELL):
         return found.abs_upper() if found.is_finite() else arb.pos_inf()
     rates = (abs(line.at(slope(p, line.t), k, ctx.prec).real).mid() for p in waves(f, line.t))
     swing = 4 / min((rate for rate in rates if rate > 0), default=arb(1))
     return highest(
-        lambda x: line.given(_CELL, acb(x)).at(loose, k, ctx.prec), arb(k, swing.abs_upper())
+        lambda x: line.given(CELL, acb(x)).at(loose, k, ctx.prec), arb(k, swing.abs_upper())
     )
 
 
@@ -160,12 +138,12 @@ def require_decay(f: sp.Expr, survey: Survey, way: int) -> None:
 
 def mean(f: sp.Expr, line: Line, near: int) -> Maker | None:
     """The mean over one period of the waves, with all else held still; None if none repeats."""
-    repeat, loose = _period(f, line), _loosened(f, line.t)
+    repeat, loose = _period(f, line), loosened(f, line.t)
     if not repeat or waves(loose, line.t):
         return None
     if not is_within(f, line.t, 1):  # binomial(1/2, k) has a wave that no phase shows
         return None
-    classes = [line.given(_CELL, fmpq(r)) for r in range(repeat)]
+    classes = [line.given(CELL, fmpq(r)) for r in range(repeat)]
     for k in range(near, near + repeat):  # a phase may repeat though its function does not
         held = classes[k % repeat].at(loose, fmpq(k), ctx.prec)
         if not held.is_finite() or not held.overlaps(line.at(f, fmpq(k), ctx.prec)):

@@ -19,8 +19,8 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.decay import bits_at, decays, highest
-from asymptotics.reference.features import has_wavy_edge, slope
+from asymptotics.reference.decay import CELL, bits_at, decays, highest, loosened
+from asymptotics.reference.features import has_wavy_edge, slope, waves
 from asymptotics.reference.landmarks import Survey, halfway
 from asymptotics.reference.line import MOST_BITS, Function, Maker, Point, rounded_up
 from asymptotics.symbolic.precision import NAN, Ball, log2
@@ -202,10 +202,20 @@ class Gap:
         return ends[0], ends[1]
 
     def _height(self, f: sp.Expr, x: arb, reach: arb) -> arb:
-        at = partial(self.survey.line.at, f, bits=ctx.prec)
-        if has_wavy_edge(f, self.survey.line.t):
-            return highest(at, arb(x, reach))
-        return at(arb(x, reach)).abs_upper()
+        line, cell, loose = self.survey.line, arb(x, reach), loosened(f, self.survey.line.t)
+
+        def bound(at: Callable[[arb], acb]) -> arb:
+            return highest(at, cell) if has_wavy_edge(f, line.t) else at(cell).abs_upper()
+
+        if waves(loose, line.t) or not cell.is_finite():
+            return bound(partial(line.at, f, bits=ctx.prec))
+        # A wide ball for cosh t holds 0. But the envelope is monotonic, so its ends will do.
+        ends = ((x + way * reach).mid() for way in (1, -1))
+        left, right = (
+            bound(lambda waves, end=end: line.given(CELL, acb(waves)).at(loose, end, ctx.prec))  # type: ignore[misc]
+            for end in ends
+        )
+        return left.max(right) if left.is_finite() and right.is_finite() else arb.pos_inf()
 
     def is_dead(self, f: sp.Expr, allowed: arb) -> bool:
         """Whether f is negligible beyond the windows' middles. Its envelope is monotonic there."""

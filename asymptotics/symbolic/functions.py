@@ -112,11 +112,11 @@ def _crossings(*args: sp.Expr) -> list[sp.Expr]:
     return [a - b for a, b in combinations(args, 2)]
 
 
-def _bessel(method: str, name: str, waves: bool) -> Function:
+def _bessel(method: str, name: str) -> Function:
     ball = (
         special.polynomial(method) if method == "bessel_y" else lambda nu, z: getattr(z, method)(nu)
     )
-    return Function(ball, scipy(name), _at(0), _last if waves else None, effort=20)
+    return Function(ball, scipy(name), _at(0), _last, effort=20)
 
 
 def _spherical(method: str) -> Function:
@@ -297,10 +297,10 @@ FUNCTIONS: dict[Any, Function] = {
     **ROUGH,
     **{name: replace(f, effort=6) for name, f in _GAMMAS.items()},
     **{name: replace(f, effort=40) for name, f in _HYPERGEOMETRIC.items()},
-    sp.besselj: _bessel("bessel_j", "jv", waves=True),
-    sp.bessely: _bessel("bessel_y", "yv", waves=True),
-    sp.besseli: _bessel("bessel_i", "iv", waves=False),
-    sp.besselk: _bessel("bessel_k", "kv", waves=False),
+    sp.besselj: _bessel("bessel_j", "jv"),
+    sp.bessely: _bessel("bessel_y", "yv"),
+    sp.besseli: Function(special.modified_bessel("bessel_i", 1), scipy("iv"), _at(0), effort=20),
+    sp.besselk: Function(special.modified_bessel("bessel_k", -1), scipy("kv"), _at(0), effort=20),
     sp.jn: _spherical("bessel_j"),
     sp.yn: _spherical("bessel_y"),
     sp.hankel1: _hankel(1),

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, arb, ctx, fmpq, fmpz
 
 from asymptotics.errors import AccuracyError, UnsupportedError
 from asymptotics.symbolic.precision import NAN, Ball
 
 MAX_DEGREE = 200_000  # FLINT takes a step for each degree of a polynomial, and cannot be stopped
 _EXACT_BINOMIAL = 2000
+_SMALL_ORDER = 50
 
 
 def _whole(x: Ball) -> int | None:
@@ -75,6 +76,21 @@ def expint(nu: Ball, z: Ball) -> Ball:
     """Where e^(-z) loses digits, FLINT would turn to a slow quadrature."""
     is_far = z.real > (abs(nu) + 30) ** 2
     return (-z).exp() * z.hypgeom_u(1, 2 - nu) if is_far else z.expint(nu)
+
+
+def modified_bessel(method: str, way: int) -> Callable[[Ball, Ball], Ball]:
+    """Where its series cancels, or the ball is wide, FLINT would turn to a slow quadrature."""
+
+    def ball(nu: Ball, z: Ball) -> Ball:
+        if not (z.imag == 0 and nu.imag == 0 and z.real > 0 and 0 <= nu.real < _SMALL_ORDER):
+            return getattr(z, method)(nu)
+        x = z.real
+        with ctx.workprec(ctx.prec + 10 + (6 * int(float(x)) if x.mid() < 0.7 * ctx.prec else 0)):
+            value = getattr(acb(x.mid()), method)(nu, scaled=True) * (way * x.mid()).exp()
+        steepest = 1 + (abs(nu) + 1) / x.lower()  # a bound on the slope of the logarithm
+        return value * arb(0, (x.rad() * steepest).abs_upper()).exp()
+
+    return ball
 
 
 def uppergamma(a: Ball, z: Ball) -> Ball:

@@ -67,6 +67,11 @@ KNOWN = [
         Integral(cos(10**6 * (t**3 - sqrt(3) * t**2 + t - sqrt(3) / 9)), (t, -oo, oo)),
         sp.gamma(R(1, 3)) / (100 * sqrt(3)),
     ),
+    # Waves under a steep denominator.
+    (onwards(cos(t) / sp.cosh(t)), pi / 2 / sp.cosh(pi / 2)),
+    (onwards(sin(t) / (exp(t) - 1)), (pi * sp.coth(pi) - 1) / 2),
+    (onwards(sin(t) / (exp(100 * t) + 1)), (1 - pi / 100 / sp.sinh(pi / 100)) / 2),
+    (onwards(sp.besselk(1, t) * t), pi / 2),
     # Sparse terms.
     (series(KroneckerDelta(Mod(k, 7), 0) / k**2), pi**2 / 294),
     (series(sp.Piecewise((k**-2, sp.Eq(Mod(k, 50), 0)), (0, True))), pi**2 / 15_000),
