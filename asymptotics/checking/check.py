@@ -165,7 +165,8 @@ def _confirmed(
     if series.finding.status == "fails" and series.finding.error and problem.has_values:
         wrong = series.finding.error.constant
         others = [] if problem.samples or relations else telling_parameters(wrong)
-        examples += [examples[0] | other for other in others]
+        others = [{s: other[s] for s in other.keys() & problem.parameters} for other in others]
+        examples += [examples[0] | other for other in others if other]
         examples = [e for e in examples if not is_zero(wrong.subs(e))]
         if not examples:
             raise UnsupportedError(f"its first wrong term has the factor {wrong}, which is 0 here")

@@ -1,11 +1,12 @@
 """Holding a derived series against a few values: its error must fall as it says."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import sympy as sp
-from flint import acb, arb
+from flint import acb, arb, fmpq
 from sympy.core.function import AppliedUndef
 
 from asymptotics.checking.claim import Sizes
@@ -15,12 +16,12 @@ from asymptotics.checking.rounding import Rounded
 from asymptotics.checking.truth import Formula, Values
 from asymptotics.errors import AccuracyError, UnsupportedError
 from asymptotics.series.listing import Listing, written_size
-from asymptotics.symbolic.precision import to_mpmath
+from asymptotics.symbolic.precision import log2, to_mpmath
 
 _SMALL = 0.1  # of the next term: then that term is seen
 _GROWING = 1.3  # from the middle of a span to its top, even log n grows by more
 _CREST = 2  # a wave may seem to grow by so much, from where it happens to be sampled
-_UNSEEN = 10  # an error of so many times the next term confirms nothing, even if it falls
+_UNSEEN = 10  # an error of so many times the next term confirms nothing, unless it falls steadily
 _COUNTS = (3, 9)  # of sizes
 _DIGITS = 10
 
@@ -37,7 +38,10 @@ class Promise(NamedTuple):
 def confirmed(promise: Promise, values: Values, is_slow: bool) -> Finding:
     """With `is_slow`, the terms differ only by logarithms, so the sizes must be huge."""
     n, size = values.n, written_size(promise.log_remainder)
-    demand = demand_of(promise.log_first, promise.log_remainder, n, _DIGITS)
+    # The next term has to be seen, however small its coefficient is.
+    small = -max(log2(value_at(promise.following / size, n, fmpq(m), 400)) for m in (101, 102, 103))
+    digits = _DIGITS + (int(0.3 * small) if 10 < small < math.inf else 0)
+    demand = demand_of(promise.log_first, promise.log_remainder, n, digits)
     span = (is_slow and values.span(demand, True)) or values.span(demand)
     finding = Finding("undecided", f"{values.obstacle or 'it has no values'}.", None, 0)
     for count in _COUNTS:  # an error that oscillates may be small at one size by chance
@@ -59,8 +63,9 @@ def confirmed(promise: Promise, values: Values, is_slow: bool) -> Finding:
 def _is_steady(ratios: list[acb], must_fall: bool) -> bool:
     if max(ratio.abs_upper() for ratio in ratios[1:]) < _SMALL:
         return True
-    changes = (abs(b / a - 1) for a, b in pairwise(ratios))
-    return not must_fall and all(change < _SMALL for change in changes)
+    if must_fall:
+        return _rises(ratios[::-1]) and all((a / b).real > 0 for a, b in pairwise(ratios))
+    return all(abs(b / a - 1) < _SMALL for a, b in pairwise(ratios))
 
 
 def _weighed(ratios: list[acb], must_fall: bool) -> Finding:
@@ -73,7 +78,7 @@ def _weighed(ratios: list[acb], must_fall: bool) -> Finding:
     if shown[-1].abs_lower() > _SMALL and shown[-1].abs_lower() > _GROWING * before:
         is_wave = len(ratios) > 3 and last < _CREST * before and not _rises(ratios)
         return Finding("undecided" if is_wave else "fails", text, None, 1)
-    if last < _SMALL or not must_fall or last < min(before, arb(_UNSEEN)):
+    if last < _SMALL or not must_fall or last < min(before, arb(_UNSEEN)) or _rises(ratios[::-1]):
         return Finding("holds", text, None, 1)
     return Finding("undecided", text, None, 1)
 
