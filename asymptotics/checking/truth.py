@@ -192,6 +192,7 @@ class Values:
                 break
         others = [span._replace(allowance=work) for work in (_CHEAP, _DEAR) for span in modest[:2]]
         others += [span._replace(allowance=_DEAR) for span in modest[2:] or spans[-1:]]
+        others *= not is_slow  # a series in 1/log n needs many values, so none may be dear
         return best or next((span for span in others if self._is_clear(span, demand)), None)
 
     def _up_to(self, top: int, is_slow: bool, demand: Demand) -> Span | None:
