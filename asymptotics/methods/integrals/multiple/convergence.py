@@ -41,7 +41,7 @@ def require_no_far_valley(box: Box, least: sp.Expr) -> None:
                 continue
             is_far = _nearness(others) < sp.S.Half
             floor = sp.Piecewise((floor, (a < root) & (root < b) & is_far), (sp.oo, True))
-            if extremes(floor, others)[0] < sp.re(least) + 1e-4 * (1 + abs(least)):
+            if extremes(floor, others)[0] < float(sp.re(least) + 1e-4 * (1 + abs(least))):
                 raise UnsupportedError("τ comes as low along a valley that runs to infinity")
 
 
