@@ -85,10 +85,10 @@ class NumericWitness:
 
     def __init__(self, values: Values, show: Callable[[sp.Expr], sp.Expr], is_alone: bool) -> None:
         self.values, self.show, self.is_alone = values, show, is_alone
-        self.aim = _THOROUGH if is_alone else _QUICK
+        self.aim, self._judged = _THOROUGH if is_alone else _QUICK, 0
 
     def judge(self, claim: Claim) -> Finding:
-        best = Finding("undecided", "", None, 0)
+        best, self._judged = Finding("undecided", "", None, 0), self._judged + 1
         for X, residuals in self._rounds(claim, claim.rounded):
             for finding in self._findings(claim, X, residuals):
                 if finding.digits > best.digits:
@@ -140,7 +140,9 @@ class NumericWitness:
         )
         rounds = [(False, count) for count in _COUNTS[: 3 if self.is_alone else 1]]
         slow = [(True, count) for count in _COUNTS[1 : 3 if self.is_alone else 2]]
-        rounds = rounds[:1] + slow + rounds[1:] if has_slow_terms else rounds + slow * self.is_alone
+        # As a last resort they are dear, so they are not tried again for each mended claim.
+        last = slow * (self.is_alone and self._judged == 1)
+        rounds = rounds[:1] + slow + rounds[1:] if has_slow_terms else rounds + last
         spans: dict[bool, Span | None] = {}
         for is_slow, count in rounds[: 1 if self.values.given else None]:
             demand = demand_of(first, claim.log_bound, n, self.aim + 8)
