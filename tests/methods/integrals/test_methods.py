@@ -258,6 +258,7 @@ def test_a_gaussian_peak_in_four_dimensions_is_not_verified():
         (over(exp(-N * (x + y)) * sp.tan(2 * x * y), UNIT, UNIT), "along a curve"),
         (over(exp(-N * t) / (1 - t * exp(-N)), HALF_LINE), "vanishes inside"),
         (over(exp(x * y - N * (x + y)), HALF_LINE, HALF_LINE), "may diverge"),
+        (over(exp(x * y / 10**5 - N * (x + y)), HALF_LINE, HALF_LINE), "may diverge"),
         (over(exp(-N * (x**2 + y**2) * ((x * y - 1) ** 2 + x**4)), LINE, LINE), "valley"),
     ],
     ids=str,

@@ -22,6 +22,7 @@ def _require_tame_amplitude(box: Box) -> None:
     """exp(xy - N(x + y)) converges along each axis, and diverges between them."""
     calls = box.alpha.atoms(sp.exp, sp.sinh, sp.cosh, sp.besseli, sp.gamma)
     for y in (g.exp if isinstance(g, sp.exp) else abs(g.args[-1]) for g in calls):
+        y /= min(y.as_content_primitive()[0], 1)  # a small factor only moves the divergence out
         ratio = (1 - _nearness(box.ranges)) * y / (1 + abs(modulus(box.tau)))
         if extremes(ratio.xreplace(box.conditions.examples[0]), box.ranges)[1] > _OUTGROWN:
             raise UnsupportedError("far from the origin α outgrows exp(Nτ), so it may diverge")
