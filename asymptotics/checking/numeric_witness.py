@@ -1,9 +1,7 @@
 """The second witness: the first term of truth - claim, measured on values of the truth."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import mpmath as mp
@@ -14,11 +12,11 @@ from asymptotics.checking.claim import Claim, Term
 from asymptotics.checking.finding import Finding
 from asymptotics.checking.fitting import Estimate, Ladder, fitted
 from asymptotics.checking.ladders import ladders, own_step, starts
+from asymptotics.checking.residuals import Residuals, demand_of, value_at
 from asymptotics.checking.rounding import Rounded, digits_to_write, measured
-from asymptotics.checking.truth import Demand, Span, Values
+from asymptotics.checking.truth import Span, Values
 from asymptotics.series.listing import written_size
-from asymptotics.symbolic.balls import ball
-from asymptotics.symbolic.precision import Ball, good_bits, log2, tightened, to_mpmath
+from asymptotics.symbolic.precision import log2, to_mpmath
 
 SIGNIFICANT = 4  # digits; a coefficient that drifts on a wrong ladder never has so many
 _THOROUGH, _QUICK = 20, 8  # the digits that are aimed at, alone and beside a series
@@ -29,45 +27,6 @@ _SOURCES = {
     "estimates": " The values are from quadrature or summation, with estimated errors.",
     "function": " The values are the given function's.",
 }
-
-
-@lru_cache(maxsize=8192)
-def value_at(expr: sp.Expr, n: sp.Symbol, size: fmpq, bits: int = 30) -> acb:
-    return acb(
-        tightened(lambda: ball(expr, {n: size}), bits, 4 * bits + 8 * size.height_bits() + 500)
-    )
-
-
-def demand_of(log_first: sp.Expr, log_last: sp.Expr, n: sp.Symbol, digits: int) -> Demand:
-    first, last = written_size(log_first), written_size(log_last)
-    return Demand(lambda x: abs(value_at(first, n, x)), lambda x: abs(value_at(last, n, x)), digits)
-
-
-class Residuals:
-    """Values of the truth less a formula, at increasing `sizes`."""
-
-    def __init__(self, values: list[tuple[fmpq, Ball]], stated: Rounded, n: sp.Symbol) -> None:
-        self.n, self.sizes = n, [size for size, _ in values]
-        good = (good_bits(y) for _, y in values)
-        self.bits = int(min(max((g for g in good if g < math.inf), default=300), 80_000)) + 40
-        self.bits = max(-(-self.bits // 64) * 64, 128)
-        with ctx.workprec(self.bits):
-            slack = (arb(0, value_at(stated.slack, n, x).abs_upper()) for x in self.sizes)
-            self.values = [
-                y - value_at(stated.exact, n, x, self.bits) + blur
-                for (x, y), blur in zip(values, slack, strict=True)
-            ]
-
-    def over(self, size: sp.Expr) -> list[acb]:
-        with ctx.workprec(self.bits):
-            return [
-                y / value_at(size, self.n, x, self.bits)
-                for x, y in zip(self.sizes, self.values, strict=True)
-            ]
-
-    def fit(self, ladder: Ladder, size: sp.Expr) -> list[Estimate] | None:
-        with ctx.workprec(self.bits):
-            return fitted(ladder, self.sizes, self.over(size))
 
 
 def _constant(estimate: Estimate, units: tuple[sp.Expr, ...] = ()) -> sp.Expr:

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.checking.claim import Sizes
 from asymptotics.checking.finding import Finding
-from asymptotics.checking.numeric_witness import Residuals, demand_of, value_at
+from asymptotics.checking.residuals import Residuals, demand_of, value_at
 from asymptotics.checking.rounding import Rounded
 from asymptotics.checking.truth import Formula, Values
 from asymptotics.errors import AccuracyError, UnsupportedError
