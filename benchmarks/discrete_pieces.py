@@ -3,7 +3,7 @@
 from random import Random
 
 import sympy as sp
-from pieces import HALF, TERMS, N, Piece, derivative, k, number, scale, t
+from pieces import HALF, N, Piece, derivative, exponential, k, number, scale, stirling, t
 from sympy import Rational, binomial, exp, factorial, gamma, log, oo, sqrt
 
 import asymptotics as asy
@@ -68,15 +68,11 @@ def peaked_sum(r: Random) -> Piece:
             (exp(-p * N) * (p * N) ** k / factorial(k), oo, p * exp(t)),
         ]
     )
-    logs = (
-        derivative(cumulants, j + 1).subs(t, 0) * c ** (j + 1) / factorial(j + 1) * t**j
-        for j in range(1, TERMS)
+    mean = exponential(
+        lambda j: derivative(cumulants, j + 1).subs(t, 0) * c ** (j + 1) / factorial(j + 1)
     )
-    whole = exp(sp.Add(*logs))
     formula = sp.Sum(pmf * exp(c * k / N), (k, 0, last))
-    return Piece(
-        formula, lambda j: exp(c * p) * derivative(whole, j).subs(t, 0) / factorial(j) / N**j
-    )
+    return Piece(formula, lambda j: exp(c * p) * mean(j) / N**j)
 
 
 def sequence(r: Random) -> Piece:
@@ -87,14 +83,7 @@ def sequence(r: Random) -> Piece:
         sp.Symbol("z"),
         sp.Function("y"),
     )
-    logs = (
-        (-1) ** (j + 1)
-        * (sp.bernoulli(j + 1, p) - sp.bernoulli(j + 1, sp.S.One))
-        / (j * (j + 1))
-        * t**j
-        for j in range(1, TERMS)
-    )
-    whole = exp(sp.Add(*logs))
+    ratio = exponential(lambda j: stirling(p, j) - stirling(1, j))
     formula = r.choice(
         [
             asy.Coefficient((1 - c * z) ** -p + r.choice([0, 1 / (1 - c * z / 2), exp(z)]), z, N),
@@ -103,7 +92,7 @@ def sequence(r: Random) -> Piece:
     )
     return Piece(
         formula,
-        lambda j: derivative(whole, j).subs(t, 0) / (factorial(j) * gamma(p)) * N ** (p - 1 - j),
+        lambda j: ratio(j) / gamma(p) * N ** (p - 1 - j),
         c**N,
     )
 

@@ -10,6 +10,16 @@ from random import Random
 import sympy as sp
 from catalogue import Case
 from discrete_pieces import harmonic_sum, partial_sum, peaked_sum, riemann_sum, root, sequence
+from moving_pieces import (
+    entire_function,
+    large_order,
+    large_root,
+    moving_limit,
+    moving_peak,
+    product,
+    second_order,
+    wandering_peak,
+)
 from pieces import (
     HALF,
     TERMS,
@@ -34,6 +44,8 @@ import asymptotics as asy
 FAMILIES = [closed_form, closed_form, cancellation, cancellation, laplace, competing_peaks, layer]
 FAMILIES += [stationary_phase, end_points, saddle, small_parameter, two_variables]
 FAMILIES += [partial_sum, riemann_sum, harmonic_sum, peaked_sum, sequence, root]
+FAMILIES += [large_order, moving_limit, moving_peak, wandering_peak, product]
+FAMILIES += [entire_function, second_order, large_root]
 
 
 def _by_power(pieces: list[Piece]) -> list[sp.Expr]:
@@ -71,7 +83,7 @@ def random_case(seed: int) -> Case:
     truth = factor * sp.Add(*(piece.formula for piece in pieces))
     claim, mutant = (front * sp.Add(*listed) for listed in (terms, slipped))
     variable, to = N, oo
-    if r.random() < 0.15 and not truth.has(sp.Sum, asy.Coefficient, asy.Recurrence):
+    if r.random() < 0.15 and not truth.has(sp.Sum, sp.Product, asy.Coefficient, asy.Recurrence):
         variable, to = sp.Symbol("eps", positive=True), 0
     truth, claim, mutant = (e.subs(N, N if to else 1 / variable) for e in (truth, claim, mutant))
     return Case(str(seed), family.__name__, truth, claim, mutant, variable, to)

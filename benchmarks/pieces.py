@@ -13,13 +13,14 @@ s, t = sp.symbols("s t", real=True)
 k = sp.Symbol("k", integer=True)
 HALF = sp.S.Half
 TERMS = 7  # of each piece: more than any claim reaches
+Coefficients = Callable[[int], sp.Expr]
 
 
 class Piece(NamedTuple):
     """formula ~ front · Σ term(j). Each term is a constant, a wave or a log, times a power of N."""
 
     formula: sp.Expr
-    term: Callable[[int], sp.Expr]
+    term: Coefficients
     front: sp.Expr = sp.S.One
 
 
@@ -35,6 +36,19 @@ def scale(r: Random) -> sp.Expr:
 @cache
 def derivative(g: sp.Expr, order: int) -> sp.Expr:
     return sp.expand_mul(derivative(g, order - 1).diff(t)) if order else g
+
+
+def exponential(logs: Coefficients) -> Coefficients:
+    """The coefficients of exp(Σ logs(j) xʲ), where j starts at 1."""
+    found = [sp.S.One]
+    for j in range(1, TERMS):
+        found.append(sp.expand(sum(i * logs(i) * found[j - i] for i in range(1, j + 1)) / j))
+    return found.__getitem__
+
+
+def stirling(shift: sp.Expr, j: int) -> sp.Expr:
+    """The coefficient of N⁻ʲ in log Γ(N + shift)."""
+    return (-1) ** (j + 1) * sp.bernoulli(j + 1, sp.S(shift)) / (j * (j + 1))
 
 
 def closed_form(r: Random) -> Piece:
@@ -86,7 +100,7 @@ def cancellation(r: Random) -> Piece:
     return Piece(hidden, lambda j: piece.term(j + skipped))
 
 
-def _amplitude(r: Random) -> tuple[Callable[[sp.Expr], sp.Expr], Callable[[int], sp.Expr]]:
+def _amplitude(r: Random) -> tuple[Callable[[sp.Expr], sp.Expr], Coefficients]:
     """A function that is smooth on the positive axis, and its Taylor coefficients."""
     c, p = scale(r), r.choice([-1, -HALF, HALF, -2])
     return r.choice(

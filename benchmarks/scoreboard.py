@@ -9,6 +9,7 @@ Further words choose families, formulas or questions by name.
 
 import argparse
 import multiprocessing
+import signal
 import statistics
 import sys
 import time
@@ -40,43 +41,52 @@ class Answer(NamedTuple):
     text: str
 
 
-def _answer(case: catalogue.Case, question: str, pipe: Any) -> None:
+def _outcome(case: catalogue.Case, question: str) -> tuple[str, Any]:
     try:
-        outcome, shown = case.questions[question](case)
+        return case.questions[question](case)
     except asy.AsymptoticsError as error:
-        outcome, shown = catalogue.REFUSED, error
+        return catalogue.REFUSED, error
     except Exception as error:
         places = (
             f"{Path(f.filename).name}:{f.lineno}"
             for f in extract_tb(error.__traceback__)[::-1]
             if "asymptotics/" in f.filename
         )
-        outcome, shown = "crashed", f"{error!r:.100} at {' < '.join(list(places)[:6])}"
-    pipe.send((outcome, str(shown)))
+        return "crashed", f"{error!r:.100} at {' < '.join(list(places)[:6])}"
 
 
-def answers(asked: list[tuple[catalogue.Case, str]], jobs: int) -> Iterator[Answer]:
-    """Each in a new process with the imports done, so that no cache flatters it."""
-    context, waiting, running = multiprocessing.get_context("fork"), asked[::-1], {}
-    while waiting or running:
-        while waiting and len(running) < jobs:
+def _answer(case: catalogue.Case, questions: list[str], pipe: Any) -> None:
+    """Time is the processor's, so that a busy machine gives the same score."""
+    for question in questions:
+        signal.setitimer(signal.ITIMER_PROF, LIMIT)  # which ends this process
+        start = time.process_time()
+        outcome, shown = _outcome(case, question)
+        pipe.send((outcome, time.process_time() - start, str(shown)))
+
+
+def answers(asked: Iterator[tuple[catalogue.Case, list[str]]], jobs: int) -> Iterator[Answer]:
+    """Each list of questions in a new process with the imports done."""
+    context, running = multiprocessing.get_context("fork"), {}
+    while True:
+        for case, questions in islice(asked, jobs - len(running)):
             mine, theirs = context.Pipe(duplex=False)
-            process = context.Process(target=_answer, args=(*waiting[-1], theirs))
+            process = context.Process(target=_answer, args=(case, questions, theirs))
             process.start()
             theirs.close()
-            running[mine] = (waiting.pop(), process, time.perf_counter())
-        ready = wait(running, timeout=1)
-        for pipe, (job, process, start) in list(running.items()):
-            seconds = time.perf_counter() - start
-            if pipe in ready or seconds > LIMIT:
-                try:
-                    outcome, text = pipe.recv() if pipe in ready else ("too slow", "")
-                except EOFError:
-                    outcome, text = "crashed", ""
-                process.kill()
+            running[mine] = case, list(questions), process
+        if not running:
+            return
+        for pipe in wait(running):
+            case, questions, process = running[pipe]
+            try:
+                reply = pipe.recv()
+            except EOFError:
+                process.join()
+                reply = "too slow" if process.exitcode == -signal.SIGPROF else "crashed", LIMIT, ""
+            yield Answer(case, questions.pop(0), *reply)
+            if not questions:
                 process.join()
                 del running[pipe]
-                yield Answer(*job, outcome, seconds, text)
 
 
 def _row(family: str, found: list[Answer]) -> dict[str, Any]:
@@ -99,7 +109,7 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args(arguments)
+    options = parser.parse_intermixed_args(arguments)
     questions = [word for word in options.words if word in catalogue.QUESTIONS]
     names = set(options.words) - set(questions)
     if options.set == "random":
@@ -114,12 +124,13 @@ def main(arguments: list[str]) -> int:
         cases = strangers.statements()
     else:
         cases = catalogue.cases(options.set)
-    asked = [
-        (case, question)
+    chosen = (
+        (case, [q for q in questions or catalogue.QUESTIONS if q in case.questions])
         for case in cases
-        for question in questions or catalogue.QUESTIONS
-        if (not names or names & {case.name, case.family}) and question in case.questions
-    ]
+        if not names or names & {case.name, case.family}
+    )
+    # Known formulas are timed, so no question of theirs may find another's work in a cache.
+    asked = chosen if options.set == "random" else ((c, [q]) for c, qs in chosen for q in qs)
     formula_jobs.ours()  # no answer then pays for an import
     asy.check_statement("n + 1 ~ n")
     families = defaultdict(list)
