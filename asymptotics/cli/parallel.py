@@ -1,6 +1,5 @@
 """--jobs and --scheduler: the executor that they name, and the progress of its work."""
 
-import os
 import sys
 import time
 from collections.abc import Iterator
@@ -86,7 +85,7 @@ def workers(
     """The executor, or None for this process. Work in the block shows its progress."""
     from asymptotics.inputs import whole
     from asymptotics.numeric.processes import Workers
-    from asymptotics.numeric.workers import reporting
+    from asymptotics.numeric.workers import cores, reporting
 
     if jobs is not None and scheduler is not None:
         raise InputError("give --jobs or --scheduler, not both")
@@ -98,6 +97,6 @@ def workers(
             yield stack.enter_context(_cluster(scheduler))
         elif count > 1:
             # Each process loads SciPy and SymPy, so many more than cores only fill the memory.
-            yield stack.enter_context(Workers(min(count, 4 * (os.cpu_count() or 1))))
+            yield stack.enter_context(Workers(min(count, 4 * cores())))
         else:
             yield None

@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, ctx
 
+from asymptotics.errors import AccuracyError
 from asymptotics.symbolic.normal import BallFunction
 from asymptotics.symbolic.precision import NAN, Ball
 
@@ -61,6 +62,11 @@ def _struve(nu: Ball, z: Ball) -> Ball:
             total, term = total + term, term * (2 * k + 1) * (2 * nu - 2 * k - 1) / (z * z)
             k += 1
         return total + arb(0, abs(term).upper()) if k > nu.real else NAN
+    if z.is_finite() and abs(z) > _LARGEST_STRUVE + 2**20 * z.rad():
+        raise AccuracyError(
+            f"beyond |z| = {_LARGEST_STRUVE:,}, Struve's function is computed only for a positive "
+            "z that is several times its order"
+        )
     if not abs(z) < _LARGEST_STRUVE:
         return NAN
     return (z / 2) ** (nu + 1) * (-z * z / 4).hypgeom([1], [1.5, nu + 1.5], regularized=True)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import sympy as sp
 from flint import fmpq
 
-_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh)
+HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
 
 
 def bernoulli_number(k: int) -> sp.Rational:
@@ -75,7 +75,7 @@ def canonical(number: sp.Expr) -> sp.Expr:
         return e
 
     number = number.replace(
-        lambda e: isinstance(e, _HYPERBOLIC) and e.has(sp.log, sp.asinh, sp.acosh),
+        lambda e: isinstance(e, HYPERBOLIC) and e.has(sp.log, sp.asinh, sp.acosh),
         lambda e: opened(e.rewrite([sp.asinh, sp.acosh], sp.log).rewrite(sp.exp)),
     )
     number = sp.expand(opened(number))

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
-from importlib import import_module
 from itertools import combinations
 from typing import Any
 
@@ -11,7 +10,7 @@ import sympy as sp
 from flint import acb, arb
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.lazy import np
+from asymptotics.lazy import np, scipy
 from asymptotics.symbolic import special
 from asymptotics.symbolic.auxiliary import Auxiliary
 from asymptotics.symbolic.confluent import hyperu, pcfu, struveh
@@ -77,16 +76,6 @@ def real_domain(expr: sp.Expr) -> list[sp.Expr]:
 
 def numpy(name: str) -> Callable[..., Any]:
     return lambda *args: getattr(np, name)(*args)
-
-
-def scipy(name: str, pick: int | None = None) -> Callable[..., Any]:
-    """SciPy is slow to import, so that waits for the first call."""
-
-    def call(*args: Any) -> Any:
-        value = getattr(import_module("scipy.special"), name)(*args)
-        return value if pick is None else value[pick]
-
-    return call
 
 
 def _at(*points: int) -> Callable[..., list[sp.Expr]]:

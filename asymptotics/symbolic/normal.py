@@ -4,7 +4,6 @@ They are classes of their own because SymPy rewrites erfc(-y) as 2 - erfc(y), wh
 """
 
 import math
-from importlib import import_module
 from typing import Any, ClassVar
 
 import mpmath as mp
@@ -12,7 +11,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import InputError
-from asymptotics.lazy import np
+from asymptotics.lazy import np, scipy
 from asymptotics.symbolic.precision import NAN, Ball, good_bits, tightened, to_ball, to_mpmath
 
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
@@ -21,10 +20,6 @@ _MOST_BITS = 20_000
 
 def log_normal_density(z: Any) -> Any:
     return -0.5 * z * z - LOG_SQRT_2PI
-
-
-def _scipy(name: str) -> Any:
-    return staticmethod(lambda z: getattr(import_module("scipy.special"), name)(z))
 
 
 def erfc_ball(z: Ball) -> Ball:
@@ -150,7 +145,7 @@ class Phi(NormalFunction):
     """
 
     symbol = r"\Phi"
-    double = _scipy("ndtr")
+    double = staticmethod(scipy("ndtr"))
     ball = staticmethod(_cdf_ball)
 
     @classmethod
@@ -182,7 +177,7 @@ class Phi_inv(NormalFunction):
     """The standard normal quantile function."""
 
     symbol = r"\Phi^{-1}"
-    double = _scipy("ndtri")
+    double = staticmethod(scipy("ndtri"))
     ball = staticmethod(quantile_ball)
 
     @classmethod
@@ -209,7 +204,7 @@ class log_Phi(NormalFunction):
     """log Φ, which compiled code uses because Φ itself underflows."""
 
     symbol = r"\log\Phi"
-    double = _scipy("log_ndtr")
+    double = staticmethod(scipy("log_ndtr"))
     ball = staticmethod(lambda z: _cdf_ball(z).log() if z.real < 0 else (-_cdf_ball(-z)).log1p())
 
     @classmethod

@@ -11,6 +11,7 @@ import sympy as sp
 from flint import acb, acb_series, ctx, fmpq, fmpq_series
 
 from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.symbolic.constants import HYPERBOLIC
 from asymptotics.symbolic.deciding import is_finite, is_zero
 from asymptotics.symbolic.precision import Ball
 
@@ -32,7 +33,6 @@ _SAME: dict[Any, Callable[..., sp.Expr]] = {
     sp.besselj: partial(_bessel, -1),
     sp.elliptic_k: lambda y: sp.pi / 2 * sp.hyper((sp.S.Half, sp.S.Half), (1,), y),
 }
-_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
 _MOST_DERIVATIVES = 3  # a function is integrated from its derivative, if that is simpler
 _SHORT = 50  # factors, which are simply multiplied
 _MOST_TERMS = 20  # of an endless sum, for each power of z
@@ -125,8 +125,8 @@ class _Expander:
             return self._power(e, level)
         if isinstance(e, sp.Sum | sp.Product):
             return self._formal(e)
-        if isinstance(e, _HYPERBOLIC):
-            return self(e.rewrite(_HYPERBOLIC, sp.exp), level)
+        if isinstance(e, HYPERBOLIC):
+            return self(e.rewrite(HYPERBOLIC, sp.exp), level)
         if e.func in _SAME:
             return self(_SAME[e.func](*e.args), level)
         return _Laurent(0, self._call(e, level))

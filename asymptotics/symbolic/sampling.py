@@ -1,7 +1,7 @@
 """Values for free parameters, within what SymPy assumes of them."""
 
 import random
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from itertools import islice, product
 from typing import TypeAlias
@@ -22,6 +22,11 @@ _CORNERS = 64  # assignments in which each symbol is large or small, and of eith
 def allows(symbol: sp.Symbol, value: sp.Expr) -> bool:
     facts = symbol.assumptions0.items()
     return all(getattr(value, f"is_{fact}") in (holds, None) for fact, holds in facts)
+
+
+def meets(sample: Mapping[sp.Symbol, sp.Expr], relations: Iterable[sp.Basic]) -> bool:
+    """Whether these values of the parameters make none of the relations false."""
+    return all(relation.subs(sample) != sp.false for relation in relations)
 
 
 @lru_cache(maxsize=256)

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import os
 from collections import OrderedDict
 from collections.abc import AsyncIterator, Collection
 from concurrent.futures import BrokenExecutor
@@ -19,6 +18,7 @@ from starlette.routing import Route
 
 from asymptotics.errors import AsymptoticsError, InputError
 from asymptotics.numeric.processes import Busy, Stopped, Workers
+from asymptotics.numeric.workers import cores
 from asymptotics.web.requests import FIELDS, fields, require_own_site
 
 MEMORY = 2 * 2**30  # bytes, for each worker
@@ -156,7 +156,7 @@ def application(
     waiting: int = WAITING,
 ) -> Starlette:
     """It answers under an address in numbers, or under one of the names `hosts`."""
-    count = workers or max(2, min(os.cpu_count() or 1, 8))
+    count = workers or max(2, min(cores(), 8))
     service = _Service(hosts, count, seconds, waiting)
     routes = [Route(path, service.get) for path in (*_FILES, "/math.ttf")]
     routes += [Route(f"/api/{route}", service.post, methods=["POST"]) for route in FIELDS]

@@ -12,15 +12,15 @@ from sympy.integrals.rationaltools import ratint
 from asymptotics.methods.integrals.mellin import BY_PARTS, monomial
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.waves import distributed
+from asymptotics.symbolic.constants import HYPERBOLIC
 from asymptotics.symbolic.deciding import seems_real, sign
 
-_HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
 _MOST_PARTS = 3  # integrations by parts
 
 
 def kernels(f: sp.Expr, t: sp.Symbol, waves: bool) -> dict[sp.Expr, sp.Expr]:
     """{g: c} with f = Σ c g(t). With `waves`, sines and cosines are written as exponentials."""
-    kinds = (*_HYPERBOLIC, *(sp.sin, sp.cos) * waves)
+    kinds = (*HYPERBOLIC, *(sp.sin, sp.cos) * waves)
     f = f.replace(lambda e: isinstance(e, kinds) and e.has(t), lambda e: e.rewrite(sp.exp))
     f = f.replace(lambda e: isinstance(e, sp.log) and e.has(t), sp.expand_log)
     found: dict[sp.Expr, list[sp.Expr]] = defaultdict(list)

@@ -13,6 +13,7 @@ from asymptotics.methods.integrals.perron import rise_of
 from asymptotics.methods.integrals.solving import is_inside
 from asymptotics.methods.integrals.zeros import DIGITS, MAX_ROOTS, zeros
 from asymptotics.methods.nearby import CLOSENESS, S, locally, log_size, series_at
+from asymptotics.methods.rewriting import slope_of
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.reading import Reader, setting_for
@@ -116,7 +117,7 @@ def singular_points(
 def stationary_points(tau: sp.Expr, stretch: Stretch) -> list[sp.Expr]:
     """Those at which τ' only touches zero too, for a phase stands still there."""
     t, ends, conditions = stretch.t, (stretch.a, stretch.b), stretch.conditions
-    slope = tau.diff(t).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    slope = slope_of(tau, t)
     points = zeros(slope, t, ends, conditions, priority=sp.Abs(t), touching=False)
     factors = sp.Mul.make_args(sp.factor_terms(slope) if slope.free_symbols == {t} else tidy(slope))
     plain = sp.Mul(*(g for g in factors if g.free_symbols == {t}))
@@ -193,7 +194,7 @@ def candidates(tau: sp.Expr, stretch: Stretch) -> dict[Side, sp.Expr]:
     t, a, b, conditions = stretch.t, stretch.a, stretch.b, stretch.conditions
     if tau.has(AppliedUndef):
         raise UnsupportedError("τ is not given explicitly, so name its minimum with at=")
-    slope = tau.diff(t).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    slope = slope_of(tau, t)
     real = tau.replace(
         lambda e: isinstance(e, sp.log) and e.has(t), lambda e: sp.log(abs(e.args[0]))
     )

@@ -77,7 +77,7 @@ def _expand(integral: sp.Expr, read: Reader) -> Series:
     constant, moving, conditions = _parts(bare, n, read.case(bare))
     read.scale.conditions.adopt(conditions)
     series = read.quietly(moving + (big_o(sp.S.One) if constant is None else constant))
-    if not f.has(sp.I) and not read.scale.ring.is_real:
+    if not f.has(sp.I):
         series = real_part(series)
     text = (
         "Only a limit moves. Expand the integrand where that limit goes, and integrate its series "

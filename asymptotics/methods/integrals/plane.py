@@ -14,17 +14,15 @@ import sympy as sp
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.integrals.antiderivatives import common_rate
 from asymptotics.methods.integrals.zeros import DIGITS, guesses
+from asymptotics.methods.rewriting import vanishing_factors
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.symbolic.compile import precise_functions
-from asymptotics.symbolic.constants import canonical
+from asymptotics.symbolic.constants import HYPERBOLIC, canonical
 from asymptotics.symbolic.deciding import is_zero, seems_real
 from asymptotics.symbolic.precision import working_digits
 
-_BY_EXPONENTIALS = (
-    sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech,
-    sp.csch,
-)  # fmt: skip
+_BY_EXPONENTIALS = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, *HYPERBOLIC)
 _BY_LOGARITHMS = (sp.atan, sp.asinh, sp.atanh)
 _COPIES = 3  # of a periodic zero, on each side of the principal one
 _MOST_PERIODS = 24
@@ -67,11 +65,7 @@ class Zeros(NamedTuple):
 
 def complex_zeros(f: sp.Expr, t: sp.Symbol, conditions: Conditions, extent: float) -> Zeros:
     """Zeros that lie further along the real line than `extent` are of no concern."""
-    hidden = {g: sp.Dummy() for g in f.atoms(sp.Function)}
-    top = sp.factor_terms(sp.numer(sp.together(f.xreplace(hidden))))
-    top = top.xreplace({name: g for g, name in hidden.items()})
-    bases = (g.base if g.is_Pow else g for g in sp.Mul.make_args(top) if not isinstance(g, sp.exp))
-    found = [_of_a_factor(g, t, conditions, extent) for g in bases if g.has(t)]
+    found = [_of_a_factor(g, t, conditions, extent) for g in vanishing_factors(f, t)]
     return Zeros([p for some in found for p in some.points], all(z.is_complete for z in found))
 
 

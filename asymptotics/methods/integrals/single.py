@@ -29,6 +29,7 @@ from asymptotics.methods.integrals.survey import Cell
 from asymptotics.methods.integrals.widths import Balance
 from asymptotics.methods.integrals.zeros import on_grid, scanning_grid
 from asymptotics.methods.nearby import limit_of
+from asymptotics.methods.rewriting import with_plain_kinks
 from asymptotics.series.conditions import ANY_CASE, Case, Conditions
 from asymptotics.series.elementary import real_and_imaginary, real_part
 from asymptotics.series.reading import Reader, big_o, setting_for
@@ -112,7 +113,7 @@ class Analysis:
         except Erratic as error:  # a wave under the integral is no wave in its value
             raise UnsupportedError(str(error)) from None
         read.scale.conditions.adopt(self.view.stretch.conditions)
-        return real_part(total) if self.is_real and not read.scale.ring.is_real else total
+        return real_part(total) if self.is_real else total
 
     @property
     def shape(self) -> Shape:
@@ -134,9 +135,7 @@ def in_order(integral: sp.Integral, n: sp.Symbol, case: Case) -> View:
     facts = {"positive": True} if is_positive else {"real": True}
     is_taken = any(s.name == variable.name for s in integral.free_symbols)
     t = (sp.Dummy if is_taken else sp.Symbol)(variable.name, **facts)
-    f = integral.function.xreplace({variable: t}).rewrite([sp.Max, sp.Min], sp.Abs)
-    f = f.replace(sp.Heaviside, lambda y, *_: (1 + sp.sign(y)) / 2)
-    f = f.replace(sp.sinc, lambda y: sp.sin(y) / y)
+    f = with_plain_kinks(integral.function.xreplace({variable: t}))
     if rough := [g for g in f.atoms(*_ROUGH) if g.has(t)]:
         raise UnsupportedError(f"cannot expand {rough[0]}; split the range where it changes form")
     conditions = Conditions(integral.free_symbols - {n}, case)

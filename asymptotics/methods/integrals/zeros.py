@@ -18,6 +18,7 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.inputs import Array
 from asymptotics.methods.integrals.solving import is_inside, solutions
+from asymptotics.methods.rewriting import slope_of
 from asymptotics.series.conditions import Conditions
 from asymptotics.symbolic.compile import double_functions, precise_functions
 from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_finite, is_zero, sign
@@ -60,7 +61,7 @@ def scanning_grid(expr: sp.Expr, t: sp.Symbol, a: float, b: float) -> Array:
     grid = np.unique(np.r_[around(ends), even])
     for part in sp.postorder_traversal(expr):
         if part.is_Add and part.has(t) and part is not expr:
-            for landmark in (e for e in (part, _slope(part, t)) if e.has(t)):
+            for landmark in (e for e in (part, slope_of(part, t)) if e.has(t)):
                 f = double_functions([t], [landmark])
                 left, right = _sign_changes(on_grid(landmark, t, grid))
                 nearest = np.argsort(np.abs(grid[left]))[:6]
@@ -73,10 +74,6 @@ def scanning_grid(expr: sp.Expr, t: sp.Symbol, a: float, b: float) -> Array:
                         high_end = np.where(same, high_end, middle)
                 grid = np.unique(np.r_[grid, around(low_end)])
     return grid
-
-
-def _slope(expr: sp.Expr, t: sp.Symbol) -> sp.Expr:
-    return expr.diff(t).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
 
 
 def _precise_sign(f: Callable[[Any], Any]) -> Callable[[Any], int]:
@@ -251,6 +248,6 @@ def zeros(
         for root in _crossings(base, t, grid, rank):
             found.append(closed_form(root, base, t, solved))
         if touching and not _has_simple_zeros(base, t):
-            turns = zeros(_slope(base, t), t, ends, conditions, priority=priority, touching=False)
+            turns = zeros(slope_of(base, t), t, ends, conditions, priority=priority, touching=False)
             found += [p for p in turns if abs(base.subs(t, p).evalf(DIGITS)) < 10 ** (-DIGITS / 2)]
     return [point for point in found if is_inside(point, a, b, conditions)]

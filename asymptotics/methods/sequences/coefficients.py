@@ -261,11 +261,7 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
             "Cauchy's integral" if same.has(sp.Integral) else "writing it out",
             lambda: [step],
         )
-        return (
-            real_part(series)
-            if not holds_a_complex_number(gf) and not read.scale.ring.is_real
-            else series
-        )
+        return series if holds_a_complex_number(gf) else real_part(series)
     gf = gf.replace(
         lambda e: (
             isinstance(e, sp.Sum | sp.Product)
@@ -282,7 +278,7 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
         conditions.adopt(assumed)
         formula = transfer.formula(found)
     series = read.quietly(front * formula)
-    if not holds_a_complex_number(part.opened(_z)) and not read.scale.ring.is_real:
+    if not holds_a_complex_number(part.opened(_z)):
         series = real_part(series)
     return read.note(part, series, ", ".join(transfer.methods) or TRANSFER, lambda: transfer.steps)
 

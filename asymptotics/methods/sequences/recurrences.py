@@ -272,7 +272,7 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
         big_o(formal.front(n)) if c is None else c * formal.formula(n, depth) for formal, c in found
     ]
     series = read.quietly(sp.Add(*terms))
-    if not holds_a_complex_number(whole.opened(INDEX)) and not read.scale.ring.is_real:
+    if not holds_a_complex_number(whole.opened(INDEX)):
         series = real_part(series)
     step = Passage(
         "Put exp(E) times a series into the recurrence. That gives the solutions, which start as "

@@ -13,6 +13,7 @@ from asymptotics.methods.functions.table import ENTRIES
 from asymptotics.methods.integrals.antiderivatives import common_rate
 from asymptotics.methods.integrals.minima import carriers
 from asymptotics.methods.integrals.plane import complex_zeros, in_exponentials, polynomial_roots
+from asymptotics.methods.rewriting import vanishing_factors
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.symbolic.balls import function
@@ -57,12 +58,8 @@ class _Solver:
         self.z, self.conditions, self.reach = z, conditions, math.inf
 
     def zeros(self, g: sp.Expr) -> Iterator[sp.Expr]:
-        hidden = {f: sp.Dummy() for f in g.atoms(sp.Function)}
-        top = sp.factor_terms(sp.numer(sp.together(g.xreplace(hidden))))
-        for factor in sp.Mul.make_args(top.xreplace({name: f for f, name in hidden.items()})):
-            base = factor.base if factor.is_Pow else factor
-            if base.has(self.z) and not isinstance(base, sp.exp):
-                yield from self._of_a_factor(base)
+        for factor in vanishing_factors(g, self.z):
+            yield from self._of_a_factor(factor)
 
     def _of_a_factor(self, f: sp.Expr) -> Iterator[sp.Expr]:
         z, y = self.z, sp.Dummy("y")

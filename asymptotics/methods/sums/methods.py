@@ -11,6 +11,7 @@ from asymptotics.methods.functions.table import IDENTITIES
 from asymptotics.methods.integrals.leaves import Body, Leaf
 from asymptotics.methods.integrals.methods import require_own_scale
 from asymptotics.methods.integrals.steps import leaf_steps
+from asymptotics.methods.rewriting import log_of_product
 from asymptotics.methods.sums.antidifference import antidifference
 from asymptotics.methods.sums.lattice import Lattice, Written, leaves_of, series_of
 from asymptotics.methods.sums.regularised import regularised
@@ -189,13 +190,6 @@ def _by_regions(part: sp.Expr, read: Reader) -> Series:
     return read.note(part, series, _name(leaves), lambda: _told(leaves, depth))
 
 
-def _logarithm(f: sp.Expr) -> sp.Expr:
-    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(f))
-    return sp.Add(
-        *(p * (sp.loggamma(*g.args) if g.func is sp.gamma else sp.log(g)) for g, p in powers)
-    )
-
-
 def _product(part: sp.Expr, read: Reader) -> Series:
     require_own_scale(read)
     whole, written = Summation.of(part, read.scale.x, read.case(part)), sp.S.One
@@ -203,7 +197,7 @@ def _product(part: sp.Expr, read: Reader) -> Series:
     turns = sp.S.One
     if whole.b is not sp.oo and seems_real(far) and whole.exceeds(sp.S.Zero, far):
         whole, turns = replace(whole, f=-whole.f), (-1) ** (whole.b - whole.a + 1)
-    logs = replace(whole, f=_logarithm(whole.in_gammas().f))
+    logs = replace(whole, f=log_of_product(whole.in_gammas().f))
     if not read.varies(whole.f):
         first = list(logs.past_singular_points())
         written, logs = sp.Mul(*map(whole.term, first)), replace(logs, a=logs.a + len(first))

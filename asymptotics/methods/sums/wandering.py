@@ -12,6 +12,7 @@ from asymptotics.methods.functions.table import IDENTITIES
 from asymptotics.methods.integrals.convergence import ForLargeN, require_finite_integral
 from asymptotics.methods.integrals.minima import Stretch
 from asymptotics.methods.nearby import CLOSENESS, limit_of
+from asymptotics.methods.rewriting import log_of_product
 from asymptotics.methods.saddle import Saddle
 from asymptotics.notation.display import equation
 from asymptotics.notation.steps import Passage
@@ -55,8 +56,7 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
         sp.I, sp.sin, sp.cos
     ):
         raise NotMine
-    logs = (p * (sp.loggamma(*g.args) if g.func is sp.gamma else sp.log(g)) for g, p in powers)
-    height = sp.expand_mul(sp.Add(*logs))
+    height = sp.expand_mul(log_of_product(f))
     slope = height.diff(k)
     a, b, c = _balance(slope, k, read)
     if b.has(n) or b == 0 or a.has(scale.setting.slow_variable(CLOSENESS, None)):

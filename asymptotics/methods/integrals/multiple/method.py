@@ -22,6 +22,7 @@ from asymptotics.methods.integrals.multiple.reduction import inner_done, separat
 from asymptotics.methods.integrals.multiple.resolution import modulus, resolved
 from asymptotics.methods.integrals.multiple.search import MOST_POINTS, extremes, lowest
 from asymptotics.methods.integrals.zeros import DIGITS, guesses
+from asymptotics.methods.rewriting import with_plain_kinks
 from asymptotics.notation.display import equation
 from asymptotics.notation.steps import Passage
 from asymptotics.series.conditions import Case, Conditions
@@ -194,8 +195,7 @@ def _in_order(integral: sp.Integral) -> sp.Integral:
             sum(s.name == x.name for s in (*integral.free_symbols, *(y for y, *_ in limits))) > 1
         )
         same[x] = (sp.Dummy if is_taken else sp.Symbol)(x.name, **facts)
-    f = f.xreplace(same).rewrite([sp.Max, sp.Min], sp.Abs)
-    f = f.replace(sp.Heaviside, lambda y, *_: (1 + sp.sign(y)) / 2)
+    f = with_plain_kinks(f.xreplace(same))
     return sp.Integral(f, *(sp.Tuple(*limit).xreplace(same) for limit in limits))
 
 

@@ -17,6 +17,7 @@ from asymptotics.errors import AsymptoticsError
 from asymptotics.inputs import Array
 from asymptotics.methods.integrals.multiple.boxes import Point, Range
 from asymptotics.methods.integrals.zeros import DIGITS, guesses
+from asymptotics.methods.rewriting import slope_of
 from asymptotics.symbolic.compile import double_functions, precise_functions
 from asymptotics.symbolic.precision import working_digits
 
@@ -192,11 +193,10 @@ class _Polisher:
             mp.mpf(x if e is None else sp.N(e, mp.mp.dps)) for x, e in zip(rough, ends, strict=True)
         ]
         free, start = [i for i, end in enumerate(ends) if end is None], list(point)
-        slopes = [self.g.diff(self.variables[i]) for i in free]
-        bends = [slope.diff(self.variables[i]) for slope in slopes for i in free]
-        smooth = [e.replace(sp.DiracDelta, lambda *_: sp.S.Zero) for e in (*slopes, *bends)]
+        slopes = [slope_of(self.g, self.variables[i]) for i in free]
+        bends = [slope_of(slope, self.variables[i]) for slope in slopes for i in free]
         try:
-            derivatives, k = precise_functions(self.variables, smooth), len(free)
+            derivatives, k = precise_functions(self.variables, [*slopes, *bends]), len(free)
             for _ in range(40):
                 values = [mp.re(v) for v in derivatives(*point)]
                 slope = mp.matrix(values[:k])
