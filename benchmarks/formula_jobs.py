@@ -83,9 +83,8 @@ def oscillating() -> Job:
     import sympy as sp
 
     asy, t = ours(), sp.Symbol("t")
-    return lambda: asy.evaluate(
-        sp.Integral(sp.cos(1000 * t**2) / (1 + t), (t, 0, 1)), {}, digits=50
-    )
+    integral = sp.Integral(sp.cos(1000 * t**2) / (1 + t), (t, 0, 1))
+    return lambda: asy.evaluate(integral, digits=50)
 
 
 def peer_oscillating() -> Job:

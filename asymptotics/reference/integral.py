@@ -8,6 +8,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
+from asymptotics.reference.enclosure import enclosure
 from asymptotics.reference.features import MOST_HARMONICS, degree, features, nested_in, waves
 from asymptotics.reference.inner import require_no_hidden_features
 from asymptotics.reference.landmarks import Survey, halfway
@@ -237,6 +238,8 @@ def weighted(left: Maker, right: Maker) -> Maker:
 
 def integral(f: sp.Expr, line: Line, low: Point, high: Point, bits: int) -> Ball:
     """For low < high."""
+    if (proved := enclosure(f, line, low, high, bits)) is not None:
+        return proved
     problem = Integral(f, line, (low, high), Quadrature(bits))
     for a, b in pairwise(problem.cuts(low, high)):
         problem.between(a, b)

@@ -219,6 +219,8 @@ class Tail:
             lost = 1.5 * size
             if not self._is_at_zero:
                 lost += 1.45 * math.exp(size) + max(log2(self._origin.value / self._distance), 0)
+            if lost > 4 * MOST_BITS:
+                raise AccuracyError(f"the formula is singular at {self._end}, which is too far out")
             with ctx.workprec(rounded_up(bits + lost)):
                 stretch = v.exp()
                 step = (sign * (stretch - 1)).exp() * self._distance

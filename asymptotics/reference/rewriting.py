@@ -34,7 +34,7 @@ def prepared(formula: sp.Expr) -> sp.Expr:
     f = prepared(formula.function)
     for variable, a, b in formula.limits:
         t = sp.Dummy(variable.name, real=True)
-        f, limits = f.subs(variable, t), (t, prepared(a), prepared(b))
+        f, limits = _renamed(f, variable, t), (t, prepared(a), prepared(b))
         if isinstance(formula, sp.Product):
             f = sp.Product(f, limits)
             continue
@@ -42,6 +42,15 @@ def prepared(formula: sp.Expr) -> sp.Expr:
         folded = _folded(f, *limits) if isinstance(formula, sp.Integral) else None
         f = constant * formula.func(f, limits) if folded is None else constant * folded
     return f.replace(lambda e: isinstance(e, sp.Integral), _joined)
+
+
+def _renamed(f: sp.Expr, old: sp.Symbol, new: sp.Symbol) -> sp.Expr:
+    """`subs`, without SymPy's slow search for special values of each sine and cosine."""
+    if isinstance(f, sp.sin | sp.cos):
+        return f.func(_renamed(f.args[0], old, new), evaluate=False)
+    if (f.is_Add or f.is_Mul) and f.has(sp.sin, sp.cos):
+        return f.func(*(_renamed(part, old, new) for part in f.args))
+    return f.subs(old, new)
 
 
 def _joined(outer: sp.Integral) -> sp.Expr:

@@ -123,6 +123,8 @@ def _power(e: sp.Expr) -> Node:
     if isinstance(base, sp.gamma | sp.factorial) and exponent.is_Integer and exponent < 0:
         shifted = base.args[0] + int(isinstance(base, sp.factorial))
         return _node(e, power, _node(e, _complex(acb.rgamma), shifted, effort=20), -exponent)
+    if exponent == -1:
+        return _node(e, lambda x: NAN if type(x) is fmpq and not x else 1 / x, base, effort=2)
     if exponent.is_Integer and abs(exponent) < 10:
         k = int(exponent)
         return _node(e, lambda x: x**k if k > 0 or not x == 0 else NAN, base, effort=2)  # noqa: SIM201
@@ -156,7 +158,11 @@ def _turned(f: Callable[[acb], acb]) -> Callable[[Ball], Ball]:
 
 
 def _complex(f: Callable[..., Ball]) -> Callable[..., Ball]:
-    return lambda *args: f(*(acb(x) if type(x) is fmpq else x for x in args))
+    def call(x: Ball, *others: Ball) -> Ball:
+        x = acb(x) if type(x) is fmpq else x
+        return f(x, *[acb(y) if type(y) is fmpq else y for y in others]) if others else f(x)
+
+    return call
 
 
 def _on_reals(f: Callable[..., Any], otherwise: Any = NAN) -> Callable[..., Any]:

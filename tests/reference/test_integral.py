@@ -102,3 +102,23 @@ def test_zero_needs_symmetry():
     assert reference_integral(cos(t), (t, 0, pi), digits=20) == 0
     with pytest.raises(asy.AccuracyError, match="zero"):
         reference_integral(3 * t**2 - 1, (t, 0, 1), digits=20)
+
+
+@pytest.mark.parametrize(
+    "f", [cos(1000 * t**2) / (1 + t), sp.tanh(40 * t - 9) * sp.erf(t), 2**t / (t - 3) ** 12]
+)
+def test_the_proved_quadrature_agrees_with_the_estimated_one(f, monkeypatch):
+    from asymptotics.reference import integral
+
+    found, proved = [], integral.enclosure
+    monkeypatch.setattr(integral, "enclosure", lambda *a: found.append(proved(*a)) or found[-1])
+    value = reference_integral(f, (t, 0, 1), digits=40)
+    monkeypatch.setattr(integral, "enclosure", lambda *_: None)
+    with mp.workdps(60):
+        assert abs(value / reference_integral(f, (t, 0, 1), digits=40) - 1) < 1e-40
+    assert found and None not in found
+
+
+def test_a_pole_too_far_out_to_be_reached_is_an_error():
+    with pytest.raises(asy.AsymptoticsError):
+        reference_integral(exp(-t) / (1 - t * exp(-(10**10))), (t, 0, oo), digits=10)
