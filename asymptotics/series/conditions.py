@@ -114,6 +114,15 @@ class Conditions:
             is_zero_at(expr, example) for example in self.examples
         )
 
+    def vanishes(self, expr: sp.Expr) -> bool:
+        """Identically, or wherever these conditions hold."""
+        try:
+            return is_zero(expr) or self.make_zero(expr)
+        except UnsupportedError:  # every value was 0, but a root may change its branch somewhere
+            if not self.make_zero(expr):
+                raise
+            return True
+
     def require_finite(self, expr: sp.Expr) -> None:
         """Keep the parameters away from the poles of a coefficient."""
         for part in expr.atoms(sp.Pow, sp.log, sp.zeta, sp.gamma, sp.polygamma, sp.loggamma):

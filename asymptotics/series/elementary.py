@@ -95,6 +95,8 @@ def imaginary_part(series: Series) -> Series:
 
 
 def real_part(series: Series) -> Series:
+    if series.scale.ring.is_real:
+        return series
     return series.mapped(lambda c: real_and_imaginary(c)[0])
 
 

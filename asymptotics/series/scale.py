@@ -188,7 +188,7 @@ class Scale:
 
     def vanishes(self, coefficient: sp.Expr) -> bool:
         if coefficient.is_polynomial(self.slow):
-            return is_zero(coefficient) or self.conditions.make_zero(coefficient)
+            return self.conditions.vanishes(coefficient)
         return bool(self.of_coefficient(coefficient).constant == 0)
 
     def bounded_sign(self, constant: sp.Expr) -> int:

@@ -29,7 +29,7 @@ from asymptotics.series.coefficients import ONE, Coefficient, Ring
 from asymptotics.series.dense import Dense, grid
 from asymptotics.series.scale import UNIT, Power, Scale, Size, TooShallow
 from asymptotics.symbolic.constants import with_logs_joined
-from asymptotics.symbolic.deciding import is_zero, tidy
+from asymptotics.symbolic.deciding import tidy
 
 _LONG = 6  # terms, from which on FLINT is the quicker
 
@@ -143,7 +143,7 @@ class Series:
         scale, blocks = self.scale, dict[sp.Expr, Block]()
         for growth, block in parts:
             if growth not in blocks:  # it may be an earlier growth in disguise
-                growth = next((g for g in blocks if is_zero(g - growth)), growth)
+                growth = next((g for g in blocks if scale.conditions.vanishes(g - growth)), growth)
             blocks[growth] = block.plus(blocks[growth], scale.ring) if growth in blocks else block
         for growth in list(blocks) if len(blocks) > 1 else ():
             bounds = [Size(g, b.order) for g, b in blocks.items() if g != growth]

@@ -10,8 +10,8 @@ from flint import acb
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import AsymptoticsError, UnsupportedError
-from asymptotics.symbolic.balls import ball
-from asymptotics.symbolic.constants import canonical
+from asymptotics.symbolic.balls import NESTING, ball
+from asymptotics.symbolic.constants import HYPERBOLIC, canonical
 from asymptotics.symbolic.functions import ROUGH, real_domain
 from asymptotics.symbolic.periodic import one_period
 from asymptotics.symbolic.precision import Ball, bits_for, log2, tightened
@@ -22,7 +22,7 @@ from asymptotics.symbolic.sampling import (
     telling_parameters,
     whole_parameters,
 )
-from asymptotics.symbolic.sealed import Constant, Primitive, Termwise
+from asymptotics.symbolic.sealed import Constant, Primitive, Sealed, Termwise
 
 FLOAT_DIGITS = 120  # of a number with no closed form; half of them may be lost to rounding
 _CANCELLED_BITS = 4000  # 1,200 digits: more than any number that a formula may hold has
@@ -30,6 +30,7 @@ _WITH_CUTS = (
     sp.log, sp.asin, sp.acos, sp.atan, sp.acot, sp.acosh, sp.atanh, sp.LambertW, sp.loggamma,
 )  # fmt: skip
 _MOST_SHIFT = 64
+_LONG = 40  # operations; rewriting a longer formula for its sign takes seconds, and seldom shows it
 _CONSTANT_BITS = 190  # for a constant that is an integral or a sum, whose digits are dear
 
 
@@ -123,7 +124,7 @@ def _is_analytic(expr: sp.Expr) -> bool:
     inverted = (call.args[0] for call in expr.atoms(*_WITH_CUTS) if call.free_symbols)
     return (
         not expr.has(*ROUGH, sp.Piecewise)
-        and all(base.is_positive for base in roots)
+        and all(base.is_positive or sign(base) == 1 for base in roots)
         and not any(y.has(sp.I, sp.sin, sp.cos, sp.tan, sp.cot) for y in inverted)
     )
 
@@ -203,7 +204,17 @@ def is_zero_at(expr: sp.Expr, sample: Sample) -> bool:
 
 
 def _as_exponentials(expr: sp.Expr) -> sp.Expr:
-    return sp.factor(sp.expand(expr.rewrite([sp.sinh, sp.cosh, sp.tanh], sp.exp)))
+    """And with e^x written as 1 + p for a positive x, which shows that cosh x exceeds 1."""
+    expr = sp.expand(expr.rewrite(HYPERBOLIC, sp.exp))
+    powers = (e.exp.as_coeff_Mul() for e in expr.atoms(sp.exp))
+    above_one: dict[sp.Expr, sp.Expr] = defaultdict(lambda: 1 + sp.Dummy(positive=True))
+    same = {
+        sp.exp(k * x): above_one[x] ** k
+        for k, x in powers
+        if x.is_positive and k.is_Integer and abs(k) < _MOST_SHIFT
+    }
+    shifted = sp.factor(expr.xreplace(same))
+    return shifted if shifted.is_positive or shifted.is_negative else sp.factor(expr)
 
 
 def _simplified(expr: sp.Expr) -> sp.Expr:
@@ -223,6 +234,17 @@ def _by_squares(expr: sp.Expr) -> sp.Expr:
     return sp.expand(above**2 - (above - expr) ** 2)
 
 
+def _changes_its_sign(expr: sp.Expr) -> bool:
+    """At ordinary values of its symbols, so that no rewriting could show one sign."""
+    if expr.has(Sealed, AppliedUndef, *NESTING):
+        return False
+    values = (
+        enclosure(_at(expr, sample), 200) for sample in sample_parameters(expr.free_symbols, 4)
+    )
+    parts = [value.real for value in values if value is not None]
+    return any(x > 0 for x in parts) and any(x < 0 for x in parts)
+
+
 @lru_cache(maxsize=4096)
 def sign(expr: sp.Expr) -> int | None:
     """1, 0 or -1, or None where the assumptions on the symbols do not decide."""
@@ -237,6 +259,8 @@ def sign(expr: sp.Expr) -> int | None:
             return 1 if expr.is_extended_positive else -1
         if is_zero(expr):
             return 0
+        if rewrite is sp.factor and (expr.count_ops() > _LONG or _changes_its_sign(expr)):
+            break
     return None
 
 

@@ -48,12 +48,9 @@ IDENTITIES |= {
         else gamma(y + k) / gamma(y)
     ),
     sp.FallingFactorial: lambda y, k: gamma(y + 1) / gamma(y - k + 1),
-    sp.catalan: lambda y: gamma(2 * y + 1) / (gamma(y + 1) * gamma(y + 2)),
+    sp.catalan: lambda y: gamma(2 * y + 1) / (gamma(y + 1) ** 2 * (y + 1)),
     sp.harmonic: lambda y, m=1: (
         polygamma(0, y + 1) + sp.EulerGamma if m == 1 else zeta(m) - zeta(m, y + 1)
-    ),
-    sp.bernoulli: lambda y, *x: (
-        None if x else -2 * gamma(y + 1) * zeta(y) * sp.cos(pi * y / 2) / (2 * pi) ** y
     ),
     sp.fibonacci: lambda y, *x: None if x else (_GOLDEN**y - sp.cos(pi * y) / _GOLDEN**y) / sqrt(5),
     sp.lucas: lambda y: _GOLDEN**y + sp.cos(pi * y) / _GOLDEN**y,

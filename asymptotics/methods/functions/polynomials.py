@@ -1,6 +1,7 @@
 """Integrals for the classical orthogonal polynomials."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import sympy as sp
 from sympy import Integral, cos, cosh, exp, gamma, oo, pi, sin, sqrt
@@ -26,10 +27,16 @@ def _angle(positive: Positive, x: sp.Expr) -> sp.Expr | None:
     return sp.acos(x) if positive(1 - x) and positive(1 + x) else None
 
 
+def _is_at_the_edge(positive: Positive, n: sp.Expr, x: sp.Expr) -> bool:
+    """Whether x is as near to 1 as the last zeros are."""
+    return positive.read.varies(x) and positive.is_bounded(n**2 * (1 - x))
+
+
 def _gegenbauer(positive: Positive, n: sp.Expr, a: sp.Expr, x: sp.Expr) -> Iterator[sp.Expr]:
     """Laplace's integral."""
     sign, x = _by_parity(n, x, positive)
-    if _angle(positive, x) is None and positive(x - 1) and positive(a):
+    is_outside = not _is_at_the_edge(positive, n, x) and _angle(positive, x) is None
+    if is_outside and positive(x - 1) and positive(a):
         weight = sign * gamma(n + 2 * a) / (2 ** (2 * a - 1) * gamma(n + 1) * gamma(a) ** 2)
         f = (x + sqrt(x**2 - 1) * t) ** n * (1 - t**2) ** (a - 1)
         yield weight * Integral(f, (t, -1, 1))
@@ -55,7 +62,11 @@ def _jacobi(
     positive: Positive, n: sp.Expr, a: sp.Expr, b: sp.Expr, x: sp.Expr
 ) -> Iterator[sp.Expr]:
     """The Dirichlet-Mehler integral (Koornwinder, 1975), with x = cosh θ or x = cos θ."""
-    angle, varies = _angle(positive, x), positive.read.varies
+    varies = positive.read.varies
+    if not varies(sp.Tuple(a, b)) and _is_at_the_edge(positive, n, x):
+        yield _mehler_heine(n, a, b, x, 1 if positive(x - 1) else -1)
+        return
+    angle = _angle(positive, x)
     if _is_reflected(positive, n, x) and x != -1:
         yield from ((-1) ** n * form for form in _jacobi(positive, n, b, a, -x))
     elif angle is not None and not varies(sp.Tuple(a, b, x)):
@@ -70,6 +81,32 @@ def _jacobi(
         weight = gamma(n + a + 1) / (gamma(n + 1) * gamma(a + HALF) * sqrt(2 * pi))
         weight *= (side * (x - 1)) ** -a * half ** (-a - b)
         yield weight * Integral(wave((n + (a + b + 1) / 2) * t) * kernel, (t, -theta, theta))
+
+
+def _mehler_heine(n: sp.Expr, a: sp.Expr, b: sp.Expr, x: sp.Expr, side: int) -> sp.Expr:
+    """The hypergeometric sum in Bessel functions, for a bounded y = λ(x - 1)/2 of the sign `side`.
+
+    With c = a + b + 1 and λ = n(n + c), its k-th term is y^k/(k! Γ(a + k + 1)) times the product of
+    1 - j(j + c)/λ for j < k. In that product, 1/λ^m has a polynomial in k as its coefficient, and
+    each k(k - 1)…(k - i + 1) there raises the order of the Bessel function by i.
+    """
+    c, bessel = a + b + 1, sp.besseli if side > 0 else sp.besselj
+    large = n * (n + c)
+    root = sqrt(side * large * (x - 1) / 2)
+
+    @cache
+    def weight(m: int, i: int) -> sp.Expr:
+        if m == 0 or i <= m:
+            return sp.S(int(m == i == 0))
+        steps = {3: 1, 2: 2 * i - 3 + c, 1: (i - 1) * (i - 1 + c)}
+        return sp.expand(-sum(g * weight(m - 1, i - back) for back, g in steps.items()) / i)
+
+    def term(m: int) -> sp.Expr:
+        orders = range(m, 3 * m + 1)
+        parts = (weight(m, i) * (side * root) ** i * bessel(a + i, 2 * root) for i in orders)
+        return sp.Add(*parts) / root**a / large**m
+
+    return gamma(n + a + 1) / gamma(n + 1) * term_by_term(term, lambda m: large**-m)
 
 
 def _hahn(n: sp.Expr, a: sp.Expr, b: sp.Expr, theta: sp.Expr) -> sp.Expr:

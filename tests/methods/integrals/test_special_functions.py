@@ -115,3 +115,15 @@ def test_the_error_has_the_stated_order(name, slope):
         ]
     # A wrong term would make this at least a half.
     assert abs(slope(sizes, ratios)) < 0.1
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_jacobi_polynomial_among_its_last_zeros(side):
+    f = sp.jacobi(N, R(1, 3), R(-1, 4), 1 + side * 3 / N**2 + 1 / N**3) / N ** R(1, 3)
+    value = sp.lambdify(N, asy.expand(f, N, terms=7, verify=False).expr, "mpmath")
+    with mp.workdps(60):
+        errors = [
+            mp.jacobi(n, third(), -0.25, 1 + side * 3 / n**2 + 1 / n**3) / mp.cbrt(n) - value(n)
+            for n in map(mp.mpf, (2000, 4000))
+        ]
+        assert mp.log(errors[0] / errors[1], 2) == pytest.approx(7, abs=0.02)
