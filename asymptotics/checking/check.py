@@ -25,6 +25,7 @@ from asymptotics.symbolic.precision import exclusive
 from asymptotics.symbolic.sampling import (
     Sample,
     extreme_parameters,
+    meets,
     sample_parameters,
     telling_parameters,
 )
@@ -171,7 +172,7 @@ def _confirmed(
     methods = ", ".join(name for name in witness.methods if name != ARITHMETIC) or ARITHMETIC
     evidence, statuses = [f"Series, by {methods}: {series.finding.evidence}."], set()
     relations = conditions.relations(problem.parameters)
-    examples = [e for e in conditions.examples if all(r.subs(e) != sp.false for r in relations)]
+    examples = [e for e in conditions.examples if meets(e, relations)]
     if series.finding.status == "fails" and series.finding.error and problem.has_values:
         wrong = series.finding.error.constant
         others = [] if problem.samples or relations else telling_parameters(wrong)
@@ -215,9 +216,10 @@ def _second_opinion(
     if measured.status == "fails":
         return replace(measured, status="undecided"), measured.evidence
     # A slip may be too small for the fit to see, and a scale too strange for it to follow.
-    first = claim.terms[0].log_size if claim.terms else claim.log_bound
     log_size = following.log_size if following else claim.log_bound
-    promise = Promise(claim.expr, following.expr if following else sp.S.Zero, first, log_size)
+    promise = Promise(
+        claim.expr, following.expr if following else sp.S.Zero, claim.log_first, log_size
+    )
     is_slow = claim.sizes.in_powers(sp.expand_mul(log_size)) < 0 or log_size.has(
         sp.log(sp.log(claim.n))
     )
@@ -253,12 +255,13 @@ def _unproved(problem: Problem, why: str) -> Verdict:
     def at(sample: Sample) -> Verdict:
         verdict = _verdict(problem.at_sample(sample))
         fixed = tuple(problem.limit.outward(sp.Eq(s, v, evaluate=False)) for s, v in sample.items())
-        evidence = tuple(f"{line} {where(sample)}" for line in verdict.evidence)
-        return replace(verdict, evidence=evidence, conditions=() if verdict else fixed)
+        evidence = tuple(f"{line} {where(sample)}" for line in verdict.evidence if line != why)
+        return replace(verdict, evidence=(why, *evidence), conditions=() if verdict else fixed)
 
     verdicts, usual = [], sample_parameters(problem.parameters, _SAMPLES)
     if problem.given:
-        usual = problem.allowed(Conditions(problem.parameters).examples)
+        short = sample_parameters(problem.parameters, 4 * _SAMPLES)
+        usual = problem.allowed([*short, *Conditions(problem.parameters).examples])
     for sample in problem.samples or usual[:_SAMPLES]:
         verdicts.append(at(sample))
         if verdicts[-1].status == "fails":
@@ -272,8 +275,9 @@ def _unproved(problem: Problem, why: str) -> Verdict:
         except InputError:  # the truth is not defined there
             continue
     verdict, names = all_of(verdicts), ", ".join(sorted(map(str, problem.parameters)))
-    cause = f"{(verdict.cause or '').split(';')[0]}; not proved: {names} only sampled"
-    return replace(verdict, proved=False, cause=cause) if verdict else verdict
+    # The bound and the next term of one sample would pass for those of all.
+    cause = f"the error is as small as it says; not proved: {names} only sampled"
+    return replace(verdict, proved=False, cause=cause, following=None) if verdict else verdict
 
 
 def _by_numbers(problem: Problem, why: str) -> Verdict:

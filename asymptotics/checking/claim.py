@@ -191,6 +191,11 @@ class Claim:
         return self._bound[0]
 
     @property
+    def log_first(self) -> sp.Expr:
+        """The logarithm of the first term's size; of the bound, if the claim is 0."""
+        return self.terms[0].log_size if self.terms else self.log_bound
+
+    @property
     def is_strict(self) -> bool:
         """Whether the error must be o(bound), and not only O(bound)."""
         return self._bound[1]

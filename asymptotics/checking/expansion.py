@@ -37,6 +37,7 @@ from asymptotics.symbolic.deciding import tidy
 from asymptotics.symbolic.implicit import Implicit
 from asymptotics.symbolic.integral import has_multiple_integral
 from asymptotics.symbolic.precision import working_digits
+from asymptotics.symbolic.sampling import meets
 from asymptotics.symbolic.sealed import Measured
 
 if TYPE_CHECKING:
@@ -176,7 +177,7 @@ class Expansion:
             self._longest = count, self._derive(count)
         found = self._longest[1]
         relations = found.series.scale.conditions.relations(set(sample))
-        return found if all(r.subs(sample) != sp.false for r in relations) else self._listing
+        return found if meets(sample, relations) else self._listing
 
     def _first(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
         """So many terms, in the large variable; fewer if the series ends."""
@@ -227,7 +228,7 @@ class Expansion:
         return list(parts_of(self._bracket, self.limit.n))
 
     def _is_met(self, sample: Mapping[sp.Symbol, sp.Expr]) -> bool:
-        return all(self.limit.inward(c).subs(sample) != sp.false for c in self.conditions)
+        return meets(sample, map(self.limit.inward, self.conditions))
 
     def comparison(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> Comparison:
         """Of so many partial sums."""

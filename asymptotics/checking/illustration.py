@@ -13,6 +13,7 @@ from asymptotics.checking.problem import Problem
 from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.listing import written_size
+from asymptotics.symbolic.sampling import meets
 
 
 def expansion_of(problem: Problem) -> Expansion:
@@ -41,7 +42,7 @@ def illustration(
     sample = plainest_sample(
         [example | given for example in examples],
         given or (problem.samples or [{}])[0],
-        lambda values: all(r.subs(values) != sp.false for r in relations),
+        lambda values: meets(values, relations),
     )
     claim = problem.at_sample(sample).claim(Conditions())
     sums = [claim.expr] if mended is None else [claim.expr, limit.inward(mended).subs(sample)]

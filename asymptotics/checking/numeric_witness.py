@@ -80,18 +80,15 @@ class NumericWitness:
         """A fit leans on the largest sizes, and may not have met every residue class there."""
         if not self.values.truth.is_whole or self.values.given:
             return True
-        first = claim.terms[0].log_size if claim.terms else claim.log_bound
-        demand, size = (
-            demand_of(first, claim.log_bound, claim.n, _QUICK),
-            written_size(claim.log_bound),
-        )
+        demand = demand_of(claim.log_first, claim.log_bound, claim.n, _QUICK)
+        size = written_size(claim.log_bound)
         others = Residuals(self.values.beside(residuals.sizes[-1], demand), claim.rounded, claim.n)
         usual = max(ratio.abs_upper() for ratio in residuals.over(size)[-4:])
         return all(ratio.abs_lower() <= 5 * usual for ratio in others.over(size))
 
     def _rounds(self, claim: Claim, stated: Rounded) -> Iterator[tuple[sp.Expr, Residuals]]:
         """More and more values, and then values at sizes where even log n is large."""
-        n, first = claim.n, claim.terms[0].log_size if claim.terms else claim.log_bound
+        n = claim.n
         has_slow_terms = any(
             sp.expand_mul(size).coeff(sp.log(sp.log(n))).is_negative
             or size.has(sp.log(sp.log(sp.log(n))))
@@ -104,7 +101,7 @@ class NumericWitness:
         rounds = rounds[:1] + slow + rounds[1:] if has_slow_terms else rounds + last
         spans: dict[bool, Span | None] = {}
         for is_slow, count in rounds[: 1 if self.values.given else None]:
-            demand = demand_of(first, claim.log_bound, n, self.aim + 8)
+            demand = demand_of(claim.log_first, claim.log_bound, n, self.aim + 8)
             if is_slow not in spans:
                 spans[is_slow] = self.values.span(demand, is_slow)
             if (span := spans[is_slow]) is not None:

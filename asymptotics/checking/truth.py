@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import mpmath as mp
@@ -39,6 +40,18 @@ class Truth(Protocol):
     def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball: ...
 
 
+@lru_cache(maxsize=4096)  # a claim is often mended, and checked again
+def _value(
+    expr: sp.Expr, n: sp.Symbol, size: fmpq, digits: int, floor: arb, allowance: float
+) -> tuple[acb | AsymptoticsError, float]:
+    """The value or why there is none, and its work, which counts each time that it is asked for."""
+    work = Work(allowance)
+    try:
+        return acb(Evaluation(work).tight(expr, {n: size}, bits_for(digits), floor)), work.spent
+    except AsymptoticsError as error:
+        return error.with_traceback(None), work.spent
+
+
 class Formula:
     """A formula in n alone. Its floats were rounded by `noise`."""
 
@@ -60,7 +73,10 @@ class Formula:
         self.rests_on = "estimates" if expr.has(*NESTING) else "balls"
 
     def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball:
-        value = acb(Evaluation(work).tight(self.expr, {self.n: n}, bits_for(digits), floor))
+        recall = _value if floor.is_finite() else _value.__wrapped__  # NaN cannot be a key
+        value, work.spent = recall(self.expr, self.n, n, digits, floor, work.limit)
+        if isinstance(value, AsymptoticsError):
+            raise value
         with ctx.workprec(bits_for(digits) + 20):
             return value * arb(1, self.noise) if self.noise else value
 

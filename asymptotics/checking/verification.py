@@ -17,6 +17,7 @@ from asymptotics.checking.truth import Formula, Values
 from asymptotics.errors import AccuracyError, UnsupportedError
 from asymptotics.series.listing import Listing, written_size
 from asymptotics.symbolic.precision import log2, to_mpmath
+from asymptotics.symbolic.sampling import meets
 from asymptotics.symbolic.sealed import Sealed
 
 _SMALL = 0.1  # of the next term: then that term is seen
@@ -45,7 +46,8 @@ def confirmed(promise: Promise, values: Values, is_slow: bool) -> Finding:
     digits = _DIGITS + (int(0.3 * small) if 10 < small < math.inf else 0)
     demand = demand_of(promise.log_first, promise.log_remainder, n, digits)
     span = (is_slow and values.span(demand, True)) or values.span(demand)
-    finding = Finding("undecided", f"{values.obstacle or 'it has no values'}.", None, 0)
+    lack = "it has no values" if values.given is None else "fewer than three sizes have a value"
+    finding = Finding("undecided", f"{values.obstacle or lack}.", None, 0)
     for count in _COUNTS:  # an error that oscillates may be small at one size by chance
         found = values.along(span, count, demand) if span else []
         if len(found) < 3:
@@ -95,9 +97,7 @@ def verified(
     """Whether an expansion was held against values. Raises AccuracyError if they go against it."""
     setting = found.series.scale.setting
     n, sizes = setting.n, Sizes(setting)
-    examples = (
-        e for e in setting.conditions.examples if all(r.subs(e) != sp.false for r in relations)
-    )
+    examples = (e for e in setting.conditions.examples if meets(e, relations))
     if formula.has(AppliedUndef) or (sample := next(examples, None)) is None:
         return False
     levels = [term.log_envelope for term in found.terms]

@@ -132,7 +132,7 @@ def test_refusals(text, message):
 STRANGERS = json.loads((Path(__file__).parents[1] / "data" / "strangers.json").read_text("utf-8"))
 ONCE_MISSED = (
     "sine-integral polygamma-any-order upper-gamma-ray struve parabolic-cylinder kummer-m kummer-u "
-    "confluent-negative gauss-large-c stretched-tail"
+    "confluent-negative gauss-large-c stretched-tail mehler-heine legendre-outside"
 )
 
 
@@ -154,3 +154,9 @@ def test_a_handbooks_slip_is_mended_for_all_its_parameters(name):
 def test_an_integral_is_expanded_in_the_case_that_the_text_gives(given, limit):
     verdict = asy.check_statement(rf"\int_a^\infty e^{{-nt^2}} dt \sim {limit}, \quad {given}")
     assert (verdict.status, verdict.proved) == ("holds", True)
+
+
+def test_a_sampled_verdict_says_why_and_passes_no_sample_off_as_general():
+    verdict = asy.check_statement(r"\int_0^\infty e^{-n(t + a \sin^2 t e^{-t})} dt \sim 1/n, a > 0")
+    assert (verdict.status, verdict.proved, verdict.following) == ("holds", False, None)
+    assert "none could be derived" in verdict.evidence[0] and "only sampled" in verdict.cause

@@ -39,7 +39,10 @@ _SUPPOSED = re.compile(
 )
 _LASTING = re.compile(r"\b(?:let|suppose|assume|throughout|consider|take|soit)\b", re.IGNORECASE)
 _CONTRARY = re.compile(r"\b(?:unless|opposite|otherwise|except)\b", re.IGNORECASE)
-_UNASSERTED = re.compile(r"not true that|false that|contradiction|up to (?:a )?const|order of magn")
+_UNASSERTED = re.compile(
+    r"not true that|false that|contradiction|up to (?:an? )?(?:\w+ )?const\w*|order of magn\w*",
+    re.IGNORECASE,
+)
 _OTHER_BASE = re.compile(
     r"\bbase[- ~$]*(?:2|10|two|ten)\b|log\w* are binary|\\log_2 ?\w ?:?= ?\\log"
 )

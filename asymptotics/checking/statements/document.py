@@ -26,7 +26,6 @@ from asymptotics.notation.vocabulary import GREEK
 from asymptotics.numeric.processes import MAX_SECONDS, Died, Stopped, within
 from asymptotics.numeric.workers import ordered_map
 
-STATUSES = ("holds", "fails", "undecided", "skipped")
 _BEYOND_DOUBT = r"[JYKHB]_.*|E_1|[ψγΦζΓei]"
 _RIVALS = 3  # other limits that are tried before a statement fails
 

@@ -37,4 +37,4 @@ def over_the_range(
         with suppress(AsymptoticsError):
             if (at_the_edge := there.verdict(setting)).status == "fails":
                 return replace(at_the_edge, conditions=(sp.Eq(symbol, value, evaluate=False),))
-    return replace(verdict, conditions=tuple(kept))
+    return replace(verdict, conditions=tuple(c for c in kept if c is not sp.true))
