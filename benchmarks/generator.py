@@ -79,7 +79,10 @@ def random_case(seed: int) -> Case:
     front = factor * pieces[0].front
     terms = _by_power(pieces)[: r.randint(1, 4)]
     slipped, where = list(terms), r.randrange(len(terms))
-    slipped[where] *= r.choice([-1, 2, HALF, Rational(1001, 1000), 1 + Rational(1, 10**6), sqrt(2)])
+    ratio = r.choice([-1, 2, HALF, Rational(1001, 1000), 1 + Rational(1, 10**6), sqrt(2)])
+    # With no bracket round them, a·log N + b are two terms, and one slip is in one of them.
+    rest, logs = terms[where].as_independent(sp.log(N), as_Add=True)
+    slipped[where] = ratio * logs + rest if logs != 0 else ratio * rest
     truth = factor * sp.Add(*(piece.formula for piece in pieces))
     claim, mutant = (front * sp.Add(*listed) for listed in (terms, slipped))
     variable, to = N, oo

@@ -87,8 +87,8 @@ def command_page() -> str:
         "# Command reference\n",
         "`asymptotics COMMAND --help` prints the same, and `python -m asymptotics` works too. "
         "Results go to stdout, and progress and warnings to stderr. A number may be written `1%`. "
-        "The exit status is 0 for success, 1 for a check that does not hold, 2 for bad input and "
-        "130 after Ctrl-C.",
+        "The exit status is 0 for success, 1 for a check that does not hold, 2 for bad input, "
+        "3 for a fault of ours, 130 after Ctrl-C and 141 if the reader of the output has gone.",
     ]
     for name, command in sorted(commands().items()):
         lines += [f"\n## {name}\n", " ".join(command.help.split()), ""]
