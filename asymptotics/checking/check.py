@@ -66,13 +66,13 @@ def check(
 
 
 def weighed(series: Finding | None, numbers: Finding | None) -> Status:
-    """No witness overrules the other. One that has nothing to go on is None."""
+    """The status that two witnesses give; neither overrules. None stands for no evidence."""
     statuses = {finding.status for finding in (series, numbers) if finding is not None}
     return statuses.pop() if len(statuses) == 1 else "undecided"
 
 
 def all_of(verdicts: Sequence[Verdict]) -> Verdict:
-    """For a claim that must hold in several cases."""
+    """One verdict for a claim that must hold in each of several cases."""
     for status in ("fails", "undecided"):
         if found := [verdict for verdict in verdicts if verdict.status == status]:
             return found[0]
@@ -246,7 +246,7 @@ def _agree(measured: Finding, derived: Any, claim: Claim) -> bool:
 
 
 def _unproved(problem: Problem, why: str) -> Verdict:
-    """With no series for all the parameters, each sample of them is a problem of its own."""
+    """The verdict at samples of the parameters, where no series serves them all."""
     if not problem.has_values:
         return Verdict("undecided", (why, "Numbers: none, as a function is undefined."))
     if not problem.parameters:

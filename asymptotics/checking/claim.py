@@ -127,7 +127,7 @@ class Claim:
 
     @property
     def expr(self) -> sp.Expr:
-        """With its decimals made exact."""
+        """The claim with its decimals made exact."""
         return self.rounded.exact
 
     def term(self, expr: sp.Expr) -> Term:
@@ -140,7 +140,7 @@ class Claim:
 
     @cached_property
     def terms(self) -> list[Term]:
-        """Largest first. All that have one size make one term."""
+        """The claim's terms, largest first. All that have one size make one term."""
         groups: list[Term] = []
         for term in self._largest_first(list(map(self.term, written_terms(self.written, self.n)))):
             if groups and self.sizes.compare(groups[-1].log_size, term.log_size) == 0:

@@ -30,7 +30,7 @@ _SEEN = 1000  # an error must be this many times the truth's own, to be given
 
 
 class Measurement(NamedTuple):
-    """At one size. An error is None if it is below what the truth's digits can show."""
+    """The truth and the errors at one size. An error too small for the truth's digits is None."""
 
     truth: Any
     unit: Any
@@ -81,7 +81,7 @@ def _wave(term: sp.Expr, n: sp.Symbol) -> sp.Expr:
 
 
 def plainest_sample(samples: Sequence[Any], given: Mapping[sp.Symbol, sp.Expr], is_met: Any) -> Any:
-    """The first that meets the conditions, positive and in short decimals if it can be."""
+    """The first sample that meets the conditions, positive and in short decimals if it can be."""
     ordered = sorted(samples, key=lambda sample: sum(not v.is_positive for v in sample.values()))
     short = [
         {s: sp.Rational(f"{float(v):.2g}") for s, v in row.items() if s not in given} | dict(given)
@@ -93,7 +93,7 @@ def plainest_sample(samples: Sequence[Any], given: Mapping[sp.Symbol, sp.Expr], 
 def parameter_values(
     formulas: sp.Basic, limit: Limit, at: Mapping[Any, Any] | None
 ) -> dict[sp.Symbol, sp.Expr]:
-    """By symbol or by name, for the formulas in `limit.n`."""
+    """The user's values, given by symbol or by name, keyed by the symbols of these formulas."""
     if not isinstance(at or {}, Mapping):
         raise InputError(f"give the parameters' values as a dict, as {{a: 2}}; got {at!r:.40}")
     symbols = {s.name: s for s in formulas.free_symbols - {limit.n}}
@@ -164,7 +164,7 @@ class Comparison:
         return abs(error / point.unit) / here if here > _TROUGH * max(near) else None
 
     def measured(self, size: sp.Expr, least_digits: int = _LEAST_DIGITS) -> Measurement:
-        """With as many digits as the smallest step between the sums needs, if they can be had."""
+        """The values at one size, with the digits that the smallest step between the sums needs."""
         with working_digits(_MOST_DIGITS):
             values = [self._value(s, size, 60) for s in self.sums]
             terms = (b - a for a, b in pairwise(self.sums))
@@ -189,7 +189,7 @@ class Comparison:
             return Measurement(truth, self._value(self.unit, size, 20), values, errors, digits)
 
     def along(self, sizes: Sequence[float]) -> dict[float, Measurement]:
-        """Without the sizes at which there is no value."""
+        """The measurements at those of the sizes that have a value."""
         found = {}
         if has_multiple_integral(self.truth):
             sizes = sizes[::-3][::-1]  # each value takes a second

@@ -108,7 +108,7 @@ class Expansion:
         )
 
     def on_both_sides(self, left: "Expansion") -> "Expansion":
-        """Whichever side has the larger remainder, under the conditions of both."""
+        """The side's expansion with the larger remainder, under the conditions of both sides."""
         mine, other = self._listing.log_remainder, left._listing.log_remainder
         worse = self if other is None else left
         if mine is not None and other is not None:
@@ -172,7 +172,7 @@ class Expansion:
         return size
 
     def _ahead(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> Listing:
-        """With so many terms if there are. More terms may need conditions that the sample fails."""
+        """A listing of `count` terms; our own, if they need conditions that the sample fails."""
         if count > self._longest[0]:
             self._longest = count, self._derive(count)
         found = self._longest[1]
@@ -180,12 +180,12 @@ class Expansion:
         return found if meets(sample, relations) else self._listing
 
     def _first(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
-        """So many terms, in the large variable; fewer if the series ends."""
+        """The first `count` terms, in the large variable; fewer if the series ends."""
         found = self._ahead(count, sample)
         return [found.factor * term.expr for term in found.terms[:count]]
 
     def _stop(self, size: sp.Expr, sample: Any, max_terms: int) -> tuple[Truncation, bool]:
-        """With whether the terms were still falling where the search ended."""
+        """The best truncation, and whether the terms were still falling where the search ended."""
         terms = [term.subs(sample) for term in self._first(max_terms + 1, sample)]
         with working_digits(SHOWN_DIGITS):
             values = [value_or_zero(t, {self.limit.n: size}, SHOWN_DIGITS) for t in terms]
@@ -231,7 +231,7 @@ class Expansion:
         return meets(sample, map(self.limit.inward, self.conditions))
 
     def comparison(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> Comparison:
-        """Of so many partial sums."""
+        """The truth beside the first `count` partial sums."""
         if not self._is_met(sample):
             raise InputError(f"the expansion needs {' and '.join(map(show, self.conditions))}")
         truth, unit = self.limit.inward(self.formula), self._listing.factor * self._front
@@ -302,7 +302,7 @@ class Expansion:
         return landscapes(pictures[:_MOST_PANELS])
 
     def longest(self, sample: Mapping[sp.Symbol, sp.Expr]) -> Comparison:
-        """Of as many partial sums as are cheap."""
+        """The truth beside as many partial sums as are cheap."""
         return self.comparison(min(self._reach, _DRAWN_TERMS), sample)
 
     @cached_property

@@ -28,4 +28,4 @@ class Witness(Protocol):
     def judge(self, claim: Claim) -> Finding: ...
 
     def first_term(self, claim: Claim, without: sp.Expr, like: Term) -> Term | None:
-        """That of the truth less `without`, which should be `like`; None if it cannot be found."""
+        """The first term of truth - `without`, expected to be `like`; None if it is not found."""

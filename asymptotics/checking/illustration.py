@@ -17,7 +17,7 @@ from asymptotics.symbolic.sampling import meets
 
 
 def expansion_of(problem: Problem) -> Expansion:
-    """Of the truth, to as many terms as the claim has."""
+    """The truth's expansion, to as many terms as the claim has."""
     truth, limit = problem.truth, problem.limit
     if not isinstance(truth, sp.Expr):
         raise UnsupportedError("the truth is a function, and no formula")

@@ -35,7 +35,7 @@ def own_step(claim: Claim, X: sp.Expr) -> sp.Rational:
 
 
 def phases_of(expr: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
-    """Without their constant shifts and their signs."""
+    """The phases of a formula's waves, without their constant shifts and their signs."""
     phases = [w.args[0] for w in expr.atoms(sp.sin, sp.cos)]
     phases += [sp.im(e.exp) for e in expr.atoms(sp.exp) if e.has(sp.I)]
     phases += [p.exp * sp.arg(p.base) for p in expr.atoms(sp.Pow) if p.base.is_number]

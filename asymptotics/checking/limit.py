@@ -88,7 +88,7 @@ class Limit:
 
     @cached_property
     def n(self) -> sp.Symbol:
-        """It is named after what it stands for, so that messages read well."""
+        """The large variable, named after what it stands for so that messages read well."""
         name = self.variable.name
         if self.point is not sp.oo:
             name = f"({self._distance if self.point.is_infinite else 1 / self._distance})"
@@ -97,7 +97,7 @@ class Limit:
 
     @property
     def _distance(self) -> sp.Expr:
-        """From the point, or from 0 if that is infinite."""
+        """The variable's distance from the point, or from 0 if the point is infinite."""
         if self.point.is_infinite:
             return -self.side * self.variable
         return self.side * (self.variable - self.point)
@@ -132,7 +132,7 @@ class Limit:
         return show(self.outward(expr), towards=self.towards)
 
     def outward(self, expr: Any) -> Any:
-        """In the user's symbols, with powers and logarithms of the distance to the point."""
+        """A formula in n, in the user's symbols: in powers and logarithms of the distance."""
         if expr.has(wright_omega, Measured):
             expr = expr.replace(lambda e: isinstance(e, wright_omega), wright_omega.as_lambert_w)
             expr = expr.replace(lambda e: isinstance(e, Measured), lambda e: rounded(e.inside, 30))

@@ -74,7 +74,7 @@ def _replaced(claim: Claim, old: Term, new: sp.Expr) -> Claim:
 
 
 def _of_the_same_size(claim: Claim, error: Term) -> Iterator[Slip]:
-    """A wrong coefficient: that of a summand, or of the whole claim."""
+    """The slips that are a wrong coefficient, of a summand or of the whole claim."""
     n, compare = claim.n, claim.sizes.compare
     group = next((t for t in claim.terms if compare(t.log_size, error.log_size) == 0), None)
     whole = _ratio(error, group, n) if group else None
@@ -121,7 +121,7 @@ def _waves(group: Term, error: Term) -> sp.Expr:
 
 
 def _of_another_size(claim: Claim, witness: Witness, error: Term) -> Iterator[Slip]:
-    """A wrong power or growth rate: of the whole claim, or of the term nearest to the error."""
+    """The slips that are a wrong power or rate, of the claim or of the term nearest the error."""
     n, sizes = claim.n, claim.sizes
     term = next((t for t in claim.terms if sizes.compare(t.log_size, error.log_size) <= 0), None)
     if term is None:
@@ -153,7 +153,7 @@ def _of_another_size(claim: Claim, witness: Witness, error: Term) -> Iterator[Sl
 
 
 def _candidates(claim: Claim, witness: Witness, error: Term) -> Iterator[Slip]:
-    """The likeliest first."""
+    """The slips that could explain an error, the likeliest first."""
     same = list(_of_the_same_size(claim, error))
     yield from (slip for slip in same if slip.right != 0)
     if not same:

@@ -40,7 +40,7 @@ def _shown(x: Any, digits: float = 2) -> str:
 
 
 class NumericWitness:
-    """`is_alone` says that there is no series, so that no effort is spared."""
+    """Judges a claim by values of the truth. If `is_alone`, with no series, it spares no effort."""
 
     def __init__(self, values: Values, show: Callable[[sp.Expr], str], is_alone: bool) -> None:
         self.values, self.show, self.is_alone = values, show, is_alone
@@ -77,7 +77,7 @@ class NumericWitness:
         return Finding("undecided", f"{why}.", None, 0)
 
     def _is_steady(self, claim: Claim, residuals: Residuals) -> bool:
-        """A fit leans on the largest sizes, and may not have met every residue class there."""
+        """Whether the error is no larger in the residue classes that a fit's top sizes missed."""
         if not self.values.truth.is_whole or self.values.given:
             return True
         demand = demand_of(claim.log_first, claim.log_bound, claim.n, _QUICK)
@@ -191,7 +191,7 @@ class NumericWitness:
         )
 
     def _term(self, claim: Claim, ladder: Ladder, row: list[Estimate], log_size: sp.Expr) -> Term:
-        """The truth's own coefficient is often simpler than its distance from the claim's."""
+        """The measured error as a term, recognised by itself or from the truth's coefficient."""
         same = [t for t in claim.terms if claim.sizes.compare(t.log_size, log_size) == 0]
         written = same[0].constant if same else sp.S.Zero
         units = _units([written, *(term.constant for term in claim.terms[:1])], claim.n)
@@ -210,7 +210,7 @@ class NumericWitness:
     def _by_its_parts(
         self, claim: Claim, ladder: Ladder, residuals: Residuals
     ) -> Iterator[Finding]:
-        """The error may be a multiple of a part that no plain size follows closely, as W(n)/n."""
+        """Try the error as a multiple of each part that no plain size follows, such as W(n)/n."""
         plain = Ladder(claim.n, claim.n, ladder.step)
         for part in claim.parts if self.is_alone else ():
             term = claim.term(part.effect)
@@ -224,7 +224,7 @@ class NumericWitness:
                     yield Finding("fails", text, error, digits)
 
     def _by_its_fall(self, claim: Claim, residuals: Residuals) -> Finding | None:
-        """Over a wide span an error that swings in an unknown way may still be seen to vanish."""
+        """Try whether an error that swings in an unknown way is seen to vanish over a wide span."""
         ratios = [r.abs_upper() for r in residuals.over(written_size(claim.log_bound))]
         third = len(ratios) // 3
         first, middle, last = (
@@ -300,7 +300,7 @@ class NumericWitness:
         return best and best[0]
 
     def _a_wrong_size(self, claim: Claim) -> Finding | None:
-        """An error that is the difference of two nearly equal powers follows no ladder."""
+        """Try a wrong first power: the gap between two nearly equal powers follows no ladder."""
         for i, term in enumerate(claim.terms if self.is_alone else ()):
             others = sp.Add(*(t.expr for t in claim.terms if t is not term)) if i else sp.S.Zero
             true = self.first_term(claim, others, term)

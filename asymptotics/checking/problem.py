@@ -79,13 +79,16 @@ class Problem:
 
 
 def _with_floats(name: str, value: Any) -> sp.Expr:
-    """Checked, but with its floats as they are."""
+    """The argument as a checked formula, whose floats are not made exact."""
     expr = expression(name, value)
     return sp.sympify(value, strict=True) if isinstance(value, sp.Expr | float) else expr
 
 
 def _holding(expr: sp.Expr, x: sp.Symbol, whole_x: sp.Symbol) -> sp.Expr:
-    """As x → 1, the factor x² is not 1 + 2(x - 1) + …, though a polynomial among terms is."""
+    """With `whole_x` for x, but for terms that are polynomials in x.
+
+    So as x → 1 a factor x² stays whole, and does not count as the terms 1 + 2(x - 1) + ….
+    """
     if expr.is_Add:
         return sp.Add(*(t if t.is_polynomial(x) else _holding(t, x, whole_x) for t in expr.args))
     if expr == x or not expr.has(x):

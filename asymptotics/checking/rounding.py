@@ -64,7 +64,7 @@ class Rounded:
 
 
 def digits_to_write(constant: sp.Expr) -> int:
-    """Those of its longest whole number."""
+    """The number of digits of the longest whole number in a constant."""
     numbers = (max(abs(r.p), r.q) for r in constant.atoms(sp.Rational))
     return len(str(max(numbers, default=1)))
 
@@ -100,7 +100,7 @@ def plainest(expr: sp.Expr) -> sp.Expr:
 
 
 def decimal(value: Any, digits: int) -> sp.Float:
-    """With 15 digits it would pass for a typed float."""
+    """A measured value to so many digits, but never 15, which would pass for a typed float."""
     digits = max(min(digits, 30), 1) - (digits == 15)
     return sp.Float(mp.nstr(value, digits), digits)
 

@@ -15,7 +15,7 @@ from asymptotics.symbolic.sealed import Constant
 
 
 class SeriesWitness:
-    """Its methods raise UnsupportedError where there is no series."""
+    """Judges a claim by the truth's series. It raises UnsupportedError where there is none."""
 
     def __init__(self, truth: sp.Expr, show: Callable[[sp.Expr], str]) -> None:
         self.truth, self.show = truth, show

@@ -59,7 +59,7 @@ class Step:
     _judge: Callable[[Any], Verdict] = field(repr=False)
 
     def verdict(self, formula: Any = None) -> Verdict:
-        """On the printed formula, or on another in its place."""
+        """The verdict on the printed formula, or on another in its place."""
         return self._judge(self.printed if formula is None else formula)
 
     @classmethod
@@ -120,7 +120,7 @@ def _is_function(against: Any) -> bool:
 
 
 def _remembered(against: Any) -> Any:
-    """The printed form and its correction are held against the same values."""
+    """A function with a cache, so that a printed form and its correction share its values."""
     if not _is_function(against):
         return against
     cached = lru_cache(maxsize=None)(lambda _, *args, **values: against(*args, **values))
@@ -171,7 +171,7 @@ def _asymptotic(
 
 
 def _unshifted(verdict: Verdict, n: sp.Symbol) -> Verdict:
-    """For the limit 0, from the verdict on 1 against the truth plus 1."""
+    """The verdict on a limit of 0, from the verdict on 1 against the truth plus 1."""
     if verdict.right is None:
         return verdict
     limit = Limit.of(n, sp.oo, "+", verdict.right)

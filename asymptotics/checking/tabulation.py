@@ -39,7 +39,7 @@ def _decimal(value: Any, digits: int) -> Any:
 
 
 def _value(constant: sp.Expr, digits: int) -> Any:
-    """None if it has symbols, or no value."""
+    """A constant's decimal value; None if it has symbols, or no value."""
     if constant.free_symbols or constant.has(sp.zoo, sp.nan):
         return None
     try:
@@ -71,7 +71,7 @@ def frame(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
 def samples_of(
     formulas: sp.Basic, limit: Limit, at: Mapping[Any, Any] | None
 ) -> list[dict[sp.Symbol, sp.Expr]]:
-    """Every combination; the last parameter varies fastest."""
+    """Every combination of the parameters' values; the last parameter varies fastest."""
     if not isinstance(at or {}, Mapping):
         raise InputError(f"at must be a dict, as {{a: [1, 2, 3]}}; got {at!r:.40}")
     ranges = {name: listed(str(name), values) for name, values in (at or {}).items()}
@@ -86,7 +86,7 @@ def _named(sample: Mapping[sp.Symbol, sp.Expr]) -> dict[str, Any]:
 
 
 def _row(sample: Mapping[sp.Symbol, sp.Expr], cells: dict[str, Any]) -> dict[str, Any]:
-    """The symbols' values first, under names that no other column has."""
+    """A row that starts with the symbols' values, under names that no other column has."""
     return {f"at {k}" if k in cells else k: v for k, v in _named(sample).items()} | cells
 
 
@@ -103,7 +103,7 @@ def coefficients(parts: Sequence[Part], out: Any, digits: int) -> pd.DataFrame:
 def over_parameters(
     parts: Sequence[Part], samples: Sequence[Any], is_met: Any, digits: int
 ) -> pd.DataFrame:
-    """A row is empty where the expansion's conditions are not met."""
+    """A row of coefficients for each sample, left empty where the conditions are not met."""
     rows = []
     for sample in samples:
         values = (c.subs(sample) if is_met(sample) else sp.nan for _, c, _ in parts)
@@ -115,7 +115,7 @@ def over_parameters(
 def errors(
     comparison: Comparison, count: int, sizes: Sequence[sp.Expr], best: Sequence[Any], digits: int
 ) -> list[dict[str, Any]]:
-    """`comparison` has one sum more than `count`, unless the series ends."""
+    """The rows of the error table. `comparison` has a sum more than `count`, if there is one."""
     limit, rows = comparison.limit, []
     points = {size: comparison.measured(size, digits + 5) for size in sizes}
     if len(points) == 1:  # an order needs two sizes

@@ -213,7 +213,7 @@ class Values:
         return best or next((span for span in others if self._is_clear(span, demand)), None)
 
     def _up_to(self, top: int, is_slow: bool, demand: Demand) -> Span | None:
-        """None if the digits that are lost to the first term would be too many."""
+        """The span that ends at `top`; None if the first term would cost too many digits there."""
         bits = math.log2(top)
         span = Span(bits / 6 if is_slow else min(bits - 2, 0.6 * bits), bits, is_slow, _CHEAP)
         lost = demand.lost(next(self._sizes(span)))
@@ -244,14 +244,14 @@ class Values:
         return [(n, value) for n, value in found if value is not None][::-1]
 
     def beside(self, size: fmpq, demand: Demand) -> list[tuple[fmpq, Ball]]:
-        """At the next few whole sizes, which show every short period."""
+        """The values at the next few whole sizes, which show every short period."""
         step = 1 + bool(self.n.is_even or self.n.is_odd)
         sizes = (size + step * j for j in range(1, _NEIGHBOURS + 1))
         found = ((n, self._value(n, demand, _DEAR)) for n in sizes)
         return [(n, value) for n, value in found if value is not None]
 
     def _sizes(self, span: Span) -> Iterator[fmpq]:
-        """The ends, the middle, and so on, through every small residue class and not all whole."""
+        """A span's ends, middle and so on, in every small residue class and not all whole."""
         for j in range(200):
             share = 1 - j if j < 2 else int(f"{j - 1:b}"[::-1], 2) / 2 ** (j - 1).bit_length()
             bits = span.low + (span.top - span.low) * share

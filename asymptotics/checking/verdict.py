@@ -93,7 +93,7 @@ class Verdict:
 
 
 def markdown(line: str) -> str:
-    """Escaped, except for the formulas between dollars."""
+    """A line escaped for Markdown, except for its formulas between dollars."""
     parts = line.split("$")
     parts[::2] = (re.sub(r"[*_\\`\[]", r"\\\g<0>", p).replace("<", "&lt;") for p in parts[::2])
     return "$".join(parts)

@@ -39,7 +39,7 @@ class Promise(NamedTuple):
 
 
 def confirmed(promise: Promise, values: Values, is_slow: bool) -> Finding:
-    """With `is_slow`, the terms differ only by logarithms, so the sizes must be huge."""
+    """Hold a promise against values: at huge sizes if `is_slow`, for terms that differ by logs."""
     n, size = values.n, written_size(promise.log_remainder)
     # The next term has to be seen, however small its coefficient is.
     small = -max(log2(value_at(promise.following / size, n, fmpq(m), 400)) for m in (101, 102, 103))
@@ -73,7 +73,7 @@ def _is_steady(ratios: list[acb], must_fall: bool) -> bool:
 
 
 def _weighed(ratios: list[acb], must_fall: bool) -> Finding:
-    """By the errors at the top third of the sizes, against those at the others."""
+    """A finding from the errors at the top third of the sizes, against those at the others."""
     top = -(len(ratios) // 3)
     before, last = (max(r.abs_upper() for r in some) for some in (ratios[:top], ratios[top:]))
     shown = (ratios[0], ratios[len(ratios) // 2], max(ratios[top:], key=acb.abs_upper))

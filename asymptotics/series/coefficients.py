@@ -135,7 +135,7 @@ class Ring:
         return self._shortest(total) if self._lines and len(total) > 1 else total
 
     def _shortest(self, coefficient: Coefficient) -> Coefficient:
-        """With 1/(1 - a) as a generator, a/(1 - a) - 1/(1 - a) does not cancel of itself."""
+        """In partial fractions, if that is shorter: a/(1 - a) - 1/(1 - a) cancels only in those."""
         split: Coefficient = {}
         for monomial, c in coefficient.items():
             for m, share in self._fractions(monomial):
@@ -144,7 +144,7 @@ class Ring:
         return split if len(split) < len(coefficient) else coefficient
 
     def _partial_fractions(self, monomial: Monomial) -> list[tuple[Monomial, Any]]:
-        """No symbol a is left above a line g = slope · a + shift, as a = (g - shift)/slope."""
+        """Split until no symbol a stands over a denominator slope · a + shift."""
         powers = dict(monomial)
         for g, (a, slope, shift) in self._lines.items():
             if powers.get(g, 0) < 0 < powers.get(a, 0):

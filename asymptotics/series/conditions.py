@@ -42,7 +42,7 @@ class Conditions:
             self.require_positive(expr)
 
     def case_for(self, part: sp.Basic, variable: sp.Symbol) -> Case:
-        """For a method that keeps conditions of its own, so that it chooses as these did.
+        """What is assumed of a part's parameters, for a method that keeps conditions of its own.
 
         The first answer for a part stands, or each condition that the method adds would undo its
         cache.
@@ -104,7 +104,7 @@ class Conditions:
                 self._nonzero[-base if base.could_extract_minus_sign() else base] = None
 
     def make_zero(self, expr: sp.Expr) -> bool:
-        """Whether they make an expression vanish, as 0 < a < π does √(1 - cos²a) - sin a.
+        """Whether the conditions make an expression 0, as 0 < a < π does √(1 - cos²a) - sin a.
 
         That rests on values at every example that is left, so kinks and jumps are not judged.
         """
@@ -115,7 +115,7 @@ class Conditions:
         )
 
     def vanishes(self, expr: sp.Expr) -> bool:
-        """Identically, or wherever these conditions hold."""
+        """Whether an expression is zero identically, or wherever these conditions hold."""
         try:
             return is_zero(expr) or self.make_zero(expr)
         except UnsupportedError:  # every value was 0, but a root may change its branch somewhere
@@ -148,7 +148,7 @@ class Conditions:
         self._nonzero |= other._nonzero
 
     def relations(self, parameters: set[sp.Symbol]) -> tuple[sp.Basic, ...]:
-        """Those on these parameters alone, without bounds that a tighter bound implies."""
+        """The conditions on these parameters alone, less the bounds that a tighter one implies."""
         bounds: dict[tuple[sp.Expr, bool], sp.Expr] = {}
         for expr in self._positive:
             shift, rest = expr.as_independent(*expr.free_symbols, as_Add=True)

@@ -38,7 +38,7 @@ class Dense(NamedTuple):
         return cls(constant, start, q, fmpq_poly(numbers))
 
     def terms(self, order: Power) -> dict[Power, Coefficient]:
-        """Those before `order`."""
+        """The terms whose power is below `order`."""
         count = max(math.ceil((order - self.start) * self.q), 0)
         top, bottom = self.start.numerator * self.q, self.start.denominator * self.q
         return {

@@ -112,7 +112,7 @@ def real_and_imaginary(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _parts(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """SymPy is slow on long sums and products, so it is given one factor at a time."""
+    """The real and imaginary parts, a factor at a time: SymPy is slow on long products."""
     if expr.is_Add:
         reals, imaginaries = zip(*map(_parts, expr.args), strict=True)
         return sp.Add(*reals), sp.Add(*imaginaries)

@@ -64,7 +64,7 @@ class Block(NamedTuple):
         return Block({r: c for r, c in terms.items() if c and r < order}, order)
 
     def cut(self, count: int) -> "Block":
-        """With at most so many terms."""
+        """The block with at most `count` terms; the rest go into its remainder."""
         if len(self.terms) <= count:
             return self
         order = sorted(self.terms)[count]
@@ -180,7 +180,7 @@ class Series:
         return total
 
     def _dense_composition(self, coefficients: list[Any], tail: "Series") -> "Series | None":
-        """By Horner's rule, where all the numbers are rational."""
+        """`composed` by Horner's rule in FLINT; None unless all the numbers are rational."""
         block, numbers = self.blocks.get(UNIT.growth), list(map(sp.sympify, coefficients))
         if len(self.blocks) != 1 or block is None or not tail.blocks or self.scale.ring.is_rounded:
             return None
@@ -214,14 +214,14 @@ class Series:
         return self._collected((g, Block({}, b.order)) for g, b in self.blocks.items())
 
     def where(self, keep: Any) -> "Series":
-        """With the terms whose size passes a test, and the whole remainder."""
+        """The terms whose size passes a test, and the whole remainder."""
         return self._collected(
             (g, Block({r: c for r, c in b.terms.items() if keep(Size(g, r))}, b.order))
             for g, b in self.blocks.items()
         )
 
     def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> "Series":
-        """With each coefficient changed, and the same remainder."""
+        """The series with each coefficient changed, and the same remainder."""
         ring = self.scale.ring
 
         def changed(block: Block) -> Block:
@@ -231,7 +231,7 @@ class Series:
         return self._collected((growth, changed(block)) for growth, block in self.blocks.items())
 
     def largest_blocks(self) -> "Series":
-        """Without the blocks that are smaller than another by more than every power of X."""
+        """The series less each block that is smaller than another by more than every power of X."""
 
         def is_beyond(growth: sp.Expr, other: sp.Expr) -> bool:
             rate, is_fast = self.scale.exponent(other - growth)
@@ -276,7 +276,7 @@ class Series:
             yield Term(tidy(self.coefficient(largest)), largest)
 
     def stripped(self) -> "Series":
-        """Without the first terms of each block that are zero in disguise."""
+        """The series less the first terms of each block that are zero in disguise."""
         hollow = set()
         for growth, block in self.blocks.items():
             for r in sorted(block.terms):

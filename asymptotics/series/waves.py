@@ -63,7 +63,7 @@ def by_phase(expr: sp.Expr, *symbols: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
 
 
 def wave_range(wave: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr | None, sp.Expr | None]:
-    """By ball arithmetic, with each plain wave free to take any of its values; or None."""
+    """Bounds on a wave, with each sine in it free to take any value; None where there is none."""
     values = one_period(wave, n)
     if values is not None and all(v.is_comparable for v in values):
         return min(values), max(values)

@@ -54,7 +54,7 @@ def _effect(member: sp.Expr, omission: sp.Expr, setting: Setting) -> sp.Expr | N
 
 
 def bounded(truth: sp.Expr, member: sp.Expr, setting: Setting) -> Assertion:
-    """With the largest of the member's O() and o() terms as its bound."""
+    """The assertion truth = member, bounded by the largest of the member's O() and o() terms."""
     omissions = sorted(member.atoms(BigO, LittleO), key=lambda e: isinstance(e, LittleO))
     effects = [_effect(member, omission, setting) for omission in omissions]
     if None in effects:
@@ -113,7 +113,7 @@ def _is_special(formula: sp.Expr, x: sp.Symbol) -> bool:
 
 
 def _rearranged(found: Assertion, setting: Setting) -> Assertion:
-    """The checker takes integrals and sums only in the truth."""
+    """The assertion with its integrals and sums moved to the truth, as the checker needs."""
     truth, claim, x = found.truth, found.claim, setting.x
     is_backwards = claim.has(*NESTING) or (len(written_terms(truth, x)) > 1 and not claim.is_Add)
     is_backwards &= _is_special(claim, x) and not _is_special(truth, x) and truth.has(x)
@@ -135,7 +135,7 @@ def _rearranged(found: Assertion, setting: Setting) -> Assertion:
 
 
 def _within_the_order(found: Assertion, setting: Setting) -> Assertion:
-    """Under "=", a term that the O() covers asserts nothing."""
+    """The assertion less the terms that its O() covers: under "=" they assert nothing."""
     assert found.bound is not None
     terms = written_terms(found.claim, setting.x)
     idle = [t for t in terms if t != 0 and setting.compare(t, found.bound) < (found.order == "O")]

@@ -103,7 +103,7 @@ def _read(span: Span) -> _Formula:
 
 
 def _directed(task: Task, directive: str) -> Task:
-    """A comment such as `asymptotics: x -> 0; assume a > 0`, or `asymptotics: skip`."""
+    """The task as changed by a comment such as `asymptotics: x -> 0; assume a > 0`."""
     for part in filter(None, map(str.strip, directive.split(";"))):
         word, _, rest = re.sub(r"^(\w+)\s*[:=]\s", r"\1 ", part).partition(" ")
         context = task.context
@@ -167,7 +167,7 @@ class _Collector:
                 self.definitions = self.definitions | dict.fromkeys(keys, found)
 
     def directives_for(self, formula: _Formula) -> list[str]:
-        """Those before its end, and one at the end of its last line."""
+        """The directives that come before a formula's end, or at the end of its last line."""
         text, end = self.document.text, formula.span.start + len(formula.span.text)
         line_end = text.find("\n", end, end + 2000)
         found = []
@@ -247,7 +247,7 @@ class _Collector:
             )
 
     def learn(self, formula: _Formula, sentence: _Sentence) -> None:
-        """Its own definitions and, for a statement, those in the rest of its sentence."""
+        """Record a formula's definitions and, if it is a statement, those later in its sentence."""
         is_statement, text = any(s.asymptotic_links for s in formula.found), sentence.text
         others = (f for f in sentence.formulas if is_statement and f.at > formula.at)
         later = [(f, s) for f in others for s in f.found if not s.asymptotic_links]
@@ -318,7 +318,7 @@ def _sentence(parts: list[Span]) -> _Sentence:
 
 
 def collected(document: Document) -> list[Task]:
-    """In the order of the text."""
+    """A document's statements, in the order of the text."""
     collector, tasks = _Collector(document), list[Task]()
     found = list(spans(document))
     for _, paragraph in groupby(found, key=lambda span: span.paragraph):

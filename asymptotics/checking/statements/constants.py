@@ -40,7 +40,7 @@ def _solved(
 def with_constants(
     found: Assertion, unknowns: Sequence[sp.Symbol], setting: Setting
 ) -> tuple[Assertion, Verdict, dict[sp.Symbol, sp.Expr]]:
-    """Each is given a trial value, and the checker's correction shows the true one."""
+    """Find unknown constants: each gets a trial value, and the correction shows the true one."""
     values: dict[sp.Symbol, sp.Expr] = {}
     trial = {c: sp.Rational(1009 + 31 * i, 773) for i, c in enumerate(unknowns)}
 

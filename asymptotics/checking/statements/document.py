@@ -64,7 +64,7 @@ def _limit_guess(choice: Choice) -> str:
 
 
 def _of_names(task: Task, reading: Reading, trial: Trial) -> Iterator[str]:
-    """A standard meaning, or an old definition, is borne out if the claim is nearly right by it."""
+    """The doubtful meanings of names. One is borne out if the claim is nearly right by it."""
     verdict, judgement, formulas = trial.verdict, trial.judgement, reading.formulas
     is_borne_out = judgement.is_near and (verdict.term or 1) > 1
     for name, meaning in trial.names.items():
@@ -115,7 +115,7 @@ def _doubts(task: Task, reading: Reading, trial: Trial, is_limit_sure: bool) -> 
 
 
 def _within_custom(reading: Reading, choice: Choice) -> Trial:
-    """Parameters are as the text assumed earlier, or else positive, if that makes it true."""
+    """The trial; if it fails, again under the text's earlier conditions or positive parameters."""
     trial, context = tried(reading, choice), reading.context
     symbols = {s for s in reading.formulas.free_symbols if s.name != choice.name}
     if trial.verdict.status != "fails" or not (symbols or context.lasting):
@@ -174,7 +174,7 @@ def _skipped(task: Task) -> DocumentFinding:
 
 
 def finding(task: Task) -> DocumentFinding:
-    """Whatever goes wrong with one statement stays with it."""
+    """The finding on one statement. An error in it does not stop the others."""
     skipped = _skipped(task)
     if task.reason is not None or task.statement is None:
         return skipped
@@ -218,7 +218,7 @@ def findings(
     assume: Sequence[str] = (),
     terms: int = 5,
 ) -> Iterator[DocumentFinding]:
-    """As they come. `assume` and `terms` hold for every statement."""
+    """Each statement's finding, as it comes. `assume` and `terms` hold for all of them."""
     seconds, tasks = float(exact("timeout", timeout, 0, MAX_SECONDS, "(]")), []
     for task in collected(document):
         context = replace(task.context, assume=(*assume, *task.context.assume), terms=terms)

@@ -75,7 +75,7 @@ def _holds_relatively(found: Assertion, setting: Setting) -> bool:
 
 
 def _holds_of_logarithms(found: Assertion, verdict: Verdict, setting: Setting) -> bool:
-    """Where the sizes differ, but their logarithms are as 1 to 1."""
+    """Whether the sizes differ, but the ratio of their logarithms tends to 1."""
     if verdict.mended is None:
         return False
     sizes, (true, stated) = setting.sizes, map(setting.size, (verdict.mended, found.claim))

@@ -39,7 +39,7 @@ def _series(reading: Reading) -> Iterator[list[sp.Expr]]:
 
 
 def _size(term: sp.Expr) -> sp.Expr:
-    """An O() by itself is its argument; in a bracket it is small."""
+    """A term's size: that of an O() is its argument, and an O() within a bracket is dropped."""
     is_factor = any(isinstance(factor, Omitted) for factor in sp.Mul.make_args(term))
     return term.replace(lambda e: isinstance(e, Omitted), lambda e: e.args[0] * int(is_factor))
 
@@ -112,7 +112,7 @@ def _from_the_text(reading: Reading, limit: Approach, source: str) -> Choice:
 
 
 def choices(reading: Reading) -> list[Choice]:
-    """The likeliest first. A limit that is stated has no rival."""
+    """The limits that may be meant, the likeliest first. One that is stated has no rival."""
     context, formulas = reading.context, reading.formulas
     symbols = {s.name: s for s in formulas.free_symbols}
     if context.variable is not None and context.variable not in symbols:

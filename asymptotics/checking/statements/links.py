@@ -32,7 +32,7 @@ _NUDGE = sp.Rational(3, 7)
 
 @dataclass(frozen=True)
 class Judgement:
-    """`found` is None for an exact equation."""
+    """The verdict on one link, and the assertion that was `found`: None for an exact equation."""
 
     verdict: Verdict
     found: Assertion | None = None
@@ -43,7 +43,7 @@ class Judgement:
 
 
 def _equation(left: sp.Expr, right: sp.Expr, setting: Setting) -> Verdict:
-    """At a few values towards the limit. Parameters are positive, if they may be."""
+    """Test an exact equation at a few values towards the limit, positive parameters first."""
     limit, both = setting.limit, sp.Tuple(left, right)
     ends = sp.Tuple(*(e.limits for e in both.atoms(sp.Sum, sp.Product)))
     whole = {s for s in both.free_symbols if ends.has(s) or s.name in COUNTS}
@@ -75,7 +75,7 @@ def _equation(left: sp.Expr, right: sp.Expr, setting: Setting) -> Verdict:
 def judged(
     reading: Reading, link: int, setting: Setting, known: dict[sp.Symbol, sp.Expr]
 ) -> Judgement:
-    """Of the link between the members of this number and the next. Some constants are `known`."""
+    """The judgement of the link from member number `link` to the next, given `known` constants."""
     sign = reading.statement.signs[reading.has_label + link].kind
     members = [m.subs(known) if isinstance(m, sp.Expr) else m for m in reading.members]
     first, second = link, link + 1

@@ -32,7 +32,7 @@ def front_of(claim: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def term_number(found: Assertion, verdict: Verdict, setting: Setting) -> int | None:
-    """Of the wrong term among those of the claim, from 1. All of one size count as one."""
+    """The wrong term's place among those of the claim, from 1. All of one size count as one."""
     with suppress(AsymptoticsError):
         sizes: list[sp.Expr] = []
         for term in written_terms(found.claim, setting.x) if verdict.wrong else ():
@@ -80,7 +80,7 @@ class StatementVerdict(Verdict):
     decimals: dict[sp.Expr, sp.Expr] = field(default_factory=dict)  # to show them as written
 
     def _relative(self, term: sp.Expr) -> sp.Expr:
-        """As it stands in the bracket."""
+        """A term as it stands in the bracket, without the factor in front."""
         if self.front == 1:
             return term
         ratio = sp.expand_power_base(term / self.front, force=True)

@@ -142,7 +142,7 @@ class Reading:
 
     @cached_property
     def _definitions(self) -> dict[str, Definition]:
-        """A value from afar is used only for a symbol that would stand on one side alone."""
+        """The definitions in force. A distant one serves only a symbol found on one side alone."""
         known, context = dict(self.context.definitions), self.context
         limits = (*self.statement.limits, *context.stated)
         for name in (

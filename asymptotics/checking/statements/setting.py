@@ -74,7 +74,7 @@ class Setting:
     def verdict(
         self, claim: sp.Expr, truth: sp.Expr, bound: sp.Expr | None = None, order: str = ""
     ) -> Verdict:
-        """With an `order`, O or o, the error is of that order of `bound`, and that is all."""
+        """The verdict on a claim. With an `order`, O or o, only that of `bound` is asked."""
         if bound is not None and self.size(bound).constant.has(self.limit.n):
             raise UnsupportedError("the size in O() swings; give one that does not")
         if not sp.Tuple(claim, truth, bound or 0).has(self.x):  # as at the edge of a range

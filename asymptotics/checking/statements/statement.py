@@ -52,7 +52,7 @@ def _decimal(text: str) -> sp.Float:
 
 
 def as_read(reading: Reading) -> Chain:
-    """With decimals as they were written. A member that cannot be read is a question mark."""
+    """The statement, with decimals as written. A member that cannot be read is a question mark."""
     members = [
         member.xreplace({mark: _decimal(text) for mark, text in decimals.items()})
         if isinstance(member, sp.Expr)
@@ -119,7 +119,7 @@ def _trial(reading: Reading, choice: Choice) -> Trial:
 
 
 def tried(reading: Reading, choice: Choice) -> Trial:
-    """By custom n is whole, which matters only where there is a wave."""
+    """The trial at one limit. If a wave makes it fail, n is then taken to be whole, by custom."""
     reading = reading.with_facts([choice.fact])
     x, formulas = reading.symbols[choice.name], reading.formulas
     signs = {s for p in formulas.atoms(sp.Pow) if p.base.is_negative for s in p.exp.free_symbols}
@@ -138,7 +138,7 @@ def tried(reading: Reading, choice: Choice) -> Trial:
 
 
 def require_readable(reading: Reading) -> list[Choice]:
-    """The limits to try."""
+    """The limits to try. Raises if the statement cannot be read or has no variable."""
     if len(reading.statement.signs) > MAX_LINKS:
         raise InputError(f"a chain may have at most {MAX_LINKS} links")
     errors = [member for member in reading.members if isinstance(member, ReadingError)]
@@ -194,7 +194,7 @@ def _verdict(reading: Reading) -> StatementVerdict:
 
 
 def _limit(to: Any) -> tuple[str | None, tuple[sp.Expr, str] | None]:
-    """From a number, or from text such as "0+" and "x -> 1-"."""
+    """A limit from a number, or from text such as "0+" and "x -> 1-"."""
     if to is None:
         return None, None
     if not isinstance(to, str):
@@ -209,7 +209,7 @@ def _limit(to: Any) -> tuple[str | None, tuple[sp.Expr, str] | None]:
 def readings(
     text: str, variable: Any, to: Any, macros: str, assume: Sequence[str] | str, terms: int
 ) -> list[Reading]:
-    """One for each chain of relations in the text."""
+    """A reading for each chain of relations in the text."""
     source, (named, limit) = source_of(text, read_macros(macros)), _limit(to)
     name = variable.name if isinstance(variable, sp.Symbol) else variable
     if name is not None and not isinstance(name, str):
