@@ -11,12 +11,12 @@ from asymptotics.series.reading import Method
 
 @dataclass(frozen=True)
 class Catalogue:
-    """`at` names the minimum for Laplace's method."""
+    """The methods, as an iterable. `at` names the minimum for Laplace's method."""
 
     at: sp.Expr | None = None
 
     def __iter__(self) -> Iterator[Method]:
-        """Most formulas need only the first few, so the rest are imported when they are reached."""
+        """Yield each method. Most formulas need only the first few, so the rest load lazily."""
         yield from FUNCTION_METHODS
         from asymptotics.methods.functions.large_order import LARGE_ORDER
         from asymptotics.methods.integrals.methods import SEALED, single_integral

@@ -34,7 +34,7 @@ def series_at(read: Reader, expr: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> 
 
 
 def constant_term(expr: sp.Expr, conditions: Conditions | None = None) -> sp.Expr:
-    """Of a formula in S as that falls to 0: what is left without all powers, logs and waves."""
+    """What is left of a formula as S falls to 0, without all its powers, logs and waves."""
     if not expr.has(CLOSENESS):
         return expr
 

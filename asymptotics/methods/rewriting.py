@@ -4,7 +4,7 @@ import sympy as sp
 
 
 def with_plain_kinks(f: sp.Expr) -> sp.Expr:
-    """With max, min and Heaviside's step written by Abs and sign, and sinc as a quotient."""
+    """Rewrite max, min and Heaviside's step by Abs and sign, and sinc as a quotient."""
     f = f.rewrite([sp.Max, sp.Min], sp.Abs).replace(sp.sinc, lambda y: sp.sin(y) / y)
     return f.replace(sp.Heaviside, lambda y, *_: (1 + sp.sign(y)) / 2)
 
@@ -23,8 +23,8 @@ def log_of_product(f: sp.Expr) -> sp.Expr:
 
 
 def vanishing_factors(f: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
-    """Those of the numerator that may be zero for some t, each without its power."""
-    hidden = {g: sp.Dummy() for g in f.atoms(sp.Function)}  # or `together` would go inside them
+    """The factors of f's numerator that may be zero for some t, each without its power."""
+    hidden = {g: sp.Dummy() for g in f.atoms(sp.Function)}  # keeps `together` out of functions
     top = sp.factor_terms(sp.numer(sp.together(f.xreplace(hidden))))
     factors = sp.Mul.make_args(top.xreplace({name: g for g, name in hidden.items()}))
     bases = (g.base if g.is_Pow else g for g in factors)

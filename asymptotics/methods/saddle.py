@@ -18,12 +18,12 @@ from asymptotics.series.reading import Reader
 from asymptotics.series.scale import UNIT, Size, TooShallow
 from asymptotics.series.series import Series
 
-_MOST_MOVES = 12  # of the centre
+_MOST_MOVES = 12  # the most Newton steps by which the centre is moved
 
 
 @dataclass(frozen=True)
 class Saddle:
-    """Near x = `centre`, where dH/dy is `slope` and dx/dy is `speed`.
+    """A peak of exp(H) near x = `centre`, where dH/dy is `slope` and dx/dy is `speed`.
 
     `same` has what is known of the centre beyond its value, as e^x = n/x at x = W(n).
     """
@@ -38,14 +38,14 @@ class Saddle:
         return (self.same(expr) if self.same else expr).xreplace({self.x: self.centre})
 
     def derivatives(self, count: int, read: Reader) -> list[Series]:
-        """h_1, h_2, …"""
+        """The series of the first `count` derivatives of H at the centre: h_1, h_2, …"""
         found = [self.slope]
         while len(found) < count:
             found.append(sp.expand_mul(self.speed * found[-1].diff(self.x)))
         return [read.quietly(self.at(h)).stripped() for h in found]
 
     def settled(self, read: Reader) -> "Saddle":
-        """After as many of Newton's steps as it takes."""
+        """The saddle with its centre moved by Newton's steps, until h_1 is small enough."""
         saddle, scale = self, read.scale
         for _ in range(_MOST_MOVES):
             h1, h2, h3 = saddle.derivatives(3, read)
@@ -62,11 +62,11 @@ class Saddle:
         raise UnsupportedError("the peak could not be placed closely enough")
 
     def bend(self) -> sp.Expr:
-        """h_2."""
+        """The second derivative h_2 of H at the centre."""
         return self.at(self.speed * self.slope.diff(self.x))
 
     def corrections(self, read: Reader) -> Series:
-        """The mean, which is 1 + o(1)."""
+        """The factor 1 + o(1) that corrects the Gaussian integral: the normal mean of the rest."""
         scale, last = read.scale, 2 * read.scale.depth - 2
         h1, h2, *higher = self.derivatives(last + 2, read)
         width = power(-h2, -sp.S.Half)

@@ -21,7 +21,7 @@ IDENTITIES |= {
 
 
 def _hankel(nu: sp.Expr) -> Callable[[int], sp.Expr]:
-    """The coefficients that all four kinds share at infinity."""
+    """The j-th coefficient, as a function of j, of the series that J, Y, I and K share at ∞."""
     return lambda j: sp.Mul(*((4 * nu**2 - (2 * k - 1) ** 2) / (8 * k) for k in range(1, j + 1)))
 
 
@@ -33,13 +33,13 @@ def _swing(nu: sp.Expr, y: sp.Expr, phase: sp.Expr) -> sp.Expr:
 
 
 def _first_kind(nu: sp.Expr, y: sp.Expr, sign: int) -> sp.Expr:
-    """J for a negative sign, and I for a positive one."""
+    """The series at 0 of J_ν(y) if `sign` is negative, or of I_ν(y) if it is positive."""
     terms = power_series(lambda j: 1 / (factorial(j) * gamma(nu + j + 1)), sign * y**2 / 4)
     return (y / 2) ** nu * terms
 
 
 def _second_kind(nu: sp.Expr, y: sp.Expr, sign: int) -> sp.Expr | None:
-    """-πY/2 for a negative sign, and K for a positive one."""
+    """The series at 0 of -πY_ν(y)/2 if `sign` is negative, or of K_ν(y) if it is positive."""
     if nu.is_integer and not nu.is_Integer:
         return None
     if not nu.is_Integer:
@@ -96,7 +96,7 @@ def _struve(nu: sp.Expr, y: sp.Expr) -> Places:
 
 
 def _airy(y: sp.Expr, *, growing: bool, derivative: bool) -> Places:
-    """They are Bessel functions of order 1/3, or 2/3 for the derivatives, at (2/3)|y|^(3/2)."""
+    """An Airy function at ±∞, by Bessel's of order 1/3 (2/3 for a derivative) at (2/3)|y|^(3/2)."""
     nu, power = (R(2, 3), R(1, 4)) if derivative else (R(1, 3), R(-1, 4))
     right, left, sign = 2 * y ** R(3, 2) / 3, 2 * (-y) ** R(3, 2) / 3, 1 if growing else -1
     weight = 1 if growing else -HALF if derivative else HALF

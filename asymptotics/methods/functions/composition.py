@@ -109,7 +109,7 @@ def _destination(call: Call) -> sp.Expr:
 
 
 def _at(call: Call, point: sp.Expr, read: Reader) -> tuple[int | None, Series]:
-    """The series, and the side from which an entry was used; None if it is Taylor's."""
+    """The side from which a table entry was used (None for Taylor's series), and the series."""
     y, scale = call.argument, read.scale
     if point.has(scale.slow, scale.setting.n):
         return None, _taylor(call, read)
@@ -133,7 +133,7 @@ def _at(call: Call, point: sp.Expr, read: Reader) -> tuple[int | None, Series]:
         series = read.having({z: offset * (side or 1)})(sp.S(formula))
     except NotSmall:
         return None, _taylor(call, read)
-    except NoMethod as error:  # it names a part of the entry, which the user never wrote
+    except NoMethod as error:  # its message names a part of the entry, which the user never wrote
         raise UnsupportedError("; ".join(map(str, error.lacks.values()))) from None
     return (None if place == REGULAR else side), series
 
@@ -182,7 +182,7 @@ def _off_the_cuts(call: Call, point: sp.Expr) -> list[sp.Expr]:
 
 
 def _require_smooth(call: Call, point: sp.Expr) -> None:
-    """Where no entry vouches for it, see by values that the function does not jump at the point."""
+    """Raise if the function may jump at the point. Values decide where no entry vouches for it."""
     kind = call.entry and call.entry.kind
     if kind in ("entire", "meromorphic") or (kind and call.is_real):
         return
@@ -251,7 +251,7 @@ def _taylor_coefficients(call: Call, centre: sp.Expr) -> Iterator[sp.Expr]:
 
 
 def _steps(call: Call, point: sp.Expr, side: int | None, read: Reader) -> Iterator[Passage]:
-    """The place, and the function's own series there."""
+    """The steps that say where the argument tends, and give the function's own series there."""
     scale, written = read.scale, call.expr.args[call.position]
     if point.has(scale.slow, scale.setting.n):
         text = f"Expand {call.name} about the slowly changing part of its argument, kept exact."

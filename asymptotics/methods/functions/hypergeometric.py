@@ -62,7 +62,7 @@ def _tricomi(a: sp.Expr, b: sp.Expr, y: sp.Expr) -> sp.Expr:
 
 
 def _kummer(a: sp.Expr, b: sp.Expr, y: sp.Expr) -> Places:
-    """Kummer's transformation, M(a, b, y) = e^y M(b - a, b, -y), takes -∞ to ∞."""
+    """M(a, b, y) at ±∞, which Kummer's transformation M(a, b, y) = e^y M(b - a, b, -y) links."""
 
     def falling(a: sp.Expr, x: sp.Expr) -> sp.Expr:
         """M(a, b, -x). Its series at ∞ may end, but an exponentially small term is still there."""

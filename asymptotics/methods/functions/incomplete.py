@@ -51,7 +51,7 @@ def _offset_li(y: sp.Expr) -> Places:
 
 
 def _swings(y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """What is left of Si and of Ci at infinity."""
+    """The oscillating series of Si(y) - π/2 and of Ci(y), for a large y."""
     f = power_series(lambda j: factorial(2 * j), -(y**-2)) / y
     g = power_series(lambda j: factorial(2 * j + 1), -(y**-2)) / y**2
     return -f * cos(y) - g * sin(y), f * sin(y) - g * cos(y)

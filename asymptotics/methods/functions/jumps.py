@@ -31,7 +31,7 @@ def _real(read: Reader, y: sp.Expr) -> Series:
 def _modulus(read: Reader, y: sp.Expr) -> Series:
     series, scale = read(y), read.scale
     terms = [Size(g, r) for g, block in series.blocks.items() for r in block.terms]
-    if len(terms) == 1 and not series.remainder().blocks:  # it may be a wave, as in |sin N|/N
+    if len(terms) == 1 and not series.remainder().blocks:  # a term may be a wave, as in |sin N|/N
         coefficient = series.coefficient(terms[0])
         if coefficient.has(scale.setting.n) and not coefficient.has(scale.slow):
             return Series.of(scale, abs(coefficient), terms[0])
@@ -39,7 +39,7 @@ def _modulus(read: Reader, y: sp.Expr) -> Series:
         first = next(series.terms(), None)
         factors = sp.Mul.make_args(first.coefficient) if first else ()
         signs = [f for f in factors if f.is_Pow and f.base == -1 and f.exp.is_integer]
-        if signs:  # they alternate, and would pass for a wave that crosses zero
+        if signs:  # powers of -1 alternate, and would pass for a wave that crosses zero
             series *= Series.of(scale, sp.Mul(*signs))
         return series * (series.sign() if signs else _sign(y, read))
     (a, size), w = elementary.factored(series)
@@ -56,7 +56,7 @@ def _floor(read: Reader, y: sp.Expr) -> Series:
     large, middle, small = read(y).split()
     main = scale.setting.in_n(large.expr() + middle)
     if middle.has(scale.slow) and not large.blocks and scale.of_coefficient(middle).trend <= 0:
-        main = scale.of_coefficient(middle + 1)  # its limit, if it has one
+        main = scale.of_coefficient(middle + 1)  # to find the limit of `middle`, if it has one
         main = main.constant - 1 if main.trend == 0 else sp.S.NegativeOne
         large, middle, small = read(0), main, read(y) - main
     whole, fraction = sp.expand(main).as_independent(scale.setting.n, as_Add=True)[::-1]

@@ -25,7 +25,7 @@ def _size(positive: Positive, nu: sp.Expr) -> sp.Expr:
 
 
 def _schlaefli(nu: sp.Expr, z: sp.Expr, wave: type) -> tuple[sp.Expr, Callable[[sp.Expr], sp.Expr]]:
-    """The parts of Schläfli's integrals, whose terms cancel where their ends meet."""
+    """Schläfli's integral over (0, π), and his tail for any rate. They cancel where they meet."""
 
     def tail(rate: sp.Expr) -> sp.Expr:
         return Integral(exp(rate * t - z * sinh(t)), (t, 0, oo))
@@ -59,14 +59,14 @@ def _at_the_gamma_peak(a: sp.Expr, slow: sp.Expr) -> sp.Expr:
 
 
 def _bessely(positive: Positive, nu: sp.Expr, z: sp.Expr) -> Iterator[sp.Expr]:
-    """While z/ν stays below 1, one part of Schläfli's integral is large and two are bounded."""
+    """Integrals for Y_ν(z). While z/ν < 1, one part of Schläfli's is large and two are bounded."""
     if positive(z) and not positive.beside(nu - z, z):
         wave, tail = _schlaefli(nu, z, sin)
         yield (wave - tail(nu) - cos(pi * nu) * tail(-nu)) / pi
     elif positive(z):
         if positive.beside(z, nu):
             yield big_o(sp.S.One) - Integral(exp(nu * t - z * sinh(t)), (t, 0, oo)) / pi
-        # With z e^t = 2ν t, and the range cut where the integrand is still exponentially small.
+        # Substitute 2νt for z e^t, and cut the range where the integrand is exponentially small.
         f = t ** (nu - 1) * exp(-nu * t + z**2 / (4 * nu * t))
         if not positive.beside(z, nu):
             yield big_o(sp.S.One) - (2 * nu / z) ** nu / pi * Integral(f, (t, HALF, oo))
@@ -81,7 +81,7 @@ def _incomplete(upper: bool) -> Forms:
 
         side = 1 if upper else -1
         if positive(y) and (upper or positive(a)):
-            # Where the tail holds the whole peak, the other one shows what is missing.
+            # If this tail holds the whole peak, Γ(a) less the other tail shows what it lacks.
             if positive(a) and positive.beside(side * (a - y), a):
                 yield gamma(a) - tail(-side)
             yield tail(side)

@@ -33,7 +33,7 @@ def _is_at_the_edge(positive: Positive, n: sp.Expr, x: sp.Expr) -> bool:
 
 
 def _gegenbauer(positive: Positive, n: sp.Expr, a: sp.Expr, x: sp.Expr) -> Iterator[sp.Expr]:
-    """Laplace's integral."""
+    """Forms of Gegenbauer's polynomial: Laplace's integral outside [-1, 1], or else Jacobi's."""
     sign, x = _by_parity(n, x, positive)
     is_outside = not _is_at_the_edge(positive, n, x) and _angle(positive, x) is None
     if is_outside and positive(x - 1) and positive(a):
@@ -110,7 +110,7 @@ def _mehler_heine(n: sp.Expr, a: sp.Expr, b: sp.Expr, x: sp.Expr, side: int) -> 
 
 
 def _hahn(n: sp.Expr, a: sp.Expr, b: sp.Expr, theta: sp.Expr) -> sp.Expr:
-    """The terms from the ends of that integral, as Hahn (1980) gives them for a general angle."""
+    """Hahn's (1980) series for Jacobi's polynomial at cos θ: the Dirichlet-Mehler end terms."""
     s, c = sin(theta / 2), cos(theta / 2)
 
     def part(p: sp.Expr, j: int, y: sp.Expr) -> sp.Expr:
@@ -133,7 +133,10 @@ def _on_a_circle(f: sp.Expr, n: sp.Expr) -> sp.Expr:
 
 
 def _laguerre(positive: Positive, n: sp.Expr, a: sp.Expr, x: sp.Expr) -> Iterator[sp.Expr]:
-    """The integral of e^(-t) t^(n + a/2) J_a(2√(xt)). For x < 0, I_a's growth is written out."""
+    """Laguerre's polynomial by Cauchy's integral, or by that of e^(-t) t^(n + a/2) J_a(2√(xt)).
+
+    For x < 0, J_a becomes I_a, whose exponential growth is written out.
+    """
     side = 1 if positive(x) else -1
     if n.is_integer and positive.beside(x, n):
         z = exp(sp.I * t) / 2
@@ -146,7 +149,7 @@ def _laguerre(positive: Positive, n: sp.Expr, a: sp.Expr, x: sp.Expr) -> Iterato
 
 
 def _hermite(positive: Positive, n: sp.Expr, x: sp.Expr) -> Iterator[sp.Expr]:
-    """The integral of e^(-t²) tⁿ cos(2xt - nπ/2), with t in units of √n."""
+    """H_n(x) by Cauchy's integral, or by that of e^(-t²) tⁿ cos(2xt - nπ/2), t in units of √n."""
     if n.is_integer and positive.beside(x**2, n):
         yield _on_a_circle(exp(n * exp(sp.I * t) - (n / (2 * x)) ** 2 * exp(2 * sp.I * t)), n) * (
             gamma(n + 1) * (2 * x / n) ** n

@@ -37,7 +37,7 @@ class Entry:
 
 
 ENTRIES: dict[tuple[type, int], Entry] = {}  # by the function, and the argument that varies
-IDENTITIES: dict[type, Callable[..., sp.Expr | None]] = {}  # true wherever the arguments tend
+IDENTITIES: dict[type, Callable[..., sp.Expr | None]] = {}  # valid at any limit of the arguments
 
 
 def entry(function: type, kind: Kind = "branched", *, varying: int = 0) -> Callable[..., Any]:

@@ -42,7 +42,7 @@ def split_exponential(g: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _power(g: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
-    """y^p log(y)^k, for a linear y."""
+    """An antiderivative of g if it is y^p log(y)^k for a y that is linear in t, or else None."""
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(g) if factor != 1]
     logs = [(base.args[0], k) for base, k in powers if isinstance(base, sp.log)]
     plain = [(base, p) for base, p in powers if not isinstance(base, sp.log)]
@@ -143,7 +143,10 @@ def _substitutions(g: sp.Expr, t: sp.Symbol, v: sp.Symbol) -> Iterator[tuple[sp.
 
 
 def _rationalised(base: sp.Poly, q: int, v: sp.Symbol) -> Iterator[tuple[sp.Expr, ...]]:
-    """v in t, and then the q-th root of `base` and t, in v. A square root is Euler's case."""
+    """Yield (v in t, the q-th root of `base` in v, t in v), with the last two rational in v.
+
+    The square root of a quadratic takes Euler's substitutions.
+    """
     t, root = base.gen, base.as_expr() ** sp.Rational(1, q)
     if base.degree() == 1:
         yield root, v, (v**q - base.TC()) / base.LC()
@@ -173,7 +176,7 @@ def _rational(g: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
 
 
 def antiderivative(f: sp.Expr, t: sp.Symbol, parts: int = 0) -> sp.Expr | None:
-    """None if no rule gives it. Through tan(kt/2), it may jump where kt is an odd multiple of π."""
+    """∫ f dt, or None if no rule gives it. A result in tan(kt/2) may jump where kt = ±π, ±3π, …"""
     found = []
     for g, c in kernels(f, t, waves=False).items():
         one = _power(g, t) or _exponential(g, t)

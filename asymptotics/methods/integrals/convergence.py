@@ -99,7 +99,7 @@ def require_convergence(
 
 
 def _converges_absolutely(f: sp.Expr, setting: Setting, surely: bool) -> bool:
-    """With `surely`, no condition is put on the parameters to that end."""
+    """Whether ∫ |f| converges at ∞. With `surely`, no unlikely condition is assumed for that."""
     mass = log_size(f, setting)
     if mass.has(-sp.oo):  # the integrand is zero on this side
         return True
@@ -118,7 +118,10 @@ def _converges_absolutely(f: sp.Expr, setting: Setting, surely: bool) -> bool:
 
 
 def require_finite_integral(f: sp.Expr, stretch: Stretch, is_named: bool = False) -> None:
-    """At the ends, and at the singular points inside. With `is_named` those need not be found."""
+    """Raise unless ∫ f dt converges at the ends, and at the singular points inside.
+
+    With `is_named`, the user has named the minimum, and failing to find those points is no error.
+    """
     t, n, conditions = stretch.t, stretch.n, stretch.conditions
     fixed = _at_a_size(f.as_independent(t, as_Add=False)[1], n)
     a, b = (_at_a_size(end, n) for end in (stretch.a, stretch.b))

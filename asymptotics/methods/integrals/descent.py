@@ -45,7 +45,7 @@ class Point(NamedTuple):
 
 
 class Loop(NamedTuple):
-    """The path goes round a climb, with each logarithm and root so many turns off its sheet."""
+    """A loop round the climb `ray`, with each logarithm and root `sheets` turns off its sheet."""
 
     ray: int
     sheets: tuple[int, ...]
@@ -53,7 +53,7 @@ class Loop(NamedTuple):
 
 @dataclass(frozen=True)
 class Descent:
-    """`is_complete` says that no point further from the range can have been missed."""
+    """What steepest descent found. `is_complete`: no point further off can have been missed."""
 
     leaves: list[Leaf]
     points: list[Point]
@@ -80,7 +80,7 @@ def _require_analytic(shape: Shape, t: sp.Symbol, n: sp.Symbol) -> None:
 
 
 def _require_decay_beside_the_line(alpha: sp.Expr, t: sp.Symbol) -> None:
-    """exp(-cosh t) decays only within a strip, and the edge of that would decide the integral."""
+    """Refuse an α like exp(-cosh t): it decays only in a strip, whose edge would set the value."""
     for call in (g for g in alpha.atoms(sp.Function) if not isinstance(g, sp.log)):
         if any(real_and_imaginary(g.exp)[0].has(t) for g in call.args[-1].atoms(sp.exp)):
             raise UnsupportedError(f"{call} may grow without bound beside the real line")
@@ -123,7 +123,7 @@ def survey(view: View, shape: Shape, is_closed: bool) -> tuple[list[Point], Land
 
 
 def _height(tau: sp.Expr, t: sp.Symbol, point: sp.Expr, conditions: Conditions) -> sp.Expr:
-    """With the angle of each logarithm written out, or waves that cancel would not be seen to."""
+    """τ at the point, with each logarithm's angle written out so that waves are seen to cancel."""
     return tau.xreplace({t: point}).replace(
         lambda e: isinstance(e, sp.log) and e.has(sp.I) and e.free_symbols,
         lambda e: logarithm(e.args[0], conditions),
@@ -131,7 +131,7 @@ def _height(tau: sp.Expr, t: sp.Symbol, point: sp.Expr, conditions: Conditions) 
 
 
 def _poles(tau: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
-    """What vanishes where τ is infinite."""
+    """The formulas in t that vanish where τ is infinite."""
     bases = (p.base for p in tau.atoms(sp.Pow) if p.exp.is_negative)
     logs = (g.args[0] for g in tau.atoms(sp.log))
     return [c for g in (*bases, *logs) for c in sp.fraction(sp.together(g)) if c.has(t)]
@@ -140,7 +140,7 @@ def _poles(tau: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
 def _loops(
     point: Point, landscape: Landscape, branching: list[sp.Expr], turn: complex
 ) -> Counter[Loop] | None:
-    """None if the point lies on a cut, so that its sheet cannot be told."""
+    """How often the path takes each loop at a point. None on a cut, where the sheet is unknown."""
     rays = sorted(landscape.rays(point.z, 1), key=lambda z: cmath.phase((z - point.z) * TURN**9))
     bases, found = [numeric(g.args[0], landscape.t, np) for g in branching], Counter[Loop]()
     for start in landscape.rays(point.z, turn):
@@ -187,7 +187,7 @@ def loop_leaf(view: View, shape: Shape, side: Side, turns: int, order: int, is_p
 
 
 def _leaves_at(view: View, shape: Shape, point: Point, landscape: Landscape) -> list[Leaf] | None:
-    """None if it may count, and all that is known is its size."""
+    """What a point contributes. None if it may count, and all that is known is its size."""
     t, n, conditions = view.stretch.t, view.stretch.n, view.stretch.conditions
     if point.kind == "end":
         side = Side(point.exact, 1 if point.exact == view.stretch.a else -1)
@@ -219,7 +219,7 @@ def _leaves_at(view: View, shape: Shape, point: Point, landscape: Landscape) -> 
 
 
 def _keep_apart(points: list[Point], lowest: sp.Expr, conditions: Conditions) -> None:
-    """The points that count stay the same until two merge, or one's climb meets another."""
+    """Record conditions under which the same points count: none merge, and no climb meets one."""
 
     def keep(expr: sp.Expr) -> None:
         if (expr := tidy(sp.expand(expr))).free_symbols and not is_zero(expr):

@@ -46,7 +46,10 @@ class Divergence(dict[sp.Expr, sp.Expr]):
 def divergence(
     f: sp.Expr, t: sp.Symbol, side: Side, conditions: Conditions, decide: bool = False
 ) -> Divergence:
-    """Waves are left out. So are powers that hold a parameter, unless it is told to `decide`."""
+    """The terms of f whose integral diverges at a side.
+
+    Waves are left out, and so are powers that hold a parameter unless `decide` is set.
+    """
 
     def job(read: Reader) -> Divergence:
         scale = read.scale
@@ -74,7 +77,7 @@ def divergence(
 def finite_part(
     f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, conditions: Conditions
 ) -> sp.Expr:
-    """Of ∫ f dt from a to b, where f is smooth between them. What has no closed form is named."""
+    """The finite part of ∫ f dt, for f smooth on (a, b). What has no closed form is sealed."""
     inside = point_between(a, b)
     for kink in (g for g in f.atoms(sp.Abs, sp.sign) if g.has(t) and seems_real(g.args[0])):
         side = conditions.likely_sign(kink.args[0].subs(t, inside))
@@ -105,7 +108,7 @@ def _closed_form(g: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> sp.Expr | 
 
 
 def _on_the_line(g: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, _: Conditions) -> sp.Expr | None:
-    """A Gaussian moment; anything else is taken on each half of the line."""
+    """The integral over the whole line: as a Gaussian moment, or else on each half."""
     if a is not -sp.oo:
         return None
     exponent, h = split_exponential(g)
@@ -141,7 +144,10 @@ def _without_logs(g: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, int]:
 
 
 def _by_mellin(g: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, _: Conditions) -> sp.Expr | None:
-    """The constant term of the transform at s = 1, differentiated once for each log t."""
+    """The integral over (0, ∞): the Mellin transform's constant term at s = 1.
+
+    The transform is differentiated once for each factor log t.
+    """
     if (a, b) != (0, sp.oo):
         return None
     (h, k), d = _without_logs(g, t), sp.Dummy("d")
@@ -183,7 +189,7 @@ def _by_an_antiderivative(
 
 
 def _by_beta(g: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, _: Conditions) -> sp.Expr | None:
-    """t^p log(t)^k (1 - t^μ)^q on (0, 1). Unless μ = 1, it must converge at 1."""
+    """The integral of t^p log(t)^k (1 - t^μ)^q on (0, 1). Unless μ = 1, it must converge at 1."""
     (h, k), d = _without_logs(g, t), sp.Dummy("d")
     powers = h.as_powers_dict()
     p = powers.pop(t, 0)
@@ -222,7 +228,7 @@ def _over_a_period(
 
 
 def _named(f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, conditions: Conditions) -> sp.Expr:
-    """As a convergent integral, once the terms that diverge at each end have been taken off."""
+    """The finite part by a convergent integral: of f less the terms that diverge at each end."""
     sides = (Side(a, 1), Side(b, -1))
     large = [divergence(f, t, side, conditions, decide=True) for side in sides]
     if any(large) and b.is_infinite and not (a.is_positive and not large[0]):

@@ -12,10 +12,10 @@ import sympy as sp
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.integrals.plane import numeric
 
-_STEP = 0.08  # of the distance to the nearest critical or singular point
-_START = 1e-3  # of that distance too
+_STEP = 0.08  # a step, as a share of the distance to the nearest critical or singular point
+_START = 1e-3  # how far from its point a path starts, as a share of that distance
 _MOST_STEPS = 3000
-_FAR = 1e3  # times the size of the picture
+_FAR = 1e3  # a path ends this many times the landscape's extent from the origin
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Landscape:
         ]
 
     def path(self, start: complex, turn: complex) -> Iterator[complex]:
-        """Uphill by Runge and Kutta's rule, until it runs into a singular point or goes far off."""
+        """Yield points uphill, by Runge and Kutta's rule, until a singular point or far off."""
         slope, z = self._functions[1], complex(start)
 
         def direction(z: complex) -> complex:
@@ -116,6 +116,6 @@ class Landscape:
                 if self._functions[0](z).real < self._least_depth - 0.1 * (
                     1 + abs(self._least_depth)
                 ):
-                    return  # it is higher than all of the range, and still climbs
+                    return  # the path is above all of the range, so it cannot cross again
             except (OverflowError, ZeroDivisionError, ValueError):
                 return

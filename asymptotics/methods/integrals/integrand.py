@@ -60,7 +60,7 @@ def _terms(exponent: sp.Expr, t: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr]]
 
 
 def shape_of(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> Shape | None:
-    """τ is the part of the written exponent that varies with t and has the highest power of N."""
+    """f as a `Shape`, or None. τ is the exponent's part in t that has the highest power of N."""
     exponent, rest = exponent_and_rest(f, t, n)
     constant, alpha = rest.as_independent(t, as_Add=False)
     by_power: dict[sp.Expr, sp.Expr] = {}
@@ -116,7 +116,7 @@ def summands(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> list[sp.Expr]:
     kinds = (sp.sinh, sp.cosh, sp.sin, sp.cos)
 
     def opened(g: sp.Expr) -> sp.Expr:
-        """Only among the factors: inside a function or a denominator a wave stays as it is."""
+        """Write fast waves as exponentials, except inside a function or a denominator."""
         if isinstance(g, kinds) and is_fast(g, t, n):
             turn, y = sp.I if isinstance(g, sp.sin | sp.cos) else 1, g.args[0]
             up, down = sp.exp(turn * y), sp.exp(-turn * y)

@@ -38,7 +38,7 @@ def front_of(shape: Shape, height: sp.Expr, n: sp.Symbol) -> sp.Expr:
 class Leaf(Protocol):
     @property
     def front(self) -> sp.Expr:
-        """Its size, but for powers of N."""
+        """The size of the contribution, but for powers of N."""
 
     def series(self, read: Reader) -> Series: ...
 
@@ -141,7 +141,7 @@ class Body:
 
     @property
     def is_void(self) -> bool:
-        """Whether it has nothing but fast waves, whose integral is smaller than every power."""
+        """Whether the body holds only fast waves, whose integral is smaller than every power."""
         stretch = self.cell.stretch
         return sp.S.Zero not in by_phase(self.cell.first, stretch.t, stretch.n)
 

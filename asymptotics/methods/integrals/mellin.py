@@ -66,7 +66,7 @@ def _exponential(exponent: sp.Expr, t: sp.Symbol, s: sp.Expr) -> sp.Expr | None:
 
 
 def _binomial(base: sp.Expr, nu: sp.Expr, t: sp.Symbol, s: sp.Expr) -> sp.Expr | None:
-    """Of (b t^m + a t^μ)^(-ν), by Euler's beta integral."""
+    """The transform of base^(-ν), for a base b t^m + a t^μ, by Euler's beta integral."""
     terms = monomials(base, t) or {}
     if len(terms) != 2:
         return None
@@ -91,7 +91,7 @@ def _dirichlet(rho: sp.Expr, c: sp.Expr, s: sp.Expr) -> sp.Expr:
 
 
 def _in_exponentials(g: sp.Expr, t: sp.Symbol, s: sp.Expr) -> sp.Expr | None:
-    """A rational function of x = exp(-k t^μ), as Σ p(n) (±x)^n, is transformed term by term."""
+    """The transform of a rational function of x = exp(-k t^μ), term by term in Σ p(n) (±x)^n."""
     powers = {e: monomial(e.exp, t) for e in g.atoms(sp.exp) if e.has(t)}
     if not powers or None in powers.values() or len({pair[1] for pair in powers.values()}) > 1:  # type: ignore[index]
         return None
@@ -122,7 +122,7 @@ def _in_exponentials(g: sp.Expr, t: sp.Symbol, s: sp.Expr) -> sp.Expr | None:
 
 
 def transform(g: sp.Expr, t: sp.Symbol, s: sp.Expr) -> sp.Expr | None:
-    """None if it is not known. Powers of t, which diverge at one end or the other, give 0."""
+    """M(s) for g, or None if unknown. A power of t, which diverges at one end, gives 0."""
     front, g = g.as_independent(t, as_Add=False)
     rest = sp.S.One
     for factor in sp.Mul.make_args(g):

@@ -29,7 +29,7 @@ def noted(found: Analysis, integral: sp.Expr, series: Series, read: Reader) -> S
 
 
 def single_integral(at: sp.Expr | None = None) -> Method:
-    """`at` names the minimum, where it cannot be found."""
+    """The method for an integral in one variable. `at` names a minimum that cannot be found."""
 
     def expand(integral: sp.Expr, read: Reader) -> Series:
         if len(integral.limits) != 1 or integral.function.has(sp.Integral):
@@ -49,7 +49,7 @@ def single_integral(at: sp.Expr | None = None) -> Method:
 
 
 def _hankel(f: sp.Expr, u: sp.Symbol) -> sp.Expr:
-    """In Hankel's integral, u^(r-1) e^u gives 1/Γ(1 - r), and each log u is a derivative."""
+    """Hankel's loop integral of f: u^(r-1) e^u gives 1/Γ(1 - r), and each log u is a derivative."""
     total = sp.S.Zero
     for g, c in kernels(f / sp.exp(u), u, False).items():
         powers = g.as_powers_dict()

@@ -21,7 +21,7 @@ from asymptotics.series.scale import UNIT, behaviour
 from asymptotics.symbolic.deciding import is_finite, sign, tidy
 from asymptotics.symbolic.functions import FUNCTIONS
 
-_ORDINARY = sp.Rational(29, 70)  # a fraction of the way at which nothing special is likely to lie
+_ORDINARY = sp.Rational(29, 70)  # a share of a range at which nothing special is likely to lie
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def singular_points(
 
 
 def stationary_points(tau: sp.Expr, stretch: Stretch) -> list[sp.Expr]:
-    """Those at which τ' only touches zero too, for a phase stands still there."""
+    """The zeros of τ', even those where it keeps its sign: a phase stands still there too."""
     t, ends, conditions = stretch.t, (stretch.a, stretch.b), stretch.conditions
     slope = slope_of(tau, t)
     points = zeros(slope, t, ends, conditions, priority=sp.Abs(t), touching=False)
@@ -220,7 +220,7 @@ def _rising_log(term: sp.Expr) -> sp.Expr | None:
 
 
 def _height(tau: sp.Expr, t: sp.Symbol, side: Side, conditions: Conditions) -> sp.Expr:
-    """The commonest infinite value is -log 0, which needs no series."""
+    """τ's limit at a side. The commonest infinite value, -log 0, is found without a series."""
     values = {}
     for term in sp.Add.make_args(tau) if is_finite(side.point) else ():
         is_rising = (y := _rising_log(term)) is not None and y.subs(t, side.point) == 0

@@ -45,7 +45,7 @@ def approach(end: sp.Expr, stretch: Stretch) -> tuple[Side, sp.Expr]:
 def _parts(
     integral: sp.Integral, n: sp.Symbol, case: Case
 ) -> tuple[sp.Expr | None, sp.Expr, Conditions]:
-    """The constant, which is None if it is hidden by every term, and what moves."""
+    """The constant (None if every term hides it), the part that moves, and the conditions."""
     view = rising(integral, n, case)
     f, stretch = view.f, view.stretch
     t, conditions = stretch.t, stretch.conditions

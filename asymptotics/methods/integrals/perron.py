@@ -99,7 +99,7 @@ class Contribution:
         return sp.expand_func(result) * front
 
     def _in_inverse_logs(self, r: sp.Expr, total: sp.Expr, log_a: sp.Expr) -> sp.Expr:
-        """With u = N a s^μ, a function of log s is expanded about log N, under the integral."""
+        """The moment of a function of log s, to be expanded about log N under ∫ du, u = Nas^μ."""
         mu, slow, u = self.rise.mu, self.amplitude.scale.slow, sp.Symbol("u", positive=True)
         total = total.xreplace({_SHIFT: 0})  # the terms in w come with a smaller power of N
         if not self.is_loop and r == 0:
@@ -182,7 +182,7 @@ def contribution(amplitude: Series, rise: Series, is_loop: bool = False) -> Cont
 
 
 def require_integrable(power: sp.Expr, conditions: Conditions) -> None:
-    """∫ s^(power - 1) ds converges at 0 only for a positive power."""
+    """Raise unless the power is positive, so that ∫ s^(power - 1) ds converges at 0."""
     if conditions.require_positive(power):
         return
     if sign(power) is None:

@@ -20,12 +20,12 @@ from asymptotics.methods.integrals.single import Piece
 from asymptotics.symbolic.sampling import Sample
 
 _PIXELS = 241
-_MARGIN = 0.9  # of the size of what must be seen
+_MARGIN = 0.9  # the room around the points that must be seen, as a share of their spread
 
 
 @dataclass(frozen=True)
 class Picture:
-    """-Re τ is `heights` at x + iy. The `parameters` have been given these values."""
+    """A map of -Re τ, which is `heights` at x + iy, for the values in `parameters`."""
 
     tau: sp.Expr
     t: sp.Symbol
@@ -34,12 +34,12 @@ class Picture:
     y: Array
     heights: Array
     ends: tuple[float, float]
-    points: dict[Point, bool]  # with whether each one counts
+    points: dict[Point, bool]  # true for a point that the path passes
     paths: list[Array]
 
 
 def picture(piece: Piece) -> Picture:
-    """Raises UnsupportedError if the integrand is no exponential that can be continued."""
+    """The picture of a piece. Unsupported if it is no exponential that can be continued."""
     view, peaks = piece.view, [leaf for leaf in piece.leaves if isinstance(leaf, Peak)]
     t, example = view.stretch.t, view.stretch.conditions.examples[0]
     shape = peaks[0].shape if peaks else shape_of(view.f, t, view.stretch.n)
@@ -81,7 +81,7 @@ def picture(piece: Piece) -> Picture:
 
 
 def _window(wanted: list[complex], others: list[complex]) -> tuple[Array, Array]:
-    """Round the real line, the wanted points, and the nearest other one."""
+    """The x and y of a grid around the real line, the wanted points, and the nearest other one."""
     nearest = sorted((z for z in others if z not in wanted), key=abs)[:1]
     z = np.array([*wanted, *nearest, *(w.real for w in wanted), *[0] * (not wanted)], complex)
     room = _MARGIN * max(np.ptp(z.real) / 2.2, np.ptp(z.imag) / 2) or 2.0

@@ -24,9 +24,9 @@ from asymptotics.symbolic.precision import working_digits
 
 _BY_EXPONENTIALS = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, *HYPERBOLIC)
 _BY_LOGARITHMS = (sp.atan, sp.asinh, sp.atanh)
-_COPIES = 3  # of a periodic zero, on each side of the principal one
+_COPIES = 3  # how many copies of a periodic zero are taken on each side of the principal one
 _MOST_PERIODS = 24
-_REACH = 12  # of a numerical search, from the origin
+_REACH = 12  # how far from the origin a numerical search goes
 
 
 def in_exponentials(f: sp.Expr, t: sp.Symbol) -> sp.Expr:
@@ -37,7 +37,7 @@ def in_exponentials(f: sp.Expr, t: sp.Symbol) -> sp.Expr:
 
 
 def numeric(f: sp.Expr, t: sp.Symbol, library: Any = cmath) -> Callable[[Any], Any]:
-    """A formula in exp, log and powers, for a complex number or, with NumPy, for an array."""
+    """Compile a formula in exp, log and powers, for a complex number or (with NumPy) an array."""
     if not f.has(t):
         value = complex(f)
         return lambda z: value + 0 * z
@@ -57,14 +57,14 @@ def numeric(f: sp.Expr, t: sp.Symbol, library: Any = cmath) -> Callable[[Any], A
 
 
 class Zeros(NamedTuple):
-    """`is_complete` is false if there may be others, further from the real line."""
+    """Complex zeros. `is_complete` is false if there may be others, further from the real line."""
 
     points: list[sp.Expr]
     is_complete: bool
 
 
 def complex_zeros(f: sp.Expr, t: sp.Symbol, conditions: Conditions, extent: float) -> Zeros:
-    """Zeros that lie further along the real line than `extent` are of no concern."""
+    """The complex zeros of f. Any further along the real line than `extent` may be left out."""
     found = [_of_a_factor(g, t, conditions, extent) for g in vanishing_factors(f, t)]
     return Zeros([p for some in found for p in some.points], all(z.is_complete for z in found))
 
@@ -110,7 +110,7 @@ def _centres(f: sp.Expr, t: sp.Symbol, extent: float) -> list[sp.Expr]:
 
 
 def polynomial_roots(f: sp.Expr, z: sp.Symbol, conditions: Conditions) -> list[sp.Expr]:
-    """A square root of a parameter is real or imaginary, under a condition."""
+    """The roots of f in z. A condition makes each square root of a parameter real or imaginary."""
 
     def settled(root: sp.Expr) -> sp.Expr:
         base = sp.factor(root.base)
@@ -151,7 +151,7 @@ def logarithm(z: sp.Expr, conditions: Conditions) -> sp.Expr:
 
 
 def searched_zeros(f: sp.Expr, t: sp.Symbol, reach: float = _REACH) -> list[sp.Expr]:
-    """By Newton's method from a grid. The step for f/f' is used, which suits multiple zeros too."""
+    """The zeros of f within `reach`, by Newton's method from a grid, on f/f' for multiple zeros."""
     derivatives = [f, f.diff(t), f.diff(t, 2)]
     value, slope, bend = (numeric(g, t, np) for g in derivatives)
     line = reach * np.sinh(np.linspace(-3, 3, 41) + 0.013) / np.sinh(3)

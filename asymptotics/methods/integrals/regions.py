@@ -83,7 +83,7 @@ class View:
         return trend >= 0 and conditions.sign(rate) > 0
 
     def substituted(self, old: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> "View":
-        """With `old`, a formula in the new variable t, in place of the present one."""
+        """The view with `old`, a formula in the new variable t, put for the present variable."""
         same, jacobian = {self.stretch.t: old}, old.diff(t)
         jacobian = -jacobian if jacobian.could_extract_minus_sign() else jacobian
         return replace(
@@ -145,7 +145,7 @@ def largest(found: list[Leaf], n: sp.Symbol, conditions: Conditions) -> list[Lea
 
 
 def all_leaves(view: View) -> Iterator[Any]:
-    """Leaves and, for a sum, spots."""
+    """Yield every leaf of the view, however small, and for a sum its spots too."""
     stretch = view.stretch
     t, n = stretch.t, stretch.n
     if view.is_discrete and not view.is_wide:
@@ -192,7 +192,7 @@ def _flat(view: View, cell: Cell) -> Iterator[Leaf]:
 
 
 def _critical(view: View, cell: Cell, shape: Shape | None) -> Iterator[Leaf]:
-    """Where the exponent varies with t. With a `shape`, α is free of N."""
+    """The leaves of a cell whose exponent varies with t. With a `shape`, α is free of N."""
     stretch = cell.stretch
     t, n, ends = stretch.t, stretch.n, _ends(stretch)
     if shape is None:
@@ -245,7 +245,7 @@ def _critical(view: View, cell: Cell, shape: Shape | None) -> Iterator[Leaf]:
 
 
 def _require_no_spike(view: View, cell: Cell, point: sp.Expr) -> None:
-    """A term that is exponentially small elsewhere may raise f, at one point, above its peak."""
+    """Raise if a term that is exponentially small elsewhere lifts f at `point` above its peak."""
     t, n = cell.stretch.t, cell.stretch.n
     ratio = (view.f * sp.exp(-cell.growth)).subs(t, point)
     if is_finite(ratio) and not ratio.has(AppliedUndef):

@@ -54,7 +54,7 @@ class Piece:
         return sum((leaf.series(read) for leaf in self.leaves), start=read(sp.S.Zero))
 
     def with_the_rest(self, read: Reader) -> Series:
-        """With a bound on the rest of the range, which matters only where the series ends."""
+        """The series plus a bound on the rest of the range, needed only if the series ends."""
         series = self.series(read)
         if series.largest_blocks().remainder().blocks or (gap := self._gap()) == 0:
             return series
@@ -64,7 +64,7 @@ class Piece:
         return series + first.bound() * read(self.view.stretch.n**-read.scale.depth)
 
     def _gap(self) -> sp.Expr | None:
-        """The size of the rest beside the first leaf, where that is known."""
+        """The size of the rest of the range relative to the first leaf, or None if unknown."""
         first, stretch = self.leaves[0], self.view.stretch
         if self.descent is not None:
             return sp.S.Zero if self.descent.is_complete else None
@@ -117,7 +117,7 @@ class Analysis:
 
     @property
     def shape(self) -> Shape:
-        """Of the first term. It has τ = 0 if it has no exponential form."""
+        """The shape of the first term, with τ = 0 if that has no exponential form."""
         found = (leaf.shape for p in self.pieces[:1] for leaf in p.leaves if isinstance(leaf, Peak))
         view = self.pieces[0].view if self.pieces else self.view
         plain = Shape(sp.S.One, view.f, sp.S.Zero, sp.S.One)
@@ -125,7 +125,7 @@ class Analysis:
 
 
 def in_order(integral: sp.Integral, n: sp.Symbol, case: Case) -> View:
-    """With a real variable and rising limits, once it is known to converge."""
+    """The integral as a view, with a real variable and rising limits."""
     if len(integral.limits[0]) != 3:
         raise UnsupportedError("it is not a definite integral")
     variable, a, b = integral.limits[0]
@@ -145,7 +145,7 @@ def in_order(integral: sp.Integral, n: sp.Symbol, case: Case) -> View:
 
 
 def _rises(a: sp.Expr, b: sp.Expr, n: sp.Symbol, conditions: Conditions) -> bool:
-    """Limits of unknown order are assumed to be as they are written."""
+    """Whether a < b for large n. Limits of unknown order are assumed to be as they are written."""
     if a.is_infinite or b.is_infinite:
         return a is -sp.oo or b is sp.oo
     gap = behaviour(setting_for(n, FUNCTION_METHODS, conditions), b - a, n).constant
@@ -186,7 +186,7 @@ def analysed(
 
 
 def is_real_along(view: View) -> bool:
-    """False also where a root or a logarithm of a negative number is seen, as in √(t - 1)."""
+    """Whether the integrand has no i, and no root or log of a negative number, as √(t - 1) may."""
     stretch, t = view.stretch, view.stretch.t
     given = stretch.conditions.examples[0] | {stretch.n: sp.Integer(1001)}
     needs = [need.xreplace(given) for need in real_domain(view.f) if not need.is_nonnegative]
@@ -213,7 +213,7 @@ def _is_mirrored_in_the_middle(view: View, image: Callable[[sp.Expr], sp.Expr]) 
 
 
 def _conjugate(f: sp.Expr) -> sp.Expr:
-    """Its conjugate if every symbol is real, and nothing lies on a branch cut; else nan."""
+    """The conjugate of an f with i in it, if its symbols are real and off every cut; else nan."""
     roots = (p.base for p in f.atoms(sp.Pow) if not p.exp.is_integer)
     is_cut = any(
         y.is_real and not y.is_positive for y in (*roots, *(g.args[0] for g in f.atoms(sp.log)))
@@ -223,7 +223,10 @@ def _conjugate(f: sp.Expr) -> sp.Expr:
 
 
 def _closed(view: View) -> tuple[View, bool]:
-    """Where the terms from the ends cancel, the same integral on the whole line or on a period."""
+    """The same integral on the whole line or on a period, if the terms from its ends cancel.
+
+    Otherwise the view is unchanged. The flag says whether the range returned is a period.
+    """
     t, n, a, b = view.stretch.t, view.stretch.n, view.stretch.a, view.stretch.b
     if not any(g.has(sp.I) for g in summands(view.f, t, n)):
         return view, False
@@ -278,7 +281,7 @@ def _pieces(view: View, is_periodic: bool, is_real: bool) -> Iterator[Piece]:
 
 
 def _piece(view: View, is_periodic: bool) -> Piece:
-    """On the line, unless all that happens there is smaller than every power."""
+    """What one term gives: on the real line, or by descent if that is below every power."""
     t, n, a, b = view.stretch.t, view.stretch.n, view.stretch.a, view.stretch.b
     shape = shape_of(view.f, t, n)
     is_wave = shape is not None and view.f.has(sp.I)
@@ -301,7 +304,7 @@ def _piece(view: View, is_periodic: bool) -> Piece:
 
 
 def _rescaled(view: View, shape: Shape) -> tuple[View, Shape]:
-    """On the scale where the saddles stay, if the range allows a change of scale."""
+    """The view and its shape on the scale where the saddles stay put, if the range allows that."""
     stretch, n = view.stretch, view.stretch.n
     if stretch.b is not sp.oo or stretch.a not in (0, -sp.oo):
         return view, shape

@@ -32,7 +32,7 @@ _ANGLES = {sp.acos: (0, _pi), sp.asin: (-_pi / 2, _pi / 2), sp.atan: (-_pi / 2, 
 
 
 def _sure_sign(gap: sp.Expr) -> int | None:
-    """Knowing, as SymPy does not, between which bounds an inverse circular function lies."""
+    """The sign of `gap`, or None. Unlike SymPy, it knows the bounds of asin, acos and atan."""
     for angle in gap.atoms(*_ANGLES):
         if angle.free_symbols:
             (low, high), p = _ANGLES[angle.func], sp.Dummy(positive=True)

@@ -22,7 +22,7 @@ from asymptotics.symbolic.deciding import tidy
 
 LAPLACE, REGIONS = "Laplace's method", "matched regions"
 _s = sp.Symbol("s", positive=True)
-_SHOWN = 9  # terms of a local series, and coefficients of one side
+_SHOWN = 9  # the most terms shown of a local series, and the most coefficients of one side
 
 
 def _in_s(series: Series, count: int) -> sp.Expr:

@@ -24,7 +24,7 @@ _DEPTH = 3
 
 
 class _Along(Conditions):
-    """A sign that depends on t is the one at `point`. `watched` has those that were asked."""
+    """Conditions that take a sign which depends on t at `point`, and list it in `watched`."""
 
     def __init__(self, outer: Conditions, t: sp.Symbol, point: sp.Expr) -> None:
         self.outer, self.t, self.point = outer, t, point
@@ -78,7 +78,7 @@ def at_fixed_t(stretch: Stretch, job: Callable[[Scale], T], depth: int = _DEPTH)
 
 @dataclass(frozen=True)
 class Cell:
-    """On this stretch the integrand is about first · exp(growth), and `first` may hold waves.
+    """A stretch on which the integrand is about first · exp(growth); `first` may hold waves.
 
     `phases` are those that turn ever faster with t. `is_whole` says that no exponentially smaller
     part depends on t.
@@ -133,7 +133,7 @@ def _cells(f: sp.Expr, stretch: Stretch, level: int) -> Iterator[Cell]:
 
 
 def _without_hollow_terms(growth: sp.Expr, stretch: Stretch) -> sp.Expr:
-    """At a peak the term that is linear in t is zero, and may be so in disguise."""
+    """`growth` without terms in t that are zero in disguise, as the linear one is at a peak."""
     groups: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(growth):
         c, varying = term.as_independent(stretch.t, stretch.n, as_Add=False)

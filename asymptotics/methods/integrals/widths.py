@@ -23,8 +23,8 @@ from asymptotics.series.scale import Scale, TooShallow, behaviour, solve
 from asymptotics.symbolic.deciding import is_finite, sign
 from asymptotics.symbolic.functions import FUNCTIONS
 
-_TERMS = 3  # of each sum and argument
-_PLAIN = (sp.log, sp.Abs, sp.sign, sp.re, sp.im)  # these have no scale of their own
+_TERMS = 3  # how many terms of each sum and argument compete
+_PLAIN = (sp.log, sp.Abs, sp.sign, sp.re, sp.im)  # functions with no scale of their own
 
 
 class Width(NamedTuple):
@@ -63,7 +63,7 @@ def _terms(expr: sp.Expr, stretch: Stretch, most: int) -> list[_Line]:
 
 
 def _of_exponentials(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> list[sp.Expr]:
-    """The logarithms of those factors."""
+    """The logarithms of the factors of f that are exponentials in t."""
     return [
         g.as_base_exp()[1] * sp.log(g.as_base_exp()[0])
         for g in sp.Mul.make_args(f)
@@ -112,7 +112,7 @@ class Balance:
         self.setting = setting_for(CLOSENESS, FUNCTION_METHODS, ForLargeN(self.conditions, self.n))
 
     def width(self, matters: bool = True) -> Width | None:
-        """None if the form never changes.
+        """The next scale at this side, or None if the integrand never changes its form.
 
         Where the integrand is exponentially small, only what moves its exponent `matters`.
         """
@@ -135,7 +135,7 @@ class Balance:
         return first
 
     def _near(self, expr: sp.Expr) -> sp.Expr:
-        """Waves in N have size 1."""
+        """`expr` near the side, with each wave in N replaced by its size, 1."""
         waves = (w for w in expr.atoms(sp.sin, sp.cos, sp.exp) if w.args[0].has(self.n))
         return expr.xreplace(dict.fromkeys(waves, sp.S.One)).xreplace({self.t: self.side.near})
 
@@ -179,7 +179,7 @@ class Balance:
         return best
 
     def _overtaking(self, lines: list[_Line]) -> Iterator[Width]:
-        """Where each line meets the first."""
+        """The widths at which each later line overtakes the first."""
         if not lines:
             return
         first = lines[0]
@@ -207,7 +207,7 @@ class Balance:
                 yield Width(gap / slope)
 
     def _by_logarithms(self, c: sp.Expr) -> Iterator[Width]:
-        """A term such as log N + log s changes its sign at some δ."""
+        """The widths at which c, a term such as log N + log s, changes its sign."""
         delta, large = sp.Dummy(positive=True), sp.Dummy(positive=True)
 
         def job(scale: Scale) -> sp.Expr:

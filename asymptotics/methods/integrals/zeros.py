@@ -26,7 +26,7 @@ from asymptotics.symbolic.normal import phi
 from asymptotics.symbolic.precision import working_digits
 
 DIGITS = FLOAT_DIGITS
-MAX_ROOTS = 40  # of one factor: those of highest priority
+MAX_ROOTS = 40  # the most roots kept of one factor; those of highest priority come first
 _OFFSETS = 10.0 ** np.r_[np.arange(-300, -14, 2), np.arange(-14, 14, 0.03), np.arange(14, 300, 2)]
 _MATCH = mp.mpf(10) ** -14  # a root of high multiplicity is located no better than this
 _ADVICE = "give the symbols assumptions such as positive, or name the minimum with at="
@@ -87,7 +87,7 @@ def _precise_sign(f: Callable[[Any], Any]) -> Callable[[Any], int]:
 
 
 def _narrowed(f: Callable[[Any], Any], direction: Callable[[Any], int], low: Any, high: Any) -> Any:
-    """The secant method finds a simple root in a few steps. Any other is left to bisection."""
+    """A tight bracket of a simple root, by secants. Any other keeps (low, high), for bisection."""
     with suppress(ZeroDivisionError, ValueError, AsymptoticsError):
         x = mp.findroot(lambda x: mp.re(f(x)[0]), (low, high), maxsteps=16, verify=False)
         room = abs(x) * mp.mpf(10) ** -(DIGITS + 11)
@@ -203,7 +203,7 @@ def _symbolic_zeros(
 
 
 def _has_simple_zeros(factor: sp.Expr, t: sp.Symbol) -> bool:
-    """As an irreducible polynomial has, and a named function of a linear argument."""
+    """Whether an irreducible factor is a rational polynomial, or a function of a linear form."""
     if (polynomial := factor.as_poly(t)) is not None:
         return all(c.is_Rational for c in polynomial.coeffs())
     return isinstance(factor, sp.Function) and not any(y.diff(t).has(t) for y in factor.args[-1:])

@@ -65,7 +65,7 @@ class _Transfer:
         return sp.exp(-self.n * logarithm(point, self.conditions))
 
     def transferred(self, f: sp.Expr, point: sp.Expr, is_pole: bool) -> sp.Expr:
-        """Of a formula in S."""
+        """What a singular point gives to [z^n], but for ρ^-n, where f is the function in S."""
 
         def job(local: Reader) -> sp.Expr:
             scale, series = local.scale, local(f).stripped()
@@ -130,7 +130,7 @@ class _Transfer:
         )
 
     def formula(self, found: Singularities) -> sp.Expr:
-        """Poles give exact terms, so the next circle is taken too."""
+        """[z^n] as a sum over the circles. Poles give exact terms, so the next circle follows."""
         total, radius, count = sp.S.Zero, sp.S.Zero, 0
         for circle in found.circles:
             if total != 0:
@@ -232,7 +232,7 @@ def _on_a_circle(gf: sp.Expr, n: sp.Expr, read: Reader) -> sp.Expr:
 
 
 def _as_written(gf: sp.Expr, n: sp.Expr) -> sp.Expr | None:
-    """For a series that is given by its terms."""
+    """The coefficient of z^n in a series that is given by its terms, or else None."""
     if not isinstance(gf, sp.Sum) or len(gf.limits) > 1 or gf.limits[0][2] is not sp.oo:
         return None
     k, start, _ = gf.limits[0]
@@ -247,7 +247,7 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
         raise UnsupportedError("its index does not grow like a power")
     if read.quietly(n).sign() < 0:
         return read(sp.S.Zero)
-    with working_bits(200):  # raises if it is singular at 0
+    with working_bits(200):  # raises if the generating function is singular at 0
         sample = gf.xreplace({**conditions.examples[0], read.scale.x: sp.Integer(12)})
         taylor_coefficients(sample, _z, 2, lambda e: ball(e, {}, Constant.ball), False)
     front, gf = gf.as_independent(_z, as_Add=False)

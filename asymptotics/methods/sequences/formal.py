@@ -24,7 +24,7 @@ _x = sp.Dummy("x")
 
 
 class Arithmetic(NamedTuple):
-    """`of` takes a SymPy number into it, and `tidy` keeps a result short."""
+    """A kind of number: `of` converts a SymPy number to it, and `tidy` keeps a result short."""
 
     of: Callable[[sp.Expr], Number]
     tidy: Callable[[Number], Number]
@@ -97,7 +97,7 @@ class Growth:
 
 @dataclass(frozen=True)
 class Solution:
-    """It starts with exp(E) n^alpha log(n)^logs / logs!.
+    """A formal solution, which starts with exp(E) n^alpha log(n)^logs / logs!.
 
     The indicial polynomial is the term at `place` of the recurrence; `indices` are all its roots.
     """
@@ -151,7 +151,7 @@ def _is_whole(number: sp.Expr, only: int | None = None) -> bool:
 
 
 def _roots(polynomial: sp.Expr) -> list[tuple[sp.Expr, int]]:
-    """With their multiplicities."""
+    """The roots of a polynomial in _x, each with its multiplicity."""
     polynomial, found = sp.expand(polynomial), []
     is_algebraic = polynomial.has(sp.Pow, sp.I) and all(
         c.is_algebraic and not c.has(sp.Float) for c in sp.Poly(polynomial, _x).coeffs()
@@ -194,7 +194,7 @@ def _refined(polynomials: tuple[sp.Poly, ...], growth: Growth, count: int) -> It
 
 
 def solutions(polynomials: tuple[sp.Poly, ...]) -> Iterator[Solution]:
-    """A basis. The first and the last polynomial are not zero."""
+    """A basis of the formal solutions. The first and the last polynomial must not be zero."""
     degrees, last = (
         {i: p.degree() for i, p in enumerate(polynomials) if not p.is_zero},
         len(polynomials) - 1,

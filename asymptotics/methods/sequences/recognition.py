@@ -10,11 +10,11 @@ from asymptotics.symbolic.balls import ball
 from asymptotics.symbolic.precision import to_mpmath, working_digits
 from asymptotics.symbolic.sealed import Measured
 
-DIGITS = 64  # that are measured: more than the test for zero ever looks at
+DIGITS = 64  # how many digits are measured: more than the test for zero ever looks at
 _WRITTEN = 24  # digits that a relation may take to write; the other 40 confirm it
 _TERMS = (sp.S.One, sp.EulerGamma, sp.log(2), sp.pi, sp.pi**2, sp.E, 1 / sp.E, sp.zeta(3))
 _FACTORS = (sp.pi, sp.E, sp.gamma(sp.Rational(1, 3)), sp.gamma(sp.Rational(1, 4)))
-_HALF_POWERS = (0, -1, 1, -2, 2, -3, 3)  # of π
+_HALF_POWERS = (0, -1, 1, -2, 2, -3, 3)  # π is tried to each of these powers, halved
 
 
 def _value(number: sp.Expr) -> arb:
@@ -36,7 +36,7 @@ def _in_terms_of(x: arb, others: Sequence[arb]) -> list[sp.Rational] | None:
 
 
 def _guesses(x: arb, numbers: Sequence[sp.Expr]) -> Iterator[sp.Expr]:
-    """For a positive x. `numbers` come from the problem."""
+    """Closed forms that may equal a positive x, built with `numbers` from the problem."""
 
     def combined(y: arb, basis: Sequence[sp.Expr]) -> Iterator[sp.Expr]:
         if (weights := _in_terms_of(y, list(map(_value, basis)))) is not None:
@@ -60,7 +60,7 @@ def _guesses(x: arb, numbers: Sequence[sp.Expr]) -> Iterator[sp.Expr]:
 
 
 def measured(x: arb, numbers: Sequence[sp.Expr]) -> sp.Expr:
-    """A real number of which `DIGITS` digits are known."""
+    """x, known to `DIGITS` digits, as a `Measured`: a closed form if one fits, else a decimal."""
     with working_digits(DIGITS + 30):
         size, way = abs(x).mid(), 1 if x > 0 else -1
         for guess in _guesses(size, numbers):

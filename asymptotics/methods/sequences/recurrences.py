@@ -25,16 +25,19 @@ from asymptotics.symbolic.sealed import Constant
 from asymptotics.symbolic.unrolling import INDEX, divides_by_zero, unrolled
 
 NAME = "formal solutions, with measured constants"
-_SIZES = (600, 2400, 9600)  # the constants are found at one of these, and at 3/2 of it
-_POWERS = 44  # of 1/n that are summed there: 44!/600^44 is 1e-68
+_SIZES = (600, 2400, 9600)  # the constants are measured at one of these n, and at 3/2 of it
+_POWERS = 44  # how many powers of 1/n are summed at those n: 44!/600^44 is 1e-68
 _BITS, _MOST_BITS = 900, 1 << 18
 _NOTHING = arb(10) ** (10 - DIGITS)  # a solution with so small a share is taken to be absent
-_MOST_WRITTEN = 200  # terms
+_MOST_WRITTEN = 200  # the most terms that are written out one by one
 _n = sp.Dummy("n", positive=True)
 
 
 def _homogeneous(linear: Linear) -> tuple[sp.Poly, ...]:
-    """A term h of the right side is removed by applying S - h(n + 1)/h(n), where S is the shift."""
+    """The coefficients of a homogeneous recurrence that the same sequence satisfies.
+
+    A term h of the right side is removed by applying S - h(n + 1)/h(n), where S is the shift.
+    """
     groups: dict[sp.Expr, sp.Expr] = {}
     rest = linear.rest.rewrite([sp.sin, sp.cos], sp.exp)
     for term in distributed(rest, INDEX) if rest != 0 else ():
@@ -136,7 +139,7 @@ class _Formal:
 
 
 def _faster(left: _Formal, right: _Formal) -> int:
-    """1, 0 or -1, by their exponentials."""
+    """1, 0 or -1, as the exponential of `left` grows faster than, like or slower than `right`'s."""
     a, b = (formal.solution.growth for formal in (left, right))
     gaps = [a.factorials - b.factorials, sp.expand(abs(a.base) ** 2 - abs(b.base) ** 2)]
     for rho in sorted({rho for rho, _ in (*a.roots, *b.roots)}, reverse=True):
@@ -178,7 +181,7 @@ def _estimates(
 
 @lru_cache(maxsize=64)
 def _constants(recurrence: Recurrence) -> list[tuple[_Formal, sp.Expr | None]]:
-    """For the solutions that are present, down to the first that does not end; None if unknown."""
+    """Each solution present and its constant (None if unknown), down to the first endless one."""
     _require_no_division_by_zero(recurrence)
     polynomials = _homogeneous(recurrence.linear(INDEX))
     basis = sorted(map(_Formal, solutions(polynomials)), key=cmp_to_key(_faster), reverse=True)
@@ -222,7 +225,7 @@ def _present(
 
 
 def _first_order(recurrence: Recurrence) -> sp.Expr:
-    """a(n + 1) = r(n) a(n) + g(n) is solved by a product and a sum."""
+    """The solution of a(n + 1) = r(n) a(n) + g(n), as a product and a sum."""
     (lower, leading), rest = recurrence.linear(INDEX)
     j, k = sp.symbols("j k", integer=True, cls=sp.Dummy)
     start, n, ratio = len(recurrence.initial) - 1, recurrence.args[-1], sp.factor(-lower / leading)

@@ -33,8 +33,8 @@ from asymptotics.symbolic.deciding import (
 from asymptotics.symbolic.implicit import Root
 
 NAME = "Newton's iteration"
-_TAYLOR, _MOST_TAYLOR = 4, 40  # coefficients: of a transcendental equation, and at most
-_REACH = 12  # of the search on the leading scale, in units of the polygon's distance
+_TAYLOR, _MOST_TAYLOR = 4, 40  # Taylor coefficients: the usual number if transcendental, the most
+_REACH = 12  # how far the search on the leading scale goes, in units of the polygon's distance
 _QUOTIENTS = {
     sp.tan: (sp.sin, sp.cos), sp.cot: (sp.cos, sp.sin), sp.sec: (lambda _: 1, sp.cos),
     sp.csc: (lambda _: 1, sp.sin), sp.coth: (sp.cosh, sp.sinh),
@@ -71,7 +71,7 @@ class _Equation:
         return g.xreplace({self.x: point})
 
     def distances(self) -> list[_Distance]:
-        """The least first. There are none if `near` is the root."""
+        """The distances |c_0/c_j|^(1/j), the least first. There are none if `near` is the root."""
         degree = sp.degree(self.f, self.x) if self.f.is_polynomial(self.x) else _TAYLOR
         g, sizes = self.f, list[tuple[int, Behaviour]]()
         for j in range(_MOST_TAYLOR + 1):
@@ -193,7 +193,7 @@ class _Equation:
 
 
 def _forms(f: sp.Expr, x: sp.Symbol, near: sp.Expr, read: Reader) -> Iterator[sp.Expr]:
-    """Without denominators, for `near` may be a pole; then as log A = log B, for steep terms."""
+    """Yield f without denominators (`near` may be a pole), then log A - log B for steep terms."""
     for function, (top, bottom) in _QUOTIENTS.items():
         f = f.replace(function, lambda y, top=top, bottom=bottom: top(y) / bottom(y))
     hidden = {

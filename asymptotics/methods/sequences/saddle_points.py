@@ -48,7 +48,7 @@ def terms_of(gf: sp.Expr, z: sp.Symbol) -> list[Term]:
 
 
 def leading(g: sp.Expr, conditions: Conditions) -> Leading | None:
-    """Of a formula in CLOSENESS. None unless it grows."""
+    """The leading term of a formula in CLOSENESS, or None if the formula does not grow."""
     setting = setting_for(CLOSENESS, FUNCTION_METHODS, conditions)
     constant, log_size, trend = behaviour(setting, g, CLOSENESS)
     power = sp.expand_mul(log_size / sp.log(CLOSENESS))
@@ -83,7 +83,10 @@ def _slope(term: Term, speed: sp.Expr) -> sp.Expr:
 
 
 def at_infinity(term: Term, z: sp.Symbol, n: sp.Expr, conditions: Conditions) -> Iterator[Deferred]:
-    """For an entire function. All the saddles of exp(c z^p) lie on one circle, and count."""
+    """Yield what each saddle of an entire term gives.
+
+    All the saddles of exp(c z^p) lie on one circle, and all count.
+    """
     roots = [p for p in term.amplitude.atoms(sp.Function) if p.has(z)]
     plain = _in_r(term, z, _r)
     if roots:
@@ -107,7 +110,10 @@ def at_infinity(term: Term, z: sp.Symbol, n: sp.Expr, conditions: Conditions) ->
 def _of_a_double_exponential(
     term: Term, inner: list[sp.Expr], n: sp.Expr, conditions: Conditions
 ) -> Deferred:
-    """exp(c e^(kz) + …) is largest on the positive axis, if c and k are positive (Hayman, 1956)."""
+    """What the saddle of exp(c e^(kz) + …) gives.
+
+    If c and k are positive, the function is largest on the positive axis (Hayman, 1956).
+    """
     rates = {e: e.exp.diff(_r) for e in inner}
     marks = {e: sp.Dummy() for e in inner}
     top = max(

@@ -38,7 +38,7 @@ _NODES, _INSIDE = 512, 0.9  # the trapezoid rule on this share of the radius err
 
 class Singularity(NamedTuple):
     point: sp.Expr
-    is_pole: bool  # or it is no singularity at all
+    is_pole: bool  # also true of a point that proves to be regular
 
 
 class Circle(NamedTuple):
@@ -47,7 +47,7 @@ class Circle(NamedTuple):
 
 
 class Singularities(NamedTuple):
-    """There is none but those on the `circles`, up to the modulus `reach`."""
+    """All the singular points up to the modulus `reach`, grouped in `circles`."""
 
     circles: list[Circle]
     reach: float
@@ -91,7 +91,7 @@ class _Solver:
         yield from found
 
     def _is_a_zero(self, f: sp.Expr, point: sp.Expr) -> bool:
-        """On the principal branch."""
+        """Whether f is zero at the point, on the principal branch."""
         value = f.xreplace({self.z: point})
         if value.free_symbols and not is_zero(value):
             raise UnsupportedError(
@@ -117,7 +117,10 @@ def _square(point: sp.Expr) -> sp.Expr:
 
 
 def singularities(gf: sp.Expr, z: sp.Symbol, conditions: Conditions) -> Singularities:
-    """Points that prove to be regular are among them. Beyond a branch point they mean nothing."""
+    """The points at which gf may be singular, though some may prove to be regular.
+
+    Those that lie beyond a branch point mean nothing.
+    """
     f, solver = in_exponentials(gf, z), _Solver(z, conditions)
     _require_known_functions(f, z)
     inner = [e for e in f.atoms(sp.Function, sp.Pow) if not (e.is_Pow and e.exp.is_Integer)]
@@ -142,7 +145,7 @@ def singularities(gf: sp.Expr, z: sp.Symbol, conditions: Conditions) -> Singular
 
 
 def require_analytic(gf: sp.Expr, z: sp.Symbol, radius: sp.Expr, conditions: Conditions) -> None:
-    """By Cauchy's theorem, which shows a missed singularity, or a branch cut that is crossed."""
+    """Raise if Cauchy's theorem shows a missed singularity, or a branch cut, within the radius."""
     example = conditions.examples[0]
     with working_bits(80):
         f = function(gf.xreplace(example), z, {}, Constant.ball)

@@ -71,7 +71,7 @@ class Ray:
 
 @dataclass(frozen=True)
 class Written:
-    """Terms as they are, or a formula with a bound."""
+    """A leaf of terms that are taken as they are, or of a formula with a bound."""
 
     front: sp.Expr
     formula: sp.Expr
@@ -178,7 +178,7 @@ class _Along:
         return self.ray.put(value)
 
     def leaves(self, is_alone: bool) -> Iterator[Leaf]:
-        """`is_alone` says that no other region lies beyond."""
+        """Yield what the ray contributes. `is_alone` says that no other region lies beyond."""
         ray, y = self.ray, self.y
         if (cell := self.cell) is None:  # the term at a jump may be all that there is
             first = (
@@ -221,7 +221,7 @@ class _Along:
 
 
 def _inner_rays(found: list[Leaf | Spot], ends: list[Ray], total: Summation) -> Iterator[Ray]:
-    """Two from each point between the ends at which a region stops, or is a few steps wide."""
+    """Two rays from each inner point at which a region stops, or is only a few steps wide."""
     points = [leaf.centre for leaf in found if isinstance(leaf, Spot)]
     for body in (leaf for leaf in found if isinstance(leaf, Body)):
         stretch = body.cell.stretch
@@ -262,7 +262,7 @@ def _of_a_wave(total: Summation, wave: Wave, t: sp.Symbol) -> Iterator[Leaf]:
 
 
 def leaves_of(total: Summation) -> list[Leaf]:
-    """Of a sum with a finite lower limit."""
+    """The largest contributions to a sum whose lower limit is finite."""
     t = sp.Dummy(total.k.name, real=True)
     found = [leaf for wave in total.waves(t) for leaf in _of_a_wave(total, wave, t)]
     found = largest(found, total.n, total.conditions)
@@ -272,7 +272,7 @@ def leaves_of(total: Summation) -> list[Leaf]:
 
 
 def series_of(leaves: list[Leaf], read: Reader) -> Series:
-    """The sum is the integral only up to terms that are smaller than every power."""
+    """Add up the leaves, with a remainder: a sum is its integral only up to every power of N."""
     series = sum((leaf.series(read) for leaf in leaves), start=read(sp.S.Zero))
     if series.largest_blocks().remainder().blocks:
         return series

@@ -25,7 +25,7 @@ from asymptotics.symbolic.sealed import Constant
 _u = sp.Dummy("u", positive=True)
 _MOST_CLASSES = 6  # a wave with a period up to this is summed over each residue class
 _MOST_SHIFT = 50
-_COUNTS = (2, 12)  # of the terms of an antidifference among which the last large one is sought
+_COUNTS = (2, 12)  # how many terms of an antidifference are searched for the last large one
 
 
 def _kernels(g: sp.Expr, y: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Expr]]:
@@ -88,7 +88,7 @@ def _monomial(rate: sp.Expr, s: sp.Expr, m: int, a: sp.Expr) -> sp.Expr | None:
 
 
 def _of_powers(rate: sp.Expr, h: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
-    """For powers and logarithms of one linear factor."""
+    """Σ exp(rate y) h(y) from `start`, if h is made of powers and logs of one linear factor."""
     bases = [g.args[0] for g in h.atoms(sp.log) if g.has(y)]
     bases += [p.base for p in h.atoms(sp.Pow) if not p.is_polynomial(y) and p.base.is_Add]
     if any(base.diff(y).has(y) for base in bases):
@@ -118,7 +118,10 @@ def _from(first: int, whole: sp.Expr, g: sp.Expr, y: sp.Symbol, start: sp.Expr) 
 
 
 def _of_a_square(rate: sp.Expr, h: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
-    """Σ log(y² + c) from 1 is log(2 sinh(π√c)/√c), and powers of y² + c are its derivatives."""
+    """Σ h from `start`, if h is log(y² + c) or a negative whole power of y² + c.
+
+    From 1, Σ log(y² + c) is log(2 sinh(π√c)/√c), and the powers are its derivatives in c.
+    """
     base, p = (h.args[0], 0) if isinstance(h, sp.log) else h.as_base_exp()
     square, c = base.as_poly(y), sp.Dummy()
     if rate != 0 or square is None or square.monoms() != [(2,), (0,)] or not sp.S(p).is_Integer:
@@ -134,7 +137,7 @@ def _of_a_square(rate: sp.Expr, h: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.
 
 
 def _of_an_exponential(rate: sp.Expr, h: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
-    """Σ u^m z^u/u! is e^z times Touchard's polynomial."""
+    """The sum of a polynomial times z^u/u!: Σ u^m z^u/u! is e^z times Touchard's polynomial."""
     gammas, z = [g for g in h.atoms(sp.gamma) if g.has(y)], sp.exp(rate)
     if len(gammas) != 1 or not (shift := gammas[0].args[0] - y - 1).is_Integer:
         return None
@@ -178,7 +181,7 @@ def large_terms(g: sp.Expr, y: sp.Symbol, conditions: Conditions) -> sp.Expr | N
 
 
 def _named(g: sp.Expr, y: sp.Symbol, start: sp.Expr, conditions: Conditions) -> sp.Expr | None:
-    """As a convergent sum, from whose terms the differences of the large terms have been taken."""
+    """The constant by way of a convergent sum: g less the differences of its large terms."""
     if (large := large_terms(g, y, conditions)) is None:
         return None
     total = sp.S.Zero
@@ -199,13 +202,13 @@ def _named(g: sp.Expr, y: sp.Symbol, start: sp.Expr, conditions: Conditions) -> 
 
 
 def regularised(g: sp.Expr, y: sp.Symbol, start: sp.Expr, conditions: Conditions) -> sp.Expr | None:
-    """Over y = start, start + 1, …. None if endless large terms hide it. y is positive."""
+    """The constant in Σ g(y) from `start`, for y > 0. None if endless large terms hide it."""
     known = list[sp.Expr]()
     for c, rate, h in _kernels(g, y):
         is_geometric = not h.has(sp.gamma) and not h.is_polynomial(y)
         if is_geometric and conditions.sign(rate.as_real_imag()[0]) > 0:
             return None
         if (value := _closed_form(rate, h, y, start)) is None:
-            return _named(g, y, start, conditions)  # as a whole, for its parts may be far larger
+            return _named(g, y, start, conditions)  # all of g: its parts may be far larger
         known.append(c * value)
     return sp.Add(*known)

@@ -18,7 +18,7 @@ from asymptotics.series.waves import distributed
 from asymptotics.symbolic.deciding import is_finite, seems_real
 from asymptotics.symbolic.functions import real_domain
 
-MOST_WRITTEN = 200  # terms
+MOST_WRITTEN = 200  # the most terms that are written out one by one
 _FAR = 120
 _BY_GAMMAS = (
     sp.factorial, sp.binomial, sp.beta, sp.RisingFactorial, sp.FallingFactorial, sp.catalan,
@@ -72,7 +72,7 @@ class Summation:
 
     @property
     def is_real(self) -> bool:
-        """As far as its form shows, and its terms at the ends and in the middle."""
+        """Whether the sum is real, by its form and by its terms at the ends and in the middle."""
         sample = self.conditions.examples[0] | {self.n: sp.Integer(_FAR)}
         a, b = (max(min(end.subs(sample), 9 * _FAR), -9 * _FAR) for end in (self.a, self.b))
         indices = (sp.floor(k) for k in (a, a + 1, (a + b) / 2, b - 1, b))
@@ -93,7 +93,7 @@ class Summation:
         return replace(self, f=self.f.xreplace({self.k: -self.k}), a=-self.b, b=-self.a)
 
     def in_gammas(self) -> "Summation":
-        """Without the terms that vanish by 1/Γ, between which the function would swing wildly."""
+        """The sum in gamma functions, less the terms where 1/Γ is 0, between which it swings."""
         k, a, b = self.k, self.a, self.b
         f = self.f.replace(
             lambda e: isinstance(e, _BY_GAMMAS) and e.has(k), lambda e: IDENTITIES[e.func](*e.args)
@@ -118,7 +118,7 @@ class Summation:
         return replace(self, f=f, a=a, b=b)
 
     def waves(self, t: sp.Symbol) -> list[Wave]:
-        """Those of a constant frequency, in a real variable t. Slower ones count as smooth."""
+        """The summand's waves of constant frequency, in a real t. Slower ones count as smooth."""
         k, marks = self.k, dict[sp.Symbol, sp.Expr]()
 
         def turned(angle: sp.Expr) -> sp.Expr:
@@ -172,7 +172,7 @@ class Summation:
                 ) from None
 
     def past_singular_points(self) -> Iterator[sp.Expr]:
-        """The first indices of a summand that is free of n, until it is smooth from one before."""
+        """Yield the first indices, up to 0 or the last singular point, of a summand free of n."""
         if not self.a.is_Integer:
             return
         t = sp.Dummy("t", real=True)
@@ -186,7 +186,7 @@ class Summation:
 
 
 def _is_elementary(inner: sp.Sum) -> bool:
-    """A sum of powers, which is a polynomial or a harmonic number."""
+    """Whether this is a sum of whole powers, and so a polynomial or a harmonic number."""
     j, a, b = inner.limits[0]
     terms = sp.Add.make_args(sp.expand(inner.function))
     powers = (term.as_coeff_exponent(j) for term in terms)

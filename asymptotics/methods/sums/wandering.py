@@ -25,7 +25,7 @@ NAME = "Laplace's method at a wandering peak"
 
 
 def _balance(slope: sp.Expr, k: sp.Symbol, read: Reader) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-    """a, b and c."""
+    """(a, b, c) such that `slope` is c - b log k + a/k and smaller terms, for large k."""
 
     def job(scale: Scale) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
         series = scale.read(slope.xreplace({k: CLOSENESS}))

@@ -50,7 +50,7 @@ class Box:
         return list(dict.fromkeys(c for x in self.variables for c in carriers(self.alpha, x)))
 
     def substituted(self, old: Point, new: dict[sp.Symbol, Range], jacobian: sp.Expr) -> "Box":
-        """Each variable in `old` becomes a formula, and each in `new` gives way to that range."""
+        """The box with each variable in `old` as a formula, and each in `new` given that range."""
 
         def changed(e: sp.Expr) -> sp.Expr:
             return e.xreplace(old).replace(lambda g: g.is_Add, _collected)
@@ -67,7 +67,7 @@ class Box:
         )
 
     def between(self, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> "Box":
-        """With x between two formulas in the other variables."""
+        """The part of the box in which x lies between two formulas in the other variables."""
         if not sp.Tuple(low, high).free_symbols:
             return replace(
                 self, ranges=tuple(Range(x, low, high) if r.x == x else r for r in self.ranges)
@@ -82,7 +82,7 @@ class Box:
         return self.substituted({x: low + (high - low) * u}, whole, high - low)
 
     def cut(self, x: sp.Symbol, points: list[sp.Expr]) -> Iterator["Box"]:
-        """Into boxes in which x starts from one of the points, at 0, and meets no other."""
+        """Yield the parts in which x starts from one of the points, at 0, and meets no other."""
         _, a, b = next(r for r in self.ranges if r.x == x)
         inner = in_order([p for p in points if p not in (a, b)], self.conditions)
         for low, high in pairwise([a, *inner, b]):
@@ -104,7 +104,7 @@ class Box:
             )
 
     def value(self, g: sp.Expr, point: Point) -> sp.Expr:
-        """At a point, or as that is approached from inside."""
+        """The value of g at a point, or its limit as the point is approached from inside."""
         value = g.xreplace(point)
         if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):
             return value
@@ -113,7 +113,7 @@ class Box:
         return value_at(g.xreplace(ray), s, Side(sp.S.Zero, 1), self.conditions)
 
     def in_polar_coordinates(self) -> "Box":
-        """For two or three variables, each on the whole line or on the positive half."""
+        """The box in polar form. It needs two or three variables, each on (-∞, ∞) or (0, ∞)."""
         if len(self.ranges) not in (2, 3) or any(
             a not in (0, -sp.oo) or b is not sp.oo for _, a, b in self.ranges
         ):

@@ -9,17 +9,17 @@ from asymptotics.methods.integrals.multiple.boxes import Box, Range
 from asymptotics.methods.integrals.multiple.resolution import modulus
 from asymptotics.methods.integrals.multiple.search import extremes, lowest
 
-_FAR = 10**4  # the grid of the search reaches 50 times as far
-_OUTGROWN = 20  # log α is not of the order of τ, if it is so many times that far out
+_FAR = 10**4  # the distance that counts as far out; the search's grid reaches 50 times as far
+_OUTGROWN = 20  # log α outgrows τ if, far out, their ratio exceeds this
 
 
 def _nearness(ranges: tuple[Range, ...] | list[Range]) -> sp.Expr:
-    """About 1 near the origin, and 0 far out."""
+    """A weight that is about 1 near the origin, and 0 far out."""
     return 1 / (1 + sp.Add(*(r.x**2 for r in ranges)) ** 2 / _FAR**4)
 
 
 def _require_tame_amplitude(box: Box) -> None:
-    """exp(xy - N(x + y)) converges along each axis, and diverges between them."""
+    """Raise if log α outgrows τ: exp(xy - N(x + y)) converges on each axis, but not between."""
     calls = box.alpha.atoms(sp.exp, sp.sinh, sp.cosh, sp.besseli, sp.gamma)
     for y in (g.exp if isinstance(g, sp.exp) else abs(g.args[-1]) for g in calls):
         y /= min(y.as_content_primitive()[0], 1)  # a small factor only moves the divergence out
@@ -29,7 +29,10 @@ def _require_tame_amplitude(box: Box) -> None:
 
 
 def require_no_far_valley(box: Box, least: sp.Expr) -> None:
-    """A valley along xy = 1 grows too narrow for a search, so τ is followed along such curves."""
+    """Raise if τ comes as low as `least` along a valley that runs to infinity.
+
+    A valley along xy = 1 grows too narrow for a search, so τ is followed along such curves.
+    """
     tau, least = (modulus(e).xreplace(box.conditions.examples[0]) for e in (box.tau, least))
     for curve in sorted(tau.atoms(sp.Add), key=sp.default_sort_key):
         for x, a, b in box.ranges if len(curve.free_symbols) > 1 else ():
@@ -47,7 +50,7 @@ def require_no_far_valley(box: Box, least: sp.Expr) -> None:
 
 
 def require_finite(box: Box, n: sp.Symbol, large: sp.Expr) -> None:
-    """Along each axis, and wherever a denominator vanishes inside the box."""
+    """Raise unless the integral converges along each axis, and wherever a denominator vanishes."""
     f, example = box.alpha * sp.exp(-large * box.tau), box.conditions.examples[0]
     for span in box.ranges:
         line = f.xreplace({x: p for x, p in box.inside.items() if x != span.x})

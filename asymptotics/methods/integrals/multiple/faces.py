@@ -57,7 +57,7 @@ def in_powers(
 
 @dataclass(frozen=True)
 class Faces:
-    """The box's τ is U times the product of x^powers[x], and those variables start from 0."""
+    """A box whose τ is U times the product of x^powers[x], where each such x starts from 0."""
 
     box: Box
     powers: dict[sp.Symbol, sp.Expr]
@@ -91,7 +91,7 @@ class Faces:
         return {r: self._found[r] for r in known[: 2 * depth]}, rest + known[2 * depth :]
 
     def _residue(self, r: sp.Expr) -> sp.Expr:
-        """With s = r + d, each variable gives its pole in d, or else a finite part."""
+        """The coefficient of M^-r. At s = r + d, a variable gives a pole in d or a finite part."""
         total, work = sp.S.Zero, [(self._kernel, sp.S.One, tuple(self.box.ranges))]
         for x, a in self.powers.items():
             for g, pole, others in list(work):

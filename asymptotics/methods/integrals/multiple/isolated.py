@@ -30,7 +30,7 @@ _NOISE = sp.Float(10) ** (-2 * FLOAT_DIGITS // 3)
 
 
 class Axis(NamedTuple):
-    """P holds u in the term a u^μ alone. u is positive at an end of its range, and else real."""
+    """One term a u^μ of P, the only one in u. u is positive at an end of its range, else real."""
 
     u: sp.Symbol
     a: sp.Expr
@@ -73,7 +73,7 @@ def _first(box: Box, near: Point) -> tuple[sp.Expr, sp.Expr]:
 
 @dataclass(frozen=True)
 class Isolated:
-    """The variables are `near`, with M = S^-`order`; the Jacobian is S^`volume`."""
+    """A minimum where the variables are `near`, M is S^-`order` and the Jacobian is S^`volume`."""
 
     box: Box
     point: Point
@@ -107,7 +107,7 @@ class Isolated:
         return locally(job, (1 + is_even) * max(depth - 2, 1) + 2 - is_even, self.box.conditions)
 
     def _integrated(self, c: Coefficient, ring: Ring) -> sp.Expr:
-        """Against exp(-P), one monomial in the variables at a time."""
+        """The integral of c exp(-P), taken one monomial in the variables at a time."""
         variables, generators = [axis.u for axis in self.axes], list(ring.generators)
         constants = sp.Tuple(self.box.alpha, self.box.tau).free_symbols - {*variables}
         groups: dict[tuple[sp.Expr, ...], Coefficient] = {}
@@ -153,7 +153,10 @@ class Isolated:
 
 
 def isolated(box: Box, point: Point) -> Isolated:
-    """Raises UnsupportedError unless P is positive, and completing squares separates it."""
+    """The minimum at `point`, stretched to its own scale.
+
+    Raises UnsupportedError unless P is positive, and completing squares separates it.
+    """
     units, orders = {}, {}
     for i, (x, a, b) in enumerate(box.ranges, 1):
         is_end = point[x] in (a, b)

@@ -39,7 +39,7 @@ _ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, Ap
 
 @dataclass(frozen=True)
 class Minima:
-    """Each part comes with the value of τ there, which may be complex by a logarithm."""
+    """The parts where τ is least, each with τ's value, which a logarithm may make complex."""
 
     shape: Shape
     parts: list[tuple[sp.Expr, Isolated | Faces]]
@@ -76,7 +76,7 @@ class Minima:
 def _along_a_path(
     f: sp.Expr, variables: list[sp.Symbol]
 ) -> tuple[sp.Expr, dict[sp.Expr, sp.Symbol]]:
-    """With the variables as functions of _T, and the way back."""
+    """f with each variable as a function of _T, and the substitution that undoes this."""
     paths = {x: sp.Function(f"#{i}", **x.assumptions0)(_T) for i, x in enumerate(variables)}
     return f.xreplace(paths), {path: x for x, path in paths.items()}
 
@@ -100,7 +100,7 @@ def _shape(f: sp.Expr, variables: list[sp.Symbol], n: sp.Symbol) -> Shape:
 
 
 def _box(shape: Shape, limits: list[Range], conditions: Conditions) -> Box:
-    """Limits that depend on anything are made constant, from the innermost outwards."""
+    """The integral as a box, whose limits are made constant from the innermost outwards."""
     variables = [r.x for r in limits]
     box = Box(shape.alpha, shape.tau, tuple(limits), sp.Tuple(*variables), conditions)
     widths = sp.Tuple(*(b - a for _, a, b in limits))
@@ -121,7 +121,7 @@ def _box(shape: Shape, limits: list[Range], conditions: Conditions) -> Box:
 
 
 def _least(box: Box) -> tuple[sp.Expr, list[tuple[sp.Expr, Isolated]] | None]:
-    """τ's least value, with the simple points at which it is taken, if they are all."""
+    """τ's least value, and the isolated points where it is taken; None if those are not all."""
     found = lowest(modulus(box.tau), box.ranges)
     if not found.points or found.height == -mp.inf:
         raise UnsupportedError("τ has no minimum: it falls towards infinity, or without bound")
@@ -176,7 +176,7 @@ def minima(integral: sp.Integral, n: sp.Symbol, case: Case) -> Minima:
 
 
 def _in_order(integral: sp.Integral) -> sp.Integral:
-    """With real variables, and with an integral that is a factor of the integrand drawn out."""
+    """The integral in real variables, with any integral among its integrand's factors drawn out."""
     f, limits = integral.function, list(integral.limits)
     while inner := [g for g in sp.Mul.make_args(f) if isinstance(g, sp.Integral)]:
         fresh = {

@@ -51,7 +51,7 @@ def least_for_all(box: Box) -> sp.Expr | None:
 
 
 def _is_convex(g: sp.Expr, variables: list[sp.Symbol]) -> bool:
-    """Evidently so: a positive multiple of -log, exp, cosh or an even power of a linear form."""
+    """Whether g is a positive multiple of -log, exp, cosh or an even power of a linear form."""
     c, h = g.as_independent(*variables, as_Add=False)
     c, inner = (-c if isinstance(h, sp.log) else c), h.args[0] if h.args else h
     is_kind = isinstance(h, sp.log | sp.exp | sp.cosh) or (h.is_Pow and h.exp.is_even and h.exp > 0)
@@ -60,7 +60,7 @@ def _is_convex(g: sp.Expr, variables: list[sp.Symbol]) -> bool:
 
 
 def convex_minimum(box: Box, tau: sp.Expr, limits: list[Range]) -> Point:
-    """A convex function has no local minimum but its lowest. `tau` is in the first variables."""
+    """The lowest point of a convex τ, its only minimum. `tau` is in the original variables."""
     variables, conditions, quadratic = [r.x for r in limits], box.conditions, sp.S.Zero
     for term in sp.Add.make_args(sp.expand_mul(tau)):
         polynomial = term.as_poly(*variables)

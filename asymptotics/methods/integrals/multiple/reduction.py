@@ -7,7 +7,7 @@ from asymptotics.series.waves import distributed
 
 
 def _factors(term: sp.Expr, variables: list[sp.Symbol]) -> list[sp.Expr]:
-    """With each exponential of a sum taken apart."""
+    """The factors of a term, with each exponential of a sum taken apart."""
     found = []
     for factor in sp.Mul.make_args(sp.expand_power_base(term)):
         base, power = factor.as_base_exp()
@@ -17,7 +17,7 @@ def _factors(term: sp.Expr, variables: list[sp.Symbol]) -> list[sp.Expr]:
 
 
 def separated(integral: sp.Integral) -> sp.Expr | None:
-    """As a product of integrals, if the variables fall into groups that do not meet."""
+    """The integral as a product of integrals, if its variables fall into unlinked groups."""
     limits, variables = integral.limits, integral.variables
     factors, groups = _factors(integral.function, variables), [{x} for x in variables]
     for linked in (part.free_symbols & {*variables} for part in (*factors, *limits)):
@@ -36,7 +36,10 @@ def separated(integral: sp.Integral) -> sp.Expr | None:
 
 
 def inner_done(integral: sp.Integral) -> sp.Expr | None:
-    """For an integrand that is entire in the inner variable, so that no pole is stepped over."""
+    """The integral with one variable integrated out exactly, or None.
+
+    The integrand must be entire in that variable, so that no pole is stepped over.
+    """
     f, limits = integral.function, integral.limits
     for x, a, b in limits:
         others = [limit for limit in limits if limit[0] != x]

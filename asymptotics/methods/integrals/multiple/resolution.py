@@ -107,7 +107,7 @@ def _zeros_on(box: Box, face: sp.Expr, group: list[sp.Symbol]) -> list[Point]:
 
 
 def _without_kinks(box: Box) -> Box:
-    """|g| is g or -g, once g has no zero inside the box."""
+    """The box with |g| as g or -g, and sign g as ±1, for each g that keeps its sign inside it."""
     kinks = [
         k for k in sp.Tuple(box.alpha, box.tau).atoms(sp.Abs, sp.sign) if k.has(*box.variables)
     ]
@@ -159,7 +159,7 @@ def resolved(box: Box, level: int = 0) -> Iterator[Isolated | Faces]:
 def _split(
     box: Box, walls: dict[sp.Symbol, list[sp.Expr]], points: list[Point]
 ) -> list[Box] | None:
-    """None if τ, and all that makes α singular, is already a monomial times a unit."""
+    """The next cut of the box. None if τ, and each carrier of α, is a monomial times a unit."""
     walled = [x for x in walls if walls[x]]
     if not walled and not points:
         if all(

@@ -29,7 +29,7 @@ _TIE = mp.mpf(10) ** (-DIGITS // 2)
 
 
 class Lowest(NamedTuple):
-    """`points` are exact where they could be recognised. `escapes`: it is as low far away."""
+    """A least `height` and its `points`, exact if recognised. `escapes`: it is as low far away."""
 
     height: Any
     points: list[Point]
@@ -37,7 +37,7 @@ class Lowest(NamedTuple):
 
 
 def _placed(z: Array, ranges: Sequence[Range]) -> list[Array]:
-    """From the unit cube to the box."""
+    """Map points z of the unit cube to the box, as one array for each variable."""
     found = []
     for u, (_, a, b) in zip(np.moveaxis(z, -1, 0), ranges, strict=True):
         if a.is_finite and b.is_finite:
@@ -186,7 +186,7 @@ class _Polisher:
         return [self._exactly(x, r) for x, r in zip(point, self.ranges, strict=True)]
 
     def _newton(self, rough: list[float]) -> list[Any]:
-        """In the variables that are not at an end. It is damped, so that it bears a flat valley."""
+        """Refine the coordinates not at an end by Newton's method, damped to bear a flat valley."""
         ends = [_simple(x, r, 1e-9) for x, r in zip(rough, self.ranges, strict=True)]
         ends = [e if e in r[1:] else None for e, r in zip(ends, self.ranges, strict=True)]
         point = [
@@ -223,7 +223,7 @@ class _Polisher:
 
 
 def lowest(g: sp.Expr, ranges: Sequence[Range], most: int = MOST_POINTS) -> Lowest:
-    """Of a real formula with no parameters. At most `most` + 1 points are given."""
+    """The minimum of a real formula with no parameters, with at most `most` + 1 of its points."""
     found: dict[tuple[sp.Expr, ...], Any] = {}
     far = mp.inf
     with working_digits(DIGITS + 30):
