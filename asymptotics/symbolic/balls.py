@@ -21,10 +21,10 @@ from asymptotics.symbolic.precision import NAN, Ball
 from asymptotics.symbolic.sealed import Constant
 
 Values: TypeAlias = Mapping[sp.Symbol, Ball]
-Nested: TypeAlias = Callable[[sp.Expr, Values], Ball]  # for a problem of its own
+Nested: TypeAlias = Callable[[sp.Expr, Values], Ball]  # evaluates a part of a kind in NESTING
 
 LIMITED = (sp.Integral, sp.Sum, sp.Product)
-NESTING = (*LIMITED, Implicit)  # each is a problem of its own
+NESTING = (*LIMITED, Implicit)  # each needs an algorithm, and not just an operation
 _CONSTANTS: dict[sp.Expr, Callable[[], Any]] = {
     sp.pi: arb.pi,
     sp.E: arb.const_e,
@@ -46,13 +46,13 @@ _RELATIONS = {
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """`operation` of the `parts`. A symbol and a nested problem have no operation."""
+    """A formula as `operation` of its `parts`. A symbol and a nested problem have no operation."""
 
     expr: sp.Basic
     operation: Callable[..., Any] | None
     parts: tuple["Node", ...]
     symbols: frozenset[sp.Symbol]
-    effort: int  # of one evaluation, beside that of a multiplication
+    effort: int  # the cost of one evaluation, in multiplications
 
 
 def _node(e: sp.Basic, operation: Callable[..., Any], *parts: Any, effort: int = 1) -> Node:
@@ -64,7 +64,7 @@ def _node(e: sp.Basic, operation: Callable[..., Any], *parts: Any, effort: int =
 
 @lru_cache(maxsize=20_000)
 def tree(e: sp.Basic) -> Node:
-    """Raises UnsupportedError for a function that is not in the table."""
+    """A formula as a tree of operations. A function not in the table raises UnsupportedError."""
     if e.is_Symbol or isinstance(e, NESTING):
         return Node(e, None, (), frozenset(e.free_symbols), 0)
     if e.is_Rational:
@@ -132,7 +132,7 @@ def _power(e: sp.Expr) -> Node:
 
 
 def power(base: Ball, exponent: Ball) -> Ball:
-    """The principal value. It is exact if it is a rational of moderate length."""
+    """The principal value of base^exponent, exact if that is a rational of moderate length."""
     if isinstance(base, fmpq) and isinstance(exponent, fmpq) and base > 0:
         p, q = exponent.p, exponent.q
         if q < 10 and base.height_bits() * abs(p) < 4 * ctx.prec:
@@ -153,7 +153,7 @@ def _half_turns(k: Ball) -> Ball:
 
 
 def _turned(f: Callable[[acb], acb]) -> Callable[[Ball], Ball]:
-    """A function of period 2, with whole periods taken out of an exact argument."""
+    """Wrap f, of period 2, so that whole periods are first taken out of an exact argument."""
     return lambda x: f(acb(x - 2 * (x / 2).floor() if isinstance(x, fmpq) else x))
 
 
@@ -186,7 +186,7 @@ def _call(e: sp.Basic) -> Node:
 
 
 def _condition(e: sp.Basic) -> Node:
-    """Its value is True, False, or None where the balls cannot tell."""
+    """The node of a condition, whose value is True, False, or None where balls cannot tell."""
     if e in (sp.true, sp.false):
         return _node(e, partial(bool, e))
     if e.func in _RELATIONS:

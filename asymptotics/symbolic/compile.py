@@ -30,9 +30,9 @@ from asymptotics.symbolic.sealed import Constant
 Watcher = Callable[[sp.Basic, Array, list[Array]], None]  # sees each part, its value and inputs
 
 _DOUBLE_BITS = 53
-_MOST_BITS = 16_000  # what cancels further is 0 as a double
+_MOST_BITS = 16_000  # a value that cancels by more bits is 0 as a double
 _SAFE_RANGE = (1e-290, 1e290)  # a function's last digits may be lost before a double's are
-_SAFE_CANCELLATION = 1e-4  # leaves 12 digits
+_SAFE_CANCELLATION = 1e-4  # a sum that cancels to this share still has 12 digits
 
 
 def _complement(total: sp.Expr) -> sp.Expr:
@@ -75,7 +75,7 @@ def _tail_safe(args: Sequence[sp.Symbol], exprs: Sequence[sp.Expr]) -> list[sp.E
 
 
 def _one_by_one(expr: sp.Basic, symbols: Sequence[sp.Symbol], arrays: Sequence[Array]) -> Array:
-    """In balls, to the accuracy of a double. The values are complex, and NaN where undefined."""
+    """Evaluate each element in balls, to a double's accuracy: complex, and NaN where undefined."""
 
     def at(*point: Any) -> complex:
         values = dict(zip(symbols, map(to_ball, point), strict=True))
@@ -160,7 +160,7 @@ def double_functions(args: Sequence[sp.Symbol], exprs: Sequence[sp.Expr]) -> Cal
 
 
 def precise_functions(args: Sequence[sp.Symbol], exprs: Sequence[sp.Expr]) -> Callable[..., Any]:
-    """The same on mpmath's numbers, right to the precision in force. What cancels wholly is 0."""
+    """As `double_functions`, but in mpmath and right to its precision. What cancels wholly is 0."""
     safe = _tail_safe(args, exprs)
 
     def compiled(*numbers: Any) -> list[Any]:

@@ -10,7 +10,7 @@ from asymptotics.symbolic.normal import BallFunction
 from asymptotics.symbolic.precision import NAN, Ball
 
 HALF = sp.S.Half
-_LARGEST_STRUVE = 20_000  # its power series takes as many terms, and loses as many bits
+_LARGEST_STRUVE = 20_000  # of |z|; the power series takes |z| terms, and loses |z| bits
 
 
 class hyperu(BallFunction):
@@ -53,7 +53,7 @@ class pcfu(BallFunction):
 
 
 def _struve(nu: Ball, z: Ball) -> Ball:
-    """Far along the real axis, H - Y is its divergent series to within the first term left out."""
+    """H_ν(z). For large real z, H - Y is a divergent series, to within the first term left out."""
     if z.imag == 0 and nu.imag == 0 and z.real > 4 * (ctx.prec + abs(nu)):
         total, k = z.bessel_y(nu), 0
         term = (z / 2) ** (nu - 1) * (nu + 0.5).rgamma() / acb.pi().sqrt()

@@ -10,13 +10,13 @@ HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech, sp.csch)
 
 
 def bernoulli_number(k: int) -> sp.Rational:
-    """For an even k. SymPy takes far longer."""
+    """The Bernoulli number B_k for an even k, from FLINT, since SymPy takes far longer."""
     number = fmpq.bernoulli(k)
     return sp.Rational(int(number.p), int(number.q))
 
 
 def multiplied_out(expr: sp.Expr) -> sp.Expr:
-    """`expand_mul`, which is slow even where there is nothing to do."""
+    """`expand_mul`, skipped if no term holds a sum: it is slow even with nothing to do."""
     terms = sp.Add.make_args(expr)
     return sp.expand_mul(expr) if any(map(_holds_a_sum, terms)) else expr
 
@@ -26,7 +26,7 @@ def _holds_a_sum(e: sp.Basic) -> bool:
 
 
 def _is_surd(expr: sp.Expr) -> bool:
-    """A sum of rationals, square roots and i, which can be moved out of a denominator."""
+    """Whether this is a sum of rationals, square roots and i, which can leave a denominator."""
     plain = (
         expr.is_Add and expr.is_number and not expr.atoms(sp.Function, sp.NumberSymbol, sp.Float)
     )
@@ -58,7 +58,7 @@ def _under_one_root(term: sp.Expr) -> sp.Expr:
 
 @lru_cache(maxsize=4096)
 def canonical(number: sp.Expr) -> sp.Expr:
-    """Multiplied out, with no surd in a denominator and no hyperbolic function of a logarithm.
+    """The number multiplied out, with no surd in a denominator and no cosh or the like of a log.
 
     >>> canonical(1 / sp.cosh(sp.log(1 + sp.sqrt(2))))
     sqrt(2)/2
@@ -84,7 +84,7 @@ def canonical(number: sp.Expr) -> sp.Expr:
 
 @lru_cache(maxsize=4096)
 def with_logs_joined(expr: sp.Expr) -> sp.Expr:
-    """Logarithms of surds that have the same factor, as one: they often cancel at a peak.
+    """Join the logarithms of surds that have the same factor: they often cancel at a peak.
 
     >>> with_logs_joined(sp.log(sp.sqrt(2) + 1) + sp.log(sp.sqrt(2) - 1))
     0

@@ -35,7 +35,7 @@ _CONSTANT_BITS = 190  # for a constant that is an integral or a sum, whose digit
 
 
 def _by_unknowns(expr: sp.Expr) -> sp.Expr:
-    """Fractions that multiply the same undefined values are added up."""
+    """The sum, with the fractions that multiply the same undefined values added up."""
     if not any(p.base.is_Add and p.exp.is_negative for p in expr.atoms(sp.Pow)):
         return expr
     factors = defaultdict(list)
@@ -46,7 +46,7 @@ def _by_unknowns(expr: sp.Expr) -> sp.Expr:
 
 
 def _by_the_lowest(gammas: set[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
-    """Γ(y + k) as y (y + 1) … Γ(y), where Γ(y) is among them too."""
+    """The substitutions of y (y + 1) … Γ(y) for each Γ(y + k), where Γ(y) is in `gammas` too."""
     same = {}
     for call in gammas:
         gaps = (call.args[0] - other.args[0] for other in gammas)
@@ -67,7 +67,7 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     if expr.is_number:
         rational, rest = expr.as_coeff_Mul()
         if rational != 1 and not rest.has(sp.Add) and not (plain := tidy(rest)).has(sp.Add):
-            return rational * plain  # the terms of a series often differ in no more
+            return rational * plain  # cached: terms often differ only in this rational
         return sp.factor_terms(canonical(expr))
     # Functions and roots are hidden, or `factor` would take them apart.
     atoms = expr.atoms(sp.Function) | {p for p in expr.atoms(sp.Pow) if not p.exp.is_Rational}
@@ -93,7 +93,7 @@ def _at(expr: sp.Expr, sample: Sample) -> sp.Expr:
 
 
 def is_finite(expr: sp.Expr) -> bool:
-    """As it is written. SymPy leaves that open for arccos(1/a), and for 1/c."""
+    """Whether no infinity or NaN is written in `expr`. SymPy leaves acos(1/a) and 1/c open."""
     return not expr.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.AccumBounds)
 
 
@@ -119,7 +119,7 @@ def _cancels(number: sp.Expr) -> bool:
 
 
 def _is_analytic(expr: sp.Expr) -> bool:
-    """For all real values of its symbols: it has no kink or jump, and crosses no branch cut."""
+    """Whether a formula has no kink or jump, and crosses no branch cut, for all real symbols."""
     roots = (p.base for p in expr.atoms(sp.Pow) if not p.exp.is_integer and p.base.free_symbols)
     inverted = (call.args[0] for call in expr.atoms(*_WITH_CUTS) if call.free_symbols)
     return (
@@ -136,7 +136,7 @@ def _has_gaps(expr: sp.Expr) -> bool:
 
 
 def _has_a_lone_symbol(expr: sp.Expr) -> bool:
-    """As the x of 2x + f(y), which nothing can cancel."""
+    """Whether a sum has a term like the 2x of 2x + f(y), which nothing can cancel."""
     if not expr.is_Add:
         return False
     factors = (term.as_coeff_Mul(rational=True)[1] for term in expr.args)
@@ -196,7 +196,7 @@ def is_zero(expr: sp.Expr) -> bool:
 
 
 def is_zero_at(expr: sp.Expr, sample: Sample) -> bool:
-    """At these values of some symbols, and a few of the others."""
+    """Whether `expr` cancels at `sample`, for each of a few values of its other symbols."""
     if expr.has(AppliedUndef, sp.Integral, sp.Sum, sp.Product, Termwise, Primitive):
         return False
     others = sample_parameters(expr.free_symbols - sample.keys(), 4)
@@ -204,7 +204,7 @@ def is_zero_at(expr: sp.Expr, sample: Sample) -> bool:
 
 
 def _as_exponentials(expr: sp.Expr) -> sp.Expr:
-    """And with e^x written as 1 + p for a positive x, which shows that cosh x exceeds 1."""
+    """Factor in exponentials, trying e^x = 1 + p for a positive x, which shows that cosh x > 1."""
     expr = sp.expand(expr.rewrite(HYPERBOLIC, sp.exp))
     powers = (e.exp.as_coeff_Mul() for e in expr.atoms(sp.exp))
     above_one: dict[sp.Expr, sp.Expr] = defaultdict(lambda: 1 + sp.Dummy(positive=True))
@@ -218,13 +218,13 @@ def _as_exponentials(expr: sp.Expr) -> sp.Expr:
 
 
 def _simplified(expr: sp.Expr) -> sp.Expr:
-    """A rational function gains nothing from `simplify`, whose first call is slow."""
+    """`simplify`, whose first call is slow, unless `expr` is rational and would gain nothing."""
     plain = not expr.atoms(sp.Function) and all(p.exp.is_Integer for p in expr.atoms(sp.Pow))
     return expr if plain else sp.simplify(expr)
 
 
 def _by_squares(expr: sp.Expr) -> sp.Expr:
-    """a - √b has the sign of a² - b, if a is positive."""
+    """A formula of the same sign, by squaring: a - √b has the sign of a² - b, if a is positive."""
     terms = sp.Add.make_args(expr)
     if not any(p.exp == sp.S.Half for p in expr.atoms(sp.Pow)) or not all(
         term.is_positive or term.is_negative for term in terms
@@ -235,7 +235,7 @@ def _by_squares(expr: sp.Expr) -> sp.Expr:
 
 
 def _changes_its_sign(expr: sp.Expr) -> bool:
-    """At ordinary values of its symbols, so that no rewriting could show one sign."""
+    """Whether both signs occur at ordinary parameters, so that no rewriting could show one sign."""
     if expr.has(Sealed, AppliedUndef, *NESTING):
         return False
     values = (
@@ -247,7 +247,7 @@ def _changes_its_sign(expr: sp.Expr) -> bool:
 
 @lru_cache(maxsize=4096)
 def sign(expr: sp.Expr) -> int | None:
-    """1, 0 or -1, or None where the assumptions on the symbols do not decide."""
+    """The sign as 1, 0 or -1, or None where the assumptions on the symbols do not decide."""
     expr = sp.sympify(expr)
     if not expr.free_symbols and not expr.is_Number and (value := enclosure(expr)) is not None:
         if is_zero(expr):
@@ -265,7 +265,7 @@ def sign(expr: sp.Expr) -> int | None:
 
 
 def _is_plainly_real(e: sp.Expr) -> bool:
-    """SymPy is slow to find the same, as it first looks for the sign."""
+    """Whether the form alone shows e to be real. SymPy is slower, as it first seeks the sign."""
     if e.is_Add or e.is_Mul:
         return all(map(_is_plainly_real, e.args))
     if isinstance(e, sp.log) or (e.is_Pow and e.exp.is_Rational):
@@ -275,7 +275,7 @@ def _is_plainly_real(e: sp.Expr) -> bool:
 
 @lru_cache(maxsize=4096)
 def seems_real(expr: sp.Expr) -> bool:
-    """Real wherever its parts are in their `real_domain`, and that may be."""
+    """Whether `expr` is real where its parts are in their `real_domain`, and they may be there."""
     if _is_plainly_real(expr):
         return True
     if (known := expr.is_extended_real) is not None:
@@ -288,7 +288,7 @@ def seems_real(expr: sp.Expr) -> bool:
 
 
 def holds_a_complex_number(expr: sp.Basic) -> bool:
-    """Such as i, or the cube root of -1."""
+    """Whether a formula holds a number that is not real, such as i or the cube root of -1."""
     numbers = (e for e in expr.atoms(sp.Pow, sp.Function) if e.is_number and not e.has(Constant))
     return expr.has(sp.I) or not all(map(seems_real, numbers))
 

@@ -39,9 +39,9 @@ _ARGUMENTS = {
 
 @dataclass(frozen=True)
 class Function:
-    """`ball` takes complex balls or, if `is_real`, real balls and exact rationals.
+    """How to compute one function: in complex balls or, if `is_real`, real balls and rationals.
 
-    `double` takes arrays; where it is None, balls serve for each element. `edges` gives formulas
+    `double` takes arrays; where it is None, `ball` serves for each element. `edges` gives formulas
     in the arguments that vanish wherever the function is not smooth on the real line. `phase` is
     the angle through which it oscillates or repeats. `effort` is its cost beside that of exp.
     """
@@ -79,7 +79,7 @@ def numpy(name: str) -> Callable[..., Any]:
 
 
 def _at(*points: int) -> Callable[..., list[sp.Expr]]:
-    """The edges of a function of its last argument."""
+    """The `edges` of a function that is not smooth where its last argument is one of `points`."""
     return lambda *args: [args[-1] - point for point in points]
 
 
@@ -135,7 +135,7 @@ def _airy(method: Any, derivative: int, pick: int) -> Function:
 
 
 def _bernoulli(n: acb) -> acb:
-    """Far out by reflection, since FLINT would work out the whole fraction."""
+    """The Bernoulli number B_n, by reflection for a large n: FLINT would work out the fraction."""
     if n.real > 1000:
         return -2 * (n + 1).gamma() * n.zeta() * (n / 2).cos_pi() / (2 * acb.pi()) ** n
     return acb(1) if n == 0 else -n * (1 - n).zeta()

@@ -45,7 +45,7 @@ class Implicit(sp.Function, metaclass=_Declared):  # type: ignore[misc]
         return cls._checked(*arguments, **options)
 
     def opened(self, variable: sp.Symbol) -> sp.Tuple:
-        """What is sealed, in this variable."""
+        """The sealed formulas, with the parameters put back, and written in `variable`."""
         body, own, *places = self.args[0].content
         return body.xreplace({own: variable, **dict(zip(places, self.args[1:-1], strict=True))})
 
@@ -148,7 +148,7 @@ class Linear(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _linear(equation: sp.Expr, a: Any, n: sp.Symbol) -> Linear:
-    """An equation that reaches back, to a(n - 1), holds from the first n at which it can."""
+    """The equation as a `Linear`. If it reaches back, to a(n - 1), it starts as soon as it can."""
     calls = equation.atoms(AppliedUndef)
     if not calls or not all(
         c.func == a and len(c.args) == 1 and (c.args[0] - n).is_Integer for c in calls
@@ -232,7 +232,7 @@ class Recurrence(Implicit):
 
 
 def _exactly(term: Implicit) -> sp.Expr:
-    """As a rational, where it is one."""
+    """The term's value if that is a rational, and otherwise the term itself."""
     if not term.free_symbols and (value := Constant.exact(term)) is not None:
         return sp.Rational(int(value.p), int(value.q))
     return term

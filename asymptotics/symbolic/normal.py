@@ -23,7 +23,7 @@ def log_normal_density(z: Any) -> Any:
 
 
 def erfc_ball(z: Ball) -> Ball:
-    """Far out, FLINT's own bound for an inexact argument loses every digit."""
+    """erfc z, by Tricomi's U far out, where FLINT's bound for an inexact z loses every digit."""
     if z.real > 1000 + abs(z.imag):
         return (-z * z).exp() * (z * z).hypgeom_u(0.5, 0.5) / acb.pi().sqrt()
     return z.erfc()
@@ -61,7 +61,7 @@ class BallFunction(sp.Function):  # type: ignore[misc]
 
     @classmethod
     def precise(cls, *args: Any) -> Any:
-        """At mpmath's working precision."""
+        """The function's value at mpmath's working precision."""
         if any(map(mp.isinf, args)):
             return mp.mpmathify(cls(*map(sp.sympify, args)))
         balls, bits = [acb(to_ball(mp.mpmathify(x))) for x in args], mp.mp.prec

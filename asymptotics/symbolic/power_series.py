@@ -34,9 +34,9 @@ _SAME: dict[Any, Callable[..., sp.Expr]] = {
     sp.elliptic_k: lambda y: sp.pi / 2 * sp.hyper((sp.S.Half, sp.S.Half), (1,), y),
 }
 _MOST_DERIVATIVES = 3  # a function is integrated from its derivative, if that is simpler
-_SHORT = 50  # factors, which are simply multiplied
-_MOST_TERMS = 20  # of an endless sum, for each power of z
-_SPARE = (8, 200)  # terms, for those that are lost in dividing by a power of z
+_SHORT = 50  # a product with no more factors than this is simply multiplied out
+_MOST_TERMS = 20  # the most terms taken of an endless sum, for each power of z
+_SPARE = (8, 200)  # extra terms, to replace those that are lost in dividing by a power of z
 
 
 class NotExact(Exception):
@@ -202,7 +202,7 @@ class _Expander:
         return terms()
 
     def _formal(self, e: sp.Expr) -> _Laurent:
-        """A sum or a product of which only finitely many terms reach each power of z."""
+        """The series of a sum or product in which finitely many terms reach each power of z."""
         *inner, (k, a, b) = e.limits
         term, z = e.func(e.function, *inner) if inner else e.function, self.z
         is_product = isinstance(e, sp.Product)
@@ -260,7 +260,7 @@ class _Expander:
 def taylor_coefficients(
     f: sp.Expr, z: sp.Symbol, length: int, number: Callable[[sp.Expr], Ball], is_exact: bool
 ) -> list[Ball]:
-    """The first `length` of them. With `is_exact` they are rationals, or NotExact is raised."""
+    """The first `length` coefficients of f at 0. With `is_exact`, rationals or else NotExact."""
     # cos √z is a series in z, though √z is not.
     roots = (p.exp.q for p in f.atoms(sp.Pow) if p.exp.is_Rational and (p.base / z).is_number)
     q, w = math.lcm(*roots), sp.Symbol(z.name, positive=True)

@@ -26,13 +26,13 @@ def _new_lock() -> None:
     _lock = threading.RLock()
 
 
-if hasattr(os, "register_at_fork"):  # the thread that held it does not exist in a child
+if hasattr(os, "register_at_fork"):  # the thread that held the lock does not exist in a child
     os.register_at_fork(after_in_child=_new_lock)
 
 
 @contextmanager
 def exclusive() -> Iterator[None]:
-    """For work that sets the precision out of our sight, as SymPy's does. Also a decorator."""
+    """Hold the lock, for work that sets the precision unseen, as SymPy's does. Also a decorator."""
     with _lock:
         yield
 
@@ -89,7 +89,7 @@ def tightened(compute: Callable[[], Ball], bits: int, most_bits: int) -> Ball:
 
 
 def to_ball(number: Any) -> Ball:
-    """A Python, NumPy or mpmath number, exactly."""
+    """Convert a Python, NumPy or mpmath number to a ball, exactly."""
     if isinstance(number, int):
         return fmpq(number)
     if isinstance(number, mp.mpf) and not mp.isfinite(number):

@@ -73,13 +73,16 @@ def lowergamma(a: Ball, z: Ball) -> Ball:
 
 
 def expint(nu: Ball, z: Ball) -> Ball:
-    """Where e^(-z) loses digits, FLINT would turn to a slow quadrature."""
+    """E_ν(z), by Tricomi's U far out: where e^(-z) loses digits, FLINT turns to slow quadrature."""
     is_far = z.real > (abs(nu) + 30) ** 2
     return (-z).exp() * z.hypgeom_u(1, 2 - nu) if is_far else z.expint(nu)
 
 
 def modified_bessel(method: str, way: int) -> Callable[[Ball, Ball], Ball]:
-    """Where its series cancels, or the ball is wide, FLINT would turn to a slow quadrature."""
+    """The ball function for I (`way` = 1) or K (`way` = -1), from the midpoint and a slope bound.
+
+    Where its series cancels, or the ball is wide, FLINT would turn to a slow quadrature.
+    """
 
     def ball(nu: Ball, z: Ball) -> Ball:
         if not (z.imag == 0 and nu.imag == 0 and z.real > 0 and 0 <= nu.real < _SMALL_ORDER):
@@ -98,7 +101,7 @@ def uppergamma(a: Ball, z: Ball) -> Ball:
 
 
 def hyper(tops: list[Ball], bottoms: list[Ball], z: Ball) -> Ball:
-    """Gauss's function needs to be told of whole differences, which balls cannot show."""
+    """pFq(z). FLINT's 2F1 is told of whole differences of parameters, which balls cannot show."""
     if (len(tops), len(bottoms)) != (2, 1):
         return z.hypgeom(tops, bottoms)
     (a, b), [c] = tops, bottoms

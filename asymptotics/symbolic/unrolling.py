@@ -23,7 +23,7 @@ def divides_by_zero(recurrence: Recurrence, index: int) -> InputError:
 def unrolled(
     recurrence: Recurrence, values: Values, is_exact: bool, nested: Nested = closed_forms_only
 ) -> Iterator[Ball]:
-    """a(0), a(1), …. With `is_exact` they are rationals, or NotExact is raised."""
+    """Yield a(0), a(1), …. With `is_exact` they are rationals, or NotExact is raised."""
     coefficients, rest = recurrence.linear(INDEX)
     parts = [function(c, INDEX, values, nested) for c in (*coefficients, rest)]
     order = len(coefficients) - 1
