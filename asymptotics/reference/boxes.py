@@ -25,7 +25,7 @@ _INSIDE = 2.0**-44  # how far the outer nodes are from the faces, where there ma
 _REACH = {
     True: 4.2,
     False: 3.05,
-}  # to within 1e-45 of an end at 0 or infinity, and 1e-15 of another
+}  # clustered nodes come within 1e-45 of an end at 0 or infinity (True), and 1e-15 of another
 
 
 def _split(f: sp.Expr, variables: Sequence[sp.Symbol]) -> tuple[sp.Expr, sp.Expr]:
@@ -54,7 +54,7 @@ def _without_cancellation(e: sp.Expr) -> sp.Expr:
 
 
 def _smooth_powers(f: sp.Expr, values: Values) -> frozenset[sp.Expr]:
-    """Those that, with these values, are not singular where their base vanishes."""
+    """The powers in f that, with these values, are not singular where their base vanishes."""
     powers = (p for p in f.atoms(sp.Pow) if p.exp.free_symbols <= values.keys())
     exponents = {p: acb(ball(p.exp, values)) for p in powers}
     return frozenset(
@@ -108,7 +108,7 @@ def _is_unresolved(kind: str, g: Array) -> Array:
 
 
 def _placed(u: Array, low: Array, high: Array, clustered: bool) -> tuple[Array, Array]:
-    """From u in (0, 1) to the range, with dx/du. `clustered` crowds the nodes at finite ends."""
+    """Map u in (0, 1) to the range, with dx/du. `clustered` crowds the nodes at finite ends."""
     rest, slope = 1 - u, 1.0
     if clustered:
         left, right = (_REACH[bool(np.all((end == 0) | np.isinf(end)))] for end in (low, high))
@@ -148,7 +148,7 @@ class Boxes:
         self.top, self.lower = basis.T[-2:], basis.T[self.order // 2 - 1 : self.order // 2 + 1]
 
     def place(self, us: list[Array]) -> tuple[list[Array], Array]:
-        """From the unit cube to the region, with the Jacobian."""
+        """Map points of the unit cube to the region, and give the Jacobian too."""
         xs: list[Array] = [0.0] * self.d
         jacobian: Array = 1.0
         for axis in reversed(range(self.d)):  # the outermost limits come last
@@ -158,7 +158,7 @@ class Boxes:
         return xs, jacobian
 
     def sample(self, corners: Array, sides: Array) -> tuple[list[tuple[Array, Array]], list[Array]]:
-        """On the nodes of each box: for each term, g times the Jacobian and E; the inner parts."""
+        """Values at each box's nodes: (g · Jacobian, E) for each term, and then the inner parts."""
         shape, us = (len(corners), *[self.order] * self.d), []
         for axis in range(self.d):
             u = corners[:, axis, None] + sides[:, axis, None] * self.nodes

@@ -19,11 +19,11 @@ from asymptotics.symbolic.precision import Ball
 
 BITS = 46  # the most that doubles give
 MAX_DIMENSIONS = 4
-_POINT_EFFORT = 0.03  # of one operation on one element, beside a multiplication of balls
+_POINT_EFFORT = 0.03  # the cost of one operation on one element, in multiplications of balls
 _MOST_POINTS = 4e7
 _SPOT_CHECKS = 8
 _AT_ONCE = 2e5
-_HIGHEST = 1e100  # of an exponent
+_HIGHEST = 1e100  # the largest exponent that is accepted
 _SLAB = 0.03  # clustered nodes come nearer to a face by 1e3 or more across this
 _ZOOMS, _MOST_VALLEYS = 8, 16
 _FOLLOWED = 2.0**-16  # a box as small as this was not passed over as negligible
@@ -37,7 +37,7 @@ def _log_size(g: Array, e: Array) -> tuple[Array, Array]:
 
 
 def _require_tame_faces(boxes: Boxes) -> None:
-    """With clustered nodes, a term falls towards each face if its integral converges there."""
+    """Raise if a term does not fall towards a face: on clustered nodes a convergent one does."""
     for axis, along in enumerate(np.eye(boxes.d)):
         for outer, corner in ((0, 0 * along), (-1, (1 - _SLAB) * along)):
             terms, _ = boxes.sample(corner[None], 1 - (1 - _SLAB) * along[None])
@@ -122,7 +122,7 @@ def _adapted(boxes: Boxes, tolerance: float, spend: Callable[[float], None], mos
 
 
 def cubature(problem: sp.Integral, values: Values, bits: int, work: Work) -> Ball:
-    """The best that was reached, with its estimated error."""
+    """The integral, as near to `bits` as doubles could come, with its estimated error."""
     effort = _POINT_EFFORT * (tree(problem.function).effort + 30)
     tolerance, best = 2.0 ** -min(bits, BITS), None
     with np.errstate(all="ignore"):

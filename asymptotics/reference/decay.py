@@ -20,7 +20,7 @@ _CHEAP = 6  # the effort of functions that take any argument, however large
 
 @lru_cache(maxsize=256)
 def loosened(e: sp.Basic, t: sp.Symbol) -> sp.Basic:
-    """With another variable in the waves."""
+    """The formula with CELL in place of t inside its waves, so that they vary by themselves."""
     if not waves(e, t):
         return e
     if isinstance(e, sp.floor | sp.ceiling):
@@ -83,5 +83,5 @@ def decays(
 
 
 def bits_at(exponent: int) -> int:
-    """To see a wave at 2^exponent; or only its height, if that is out of reach."""
+    """The bits needed to see a wave at 2^exponent; or only its height, if that is out of reach."""
     return 4 * exponent + 200 if exponent < MOST_BITS else 2 * exponent.bit_length()

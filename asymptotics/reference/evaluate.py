@@ -34,7 +34,7 @@ MULTIPLE_DIGITS = 10  # what a multiple integral can be relied on to give
 
 
 def bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:
-    """Rational values stay apart, or SymPy would work out N^N for N = 10⁹."""
+    """The checked formula, and its rational values apart: SymPy would work out N^N for N = 10⁹."""
     formula = expression("f", f)
     if not isinstance(values, Mapping) or not all(isinstance(s, sp.Symbol) for s in values):
         raise InputError("values must be a dict with SymPy symbols as keys, as {N: 20}")
@@ -50,7 +50,7 @@ def bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:
 
 
 def _require_assumptions(formula: sp.Expr, values: Mapping[sp.Symbol, Any]) -> None:
-    """SymPy has simplified the formula on what was assumed of its symbols."""
+    """Raise if a value breaks its symbol's assumptions, on which SymPy has already simplified."""
     for symbol in formula.free_symbols:
         value = expression(str(symbol), values[symbol])
         for fact in ("real", "positive", "negative", "nonnegative", "integer", "even", "odd"):
@@ -59,7 +59,7 @@ def _require_assumptions(formula: sp.Expr, values: Mapping[sp.Symbol, Any]) -> N
 
 
 def _is_zero(formula: sp.Expr, values: Values) -> bool:
-    """By algebra or by symmetry."""
+    """Whether algebra or symmetry shows the formula to be exactly zero at these values."""
     if any(x.height_bits() > 10 for x in values.values()):
         return not formula.has(*NESTING) and bool(sp.simplify(formula) == 0)
     exact = formula.subs({s: sp.Rational(int(x.p), int(x.q)) for s, x in values.items()})

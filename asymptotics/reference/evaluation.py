@@ -49,7 +49,7 @@ class Evaluation:
         return ball(expr, values, self.nested)
 
     def nested(self, problem: sp.Expr, values: Values) -> Ball:
-        """To about the precision in force, relative to the sum or integral of |f|."""
+        """The problem's value, to about the working precision relative to ∫|f| or Σ|f|."""
         mine = {s: values[s] for s in problem.free_symbols}
         if not all(isinstance(x, fmpq) or x.is_exact() for x in mine.values()):
             return acb(arb.nan())
@@ -78,7 +78,7 @@ class Evaluation:
             return value
 
     def _part_by_part(self, problem: sp.Expr, values: Values) -> Ball | None:
-        """With each wave apart, so that none hides the mean of another. None if that fails."""
+        """The value with each wave taken apart, so that none hides another's mean; or None."""
         f, t, a, b = peeled(problem)
         parts = [features(f, t).steady, *sp.Add.make_args(features(f, t).swinging)]
         parts, total, failures = [part for part in parts if part != 0], acb(0), []
@@ -89,7 +89,7 @@ class Evaluation:
                 total += self.nested(problem.func(part, (t, a, b)), values)
             except InputError as error:
                 failures.append(error)
-        if len(failures) == 1:  # two might cancel
+        if len(failures) == 1:  # two divergent parts might cancel, but one cannot
             raise failures[0]
         return None if failures else total
 
@@ -129,7 +129,7 @@ class Evaluation:
         raise AccuracyError("an endless wave with jumps or kinks must converge absolutely")
 
     def _multiple(self, problem: sp.Integral, values: Values, bits: int) -> Ball | None:
-        """In doubles, unless two single integrals will do better."""
+        """The integral by cubature in doubles, or None if two single integrals will do better."""
         dimensions = len(problem.limits)
         if dimensions > cubature.MAX_DIMENSIONS:
             raise UnsupportedError(f"an integral in {dimensions} dimensions cannot be computed")
@@ -172,7 +172,7 @@ class Evaluation:
             return int(nearest.unique_fmpz())
 
     def tight(self, expr: sp.Expr, values: Values, bits: int, floor: arb | None = None) -> Ball:
-        """With `bits` certain bits or an error below `floor`, if more precision can give them."""
+        """The value, refined if possible to `bits` certain bits or to an error below `floor`."""
         if expr.is_Mul and (floor is None or floor.is_finite()):
             return self._factor_by_factor(expr, values, bits, floor)
         kinds = (FUNCTIONS[e.func].effort for e in expr.atoms(sp.Function) if e.func in FUNCTIONS)
@@ -200,7 +200,7 @@ class Evaluation:
     def _factor_by_factor(
         self, expr: sp.Expr, values: Values, bits: int, floor: arb | None
     ) -> Ball:
-        """So that a dear factor does not pay for the digits that a cheap one loses."""
+        """`tight` for each factor, so that a dear one does not pay for digits a cheap one loses."""
         *cheap, dearest = sorted(expr.args, key=lambda e: (e.has(*NESTING), e.is_Add))
         bits += len(expr.args).bit_length() + 1
         factors = [self.tight(e, values, bits) for e in cheap]

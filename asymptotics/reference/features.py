@@ -19,29 +19,29 @@ from asymptotics.symbolic.functions import FUNCTIONS, ROUGH
 from asymptotics.symbolic.normal import Phi, phi
 
 STAIRS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
-MOST_HARMONICS = 100  # a wave with more may have narrow peaks
+MOST_HARMONICS = 100  # a wave with more harmonics may have narrow peaks
 _NEVER_ZERO = (sp.exp, sp.cosh, Phi, phi, sp.gamma, sp.factorial)
 _PLAIN_WAVES = (sp.sin, sp.cos, sp.sinc, sp.besselj, sp.bessely)
-_GENTLE_POWER = 8  # a higher one may make a peak too narrow to be seen
+_GENTLE_POWER = 8  # a higher power may make a peak too narrow to be seen
 _BALANCED_TERMS = 4
 _EXACT_UP_TO = 1000  # SymPy would work out larger powers and factorials in full
-_TRACED_TERMS = 40  # each term of a nested sum is read, if it has no more
+_TRACED_TERMS = 40  # a nested sum with no more terms than this has each one read
 
 
 @dataclass(frozen=True)
 class Features:
-    """Formulas in the same variable as the one that they describe."""
+    """What a formula shows of its peaks, steps and waves, as formulas in the same variable."""
 
     edges: tuple[sp.Expr, ...]  # each side of a cut is smooth unless one of these vanishes there
     jumps: tuple[sp.Expr, ...]  # one vanishes at each step or kink
     probes: tuple[sp.Expr, ...]  # the real part of one changes sign at each feature
     terms: tuple[sp.Expr, ...]  # the parts that may fall steeply from a feature
-    arguments: tuple[sp.Expr, ...]  # of functions that may be steps or spikes
+    arguments: tuple[sp.Expr, ...]  # the arguments of functions that may be steps or spikes
     phases: tuple[sp.Expr, ...]  # real parts; with sums and differences, which are the beats
     has_slow_scale: bool  # whether a logarithm or a high root may put a feature far away
     steady: sp.Expr  # the terms that do not swing
     swinging: sp.Expr  # the other terms
-    is_linear: bool  # whether each of those has one plain wave, and so a mean of zero
+    is_linear: bool  # whether each swinging term has one plain wave, and so a mean of zero
 
 
 @lru_cache(maxsize=1024)
@@ -69,7 +69,7 @@ def _log_slope(g: sp.Expr, t: sp.Symbol) -> sp.Expr:
 
 
 def _is_opaque(g: sp.Expr, t: sp.Symbol) -> bool:
-    """Whether it holds a nested problem that is too dear to be searched: any but a finite sum."""
+    """Whether g holds a nested problem that is too dear to be searched: any but a finite sum."""
     return any(
         not isinstance(e, sp.Sum) or sp.Tuple(*e.limits).has(sp.oo, -sp.oo, t)
         for e in g.atoms(*NESTING)
@@ -141,7 +141,7 @@ def _envelope(term: sp.Expr, t: sp.Symbol) -> sp.Expr:
 
 
 def _outlines(g: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
-    """With its waves at their crests, and at their troughs. These show where g may vanish."""
+    """g with its waves at their crests, and at their troughs. These show where g may vanish."""
     if not waves(g, t):
         return []
     g = g.replace(lambda e: isinstance(e, sp.floor | sp.ceiling), lambda e: e.args[0])
@@ -169,7 +169,7 @@ def _is_slow(e: sp.Basic, t: sp.Symbol) -> bool:
 
 
 def _parts(e: sp.Basic, t: sp.Symbol) -> Iterator[sp.Basic]:
-    """Innermost first, without what lies in a nested problem."""
+    """Yield the parts of e that hold t, innermost first, without entering a nested problem."""
     if e.has(t) and e != t and not isinstance(e, NESTING):
         for part in e.args:
             yield from _parts(part, t)
@@ -220,7 +220,7 @@ def _traces(problem: sp.Expr) -> list[sp.Expr]:
 
 
 def _put(g: sp.Expr, old: sp.Expr, new: sp.Expr) -> sp.Expr:
-    """NaN where there is no value."""
+    """g with `new` in place of `old`, or NaN if it has no value there."""
     try:
         return g.xreplace({old: new})
     except (ValueError, TypeError, ZeroDivisionError):
@@ -229,7 +229,7 @@ def _put(g: sp.Expr, old: sp.Expr, new: sp.Expr) -> sp.Expr:
 
 @lru_cache(maxsize=256)
 def features(f: sp.Expr, t: sp.Symbol) -> Features:
-    """A nested problem lends the features of its traces, but not their phases."""
+    """The features of f in t. A nested problem lends those of its traces, but not their phases."""
     own = _own_features(f, t)
     traces = (
         _put(f, e, trace) if isinstance(e, sp.Integral) else trace

@@ -10,9 +10,9 @@ from asymptotics.reference.features import features, is_short, nested_in, peeled
 from asymptotics.reference.landmarks import Survey
 from asymptotics.reference.line import Line, Point
 
-_OFFSETS = (1, 2, 7, 100)  # of the terms that are tried, from each end
+_OFFSETS = (1, 2, 7, 100)  # how far from each end the terms that are tried lie
 _APART = 30  # a peak stands alone if the neighbouring terms are lower by this factor
-_FARTHEST = 2**60  # of the terms that are tried
+_FARTHEST = 2**60  # the largest index that is tried
 
 
 class HiddenFeatures(UnsupportedError):
@@ -66,7 +66,7 @@ def _is_sharp(g: sp.Expr, j: sp.Symbol, survey: Survey, cut: Point) -> bool:
 def _indices(
     problem: sp.Expr, probes: list[sp.Expr], survey: Survey, low: Point, high: Point
 ) -> list[int]:
-    """Some near each end, and those whose features lie near some places in the range."""
+    """The indices to try: some near each end, and those with features near places in the range."""
     line, (_, j, a, b) = survey.line, peeled(problem)
     first, last = (
         way * _FARTHEST if end.is_infinite or end.has(line.t) else _whole(end, line)
@@ -95,7 +95,7 @@ def _places(low: Point, high: Point) -> Iterator[arb]:
 
 
 def turned_inside_out(problem: sp.Expr, inner: sp.Expr) -> sp.Expr | None:
-    """With a finite inner sum outermost, if the problem is linear in it."""
+    """The problem with its finite inner sum outermost, if it is linear in that sum; else None."""
     (f, t, a, b), (g, j, first, last) = peeled(problem), peeled(inner)
     marked = f.xreplace({inner: (mark := sp.Dummy())})
     front, ends = marked.diff(mark), sp.Tuple(first, last)

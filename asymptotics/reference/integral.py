@@ -18,7 +18,7 @@ from asymptotics.reference.windows import Gap, far_from
 from asymptotics.symbolic.precision import Ball
 
 _GRADING = 4  # panels grow by this factor with their distance from a cut
-_GRADED_PANELS = 4  # further ones are on a logarithmic scale
+_GRADED_PANELS = 4  # panels beyond this many may be on a logarithmic scale
 _STEEP = 2**12  # a term that falls by more than this has not been resolved
 _PANELS_OF_NESTED = 4  # no probe sees into a nested problem, so it is sampled more closely
 
@@ -75,12 +75,12 @@ class Integral:
                     self._directly(*window.ends, weighted(make, window.weight))
 
     def bits_of_mean(self) -> int:
-        """Enough to see a small steady term beneath the waves. Without end, it may diverge."""
+        """The bits that show a small steady term beneath the waves, whose integral may diverge."""
         is_plain = self.features.steady == 0 and self.features.is_linear
         return max(self.quadrature.bits, 0 if is_plain else self.line.depth(self.f) + 32)
 
     def value(self) -> Ball:
-        self.quadrature.run()  # first, since it may come upon a pole
+        self.quadrature.run()  # comes first, since it may find a pole
         if self._is_in_doubt:
             raise AccuracyError(f"the swings of the {self.line.noun} are not seen to die away")
         for part in self._parts:
@@ -96,7 +96,7 @@ class Integral:
         return self.quadrature.run()
 
     def _require_no_narrow_peaks(self, gap: Gap, make: Maker) -> None:
-        """A mean is taken from even samples. So hold one against panels, which see landmarks."""
+        """Raise unless a mean from even samples agrees with panels, which see landmarks."""
         window, bits = gap.windows[0], self.quadrature.bits
         check = Integral(self.f, self.line, (gap.low, gap.high), Quadrature(bits))
         check._directly(*window.ends, weighted(make, window.density))
@@ -125,7 +125,7 @@ class Integral:
         return lambda cell: bool(self.line.at(self.f, cell, 64).abs_upper() * cell.rad() < floor)
 
     def lay(self, low: Point, high: Point, make: Maker, smooth_over: arb | None = None) -> None:
-        """Panels that grow from each end towards the middle.
+        """Add panels that grow from each end towards the middle.
 
         `smooth_over` says that `make` has no waves, and no feature that is narrower than that.
         """
@@ -144,7 +144,7 @@ class Integral:
         return None
 
     def _spread(self, cut: Point, step: arb, make: Maker, smooth_over: arb | None) -> None:
-        """From a cut as far as `step`."""
+        """Add the panels from a cut as far as the signed distance `step`."""
         x, way, reach = (+cut.to(ctx.prec)).mid(), step.sgn(), abs(step).mid()
         width = self._width(cut, step) if smooth_over is None else smooth_over.min(reach)
         as_tail = partial(Tail, make, cut, cut, depth=self.survey.depth, noun=self.line.noun)
@@ -186,7 +186,7 @@ class Integral:
         return max((float(turn) for turn in turns if turn.is_finite()), default=0)
 
     def _by_swings(self, a: arb, b: arb) -> Iterator[tuple[arb, arb]]:
-        """Short enough for a rule to follow the waves, unless they carry nothing."""
+        """Cut (a, b) into parts on which a rule can follow the waves, unless they carry nothing."""
         most = order_for(self.quadrature.bits) * 1.2
         if most < self._turn(a, b) < 100 * most:
             middle = halfway(a, b)
@@ -237,7 +237,7 @@ def weighted(left: Maker, right: Maker) -> Maker:
 
 
 def integral(f: sp.Expr, line: Line, low: Point, high: Point, bits: int) -> Ball:
-    """For low < high."""
+    """∫ f dt from `low` to `high`, for low < high: proved by FLINT if it can be, else by panels."""
     if (proved := enclosure(f, line, low, high, bits)) is not None:
         return proved
     problem = Integral(f, line, (low, high), Quadrature(bits))

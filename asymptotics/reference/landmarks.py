@@ -21,9 +21,9 @@ from asymptotics.symbolic.functions import ROUGH
 from asymptotics.symbolic.precision import log2
 
 _EXPONENTS = sorted({*range(0, 36, 3), *(int(36 * 1.6**j) for j in range(30))})
-_HALVINGS = 60  # for one probe, beyond those that its waves need
+_HALVINGS = 60  # the budget for one probe, beyond the halvings that its waves need
 _MOST_CELLS = 40_000
-_MOST_SLOPES = 6  # of a polynomial, each of which parts the roots of the one before
+_MOST_SLOPES = 6  # derivatives taken of a polynomial; each parts the roots of the one before
 _FEW_SWINGS = 2000  # radians; a probe that swings more is searched only inside the windows
 _DEAR_SLOPES = (sp.polygamma, sp.digamma, sp.harmonic, sp.zeta)  # milliseconds for each value
 
@@ -36,7 +36,7 @@ class Survey:
         self.scale = arb(2) ** depth
 
     def bits_near(self, *points: Point) -> int:
-        """Enough to see a feature of size 1 beside each of these, where that can be afforded."""
+        """The bits that show a feature of size 1 beside each point, where that can be afforded."""
         sizes = (log2(p.value) for p in points if not p.side)
         return self.bits + int(max((s for s in sizes if 0 < s < MOST_BITS / 3), default=0))
 
@@ -152,7 +152,7 @@ class Survey:
 
 
 def halfway(a: arb, b: arb) -> arb:
-    """On a logarithmic scale, if the two are far apart on it."""
+    """The midpoint: 0 if the signs differ, and geometric if a and b are far apart in ratio."""
     if a < 0 < b:
         return arb(0)
     if a * b > 0 and not 0.05 < a / b < 20:

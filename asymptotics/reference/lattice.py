@@ -34,7 +34,7 @@ def _drift(e: sp.Expr) -> sp.Expr:
 
 
 def _period(f: sp.Expr, line: Line) -> int | None:
-    """So many terms on, every wave repeats exactly. None if that is never, or is too far."""
+    """After how many terms every wave repeats exactly. None if that is never, or is too far."""
     length = 1
     for phase in waves(f, line.t):
         turns = (sp.re(phase) if phase.has(sp.I) else phase) / (2 * sp.pi)
@@ -52,13 +52,13 @@ def _period(f: sp.Expr, line: Line) -> int | None:
 
 
 def _alias(frequency: arb) -> float:
-    """The same wave on whole numbers, between 0 and π."""
+    """The frequency between 0 and π that gives the same wave on whole numbers."""
     turns = frequency / (2 * arb.pi())
     return 2 * math.pi * abs(float(turns - (turns.mid() + 0.5).floor()))
 
 
 def is_a_limit(f: sp.Expr, t: sp.Symbol) -> bool:
-    """Of an inner sum or product, or an index, so that f has values at whole numbers only."""
+    """Whether t is in an inner sum's or product's limit, or in an index: then it must be whole."""
     indices = (e.args[-1] for e in f.atoms(Coefficient, Recurrence))
     return any(index.has(t) for index in indices) or any(
         limit.has(t) for e in f.atoms(sp.Sum, sp.Product) for limit in e.limits
@@ -78,7 +78,7 @@ def _is_sparse(f: sp.Expr, line: Line, k: int) -> bool:
 
 
 def bell(f: sp.Expr, line: Line, by_phase: list[list[arb]], near: int, bits: int) -> Bell | None:
-    """One that fades out the slowest harmonic; None if there is no telling which that is."""
+    """A bell that fades out the slowest harmonic; None if there is no telling which that is."""
     top, repeat = degree(f, line.t), _period(f, line)
     drifts = any(not abs(w - ws[0]) < math.pi for ws in by_phase for w in ws)
     if top > MOST_HARMONICS and not repeat and _is_sparse(f, line, near):
@@ -122,7 +122,7 @@ def height(f: sp.Expr, line: Line, k: int, way: int) -> arb:
 
 
 def require_decay(f: sp.Expr, survey: Survey, way: int) -> None:
-    """A window would give a value even to waves that never die away."""
+    """Raise unless the terms tend to 0: a window would give a value even to undying waves."""
     line = survey.line
 
     def bound(exponent: int) -> arb:

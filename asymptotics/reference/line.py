@@ -15,10 +15,10 @@ Function: TypeAlias = Callable[[Ball], Ball]
 # Gives a function for the precision in force, and is told how many values will be taken of it.
 Maker: TypeAlias = Callable[[int], Function]
 
-MOST_BITS = 70_000  # of one value of an integrand
+MOST_BITS = 70_000  # the most precision for one value of an integrand
 _MOST_DEPTH = 1500
 _UNDERFLOW = -1e30  # log₂ of a value that FLINT only bounds
-_OVERHEAD = 12  # of one value, in multiplications
+_OVERHEAD = 12  # the fixed cost of one value, in multiplications
 
 
 class TooMuchWork(AccuracyError):
@@ -43,7 +43,7 @@ class Work:
 
 
 def rounded_up(bits: float) -> int:
-    """To one of few precisions, so that what is made for one is used again."""
+    """Round up to one of few precisions, so that what is made for one is used again."""
     step = max(32, 1 << max(int(bits).bit_length() - 4, 0))
     return -(-int(bits) // step) * step
 

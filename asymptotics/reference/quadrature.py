@@ -27,8 +27,8 @@ from asymptotics.reference.line import (
 )
 from asymptotics.symbolic.precision import GUARD_BITS, Ball, good_bits, log2
 
-_SAMPLES = 9  # for a first look at a panel
-_SHARES = 256  # a panel may have this share of the tolerance
+_SAMPLES = 9  # how many values are taken for a first look at a panel
+_SHARES = 256  # a panel may have the tolerance divided by this
 _MOST_NODES = 600  # beyond this, halving is cheaper than finding more nodes
 _SUSPECT = 6  # halvings towards a cut, after which it is taken to be singular
 _SIGNS = 12  # so many values in a row must agree in sign
@@ -72,7 +72,7 @@ class Panel:
     as_tail: Callable[[arb], "Tail"] | None = None  # for a panel that has a cut at an end
     starts_at_cut: bool = False
     halvings: int = 0
-    error: arb = None  # until it has been looked at
+    error: arb = None  # None until `look` has bounded the panel
 
     def __lt__(self, other: "Panel | Tail") -> bool:
         return bool(self.error > other.error)
@@ -114,7 +114,7 @@ class Panel:
             if total.rad() <= allowed.max(mass * arb(2) ** -int(wanted + 4)) and total.is_finite():
                 return total, mass
             if self.extra > 8 * wanted + 2000 and total.is_finite():
-                return total, mass  # it may be zero in disguise
+                return total, mass  # the integrand may be zero in disguise
             self.extra = 2 * self.extra + 64
         raise AccuracyError(f"the formula cannot be computed near {self.place}")
 
@@ -132,7 +132,7 @@ class Panel:
 
 
 def logarithmic_panels(make: Maker, origin: Point, near: arb, far: arb) -> list[Panel]:
-    """Between two distances from a point, in u = log of the distance; shortest at both ends."""
+    """Panels between two distances from a point, in the distance's log; shortest at both ends."""
     lost = max(log2(origin.value / near), 0)
 
     def density(values: int) -> Function:
@@ -184,7 +184,7 @@ class Tail:
         return len(last) > 1 and all(b * _FALL <= a for a, b in pairwise(last))
 
     def _may_yet_fall(self) -> bool:
-        """For t^(-1-ε) the height is exp(v - εe^v), whose logarithm bends down as e^v does."""
+        """Whether the tail swings, or its log height bends down like v - εe^v, as for t^(-1-ε)."""
         logs = self._logs
         bends = [2 * b - a - c for a, b, c in zip(logs, logs[1:], logs[2:], strict=False)]
         growths = [b > 0 and 2 < b / a < 4 for a, b in pairwise(bends[-3:])]
@@ -230,7 +230,7 @@ class Tail:
         return f
 
     def next_panel(self) -> Panel:
-        """Panels grow longer once the integrand is seen to fall only like a power of log t."""
+        """Cut the next panel off the tail: a longer one once f falls like a power of log t."""
         low, high = self.start, self.start + 1 + (self.start >= 12) * 3
         while len(self._heights) <= high + 1 and self._probe():
             pass
@@ -293,6 +293,6 @@ class Quadrature:
 
 
 def blurred(value: Ball, error: arb) -> acb:
-    """With an error added, which leaves a real value real."""
+    """The value with `error` added to its radius. A real value stays real."""
     value, blur = acb(value), arb(0, error.abs_upper())
     return value + (blur if value.imag == 0 else acb(blur, blur))

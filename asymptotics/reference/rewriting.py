@@ -17,7 +17,7 @@ class Periods(sp.Sum):  # type: ignore[misc]
 
 @lru_cache(maxsize=256)
 def prepared(formula: sp.Expr) -> sp.Expr:
-    """With real variables of integration, and what does not depend on one taken out."""
+    """The formula with real bound variables, and the factors free of each taken outside."""
     if not formula.has(*NESTING):
         tree(formula)
         return formula

@@ -18,7 +18,7 @@ from asymptotics.symbolic.implicit import Root
 from asymptotics.symbolic.precision import Ball
 
 _MARGIN = float(Root.MARGIN)
-_WIDENINGS = 12  # of the range that is searched
+_WIDENINGS = 12  # how often the range that is searched may be widened
 _APART = 2**16  # f must be 16 times larger this much further from a root than its error
 _ON_A_CIRCLE = 512
 _NEAR_A_POLE = 2000  # bits: a root is sought down to this distance from a pole
@@ -45,7 +45,7 @@ def root(problem: Root, values: Values, nested: Nested, work: Work) -> Ball:
 
 
 class _Search:
-    """For a zero of f, which is a formula in the distance from `near`."""
+    """The search for a zero of f, which is a formula in the distance from `near`."""
 
     def __init__(self, f: sp.Expr, line: Line, near: acb, bits: int) -> None:
         self.f, self.slope, self.line, self.near, self.bits = f, slope(f, line.t), line, near, bits
@@ -59,7 +59,7 @@ class _Search:
         return ((abs(self.near) + abs(d)) * arb(2) ** -self.bits).abs_upper()
 
     def is_a_root(self, d: Ball) -> bool:
-        """A change of sign may also be a pole, a jump or the edge of the formula's domain."""
+        """Whether |f| falls towards d: a sign may also change at a pole, jump or domain's edge."""
         if (error := self.error(d)) == 0:
             return bool(self.at(d).contains(0))
         pairs = ((self.at(d + way * error), self.at(d + way * error * _APART)) for way in (1, -1))
@@ -89,7 +89,7 @@ class _Search:
         return found
 
     def beside(self, point: Point) -> Iterator[arb]:
-        """However weak a pole is, f takes large values near it, and may pass 0 on the way."""
+        """Yield the roots right beside a pole: however weak it is, f grows there and may pass 0."""
         d = point.to(self.bits + 40)
         if self.line.at(self.f, arb(d.mid(), self.error(d) * _APART), ctx.prec).is_finite():
             return
@@ -110,7 +110,7 @@ class _Search:
             self.nearest_doubt = abs(pole)
 
     def first_reach(self) -> arb:
-        """A few of Newton's steps, and no more than one swing."""
+        """The distance to search first: a few of Newton's steps, and no more than one swing."""
         zero, size = arb(0), abs(self.near).max(1 / self.survey.scale)
         step = abs(self.at(zero) / self.line.at(self.slope, zero, ctx.prec))
         reach = (4 * step).max(size / 2**40).min(4 * size) if step.is_finite() else size
@@ -156,7 +156,7 @@ class _Search:
         return round(sum(turns) / float(2 * arb.pi()))
 
     def in_the_plane(self) -> acb:
-        """By Newton's method; the circle around `near` shows that it is the one."""
+        """The root's offset from `near`, by Newton's method. A circle shows it is the nearest."""
         d = acb(0)
         for _ in range(100 + self.bits):
             if (value := self.at(d)).is_zero():

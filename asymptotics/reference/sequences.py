@@ -28,7 +28,7 @@ _EXACT_EFFORT = 1 / 200  # more for each term, as the rationals grow longer
 def _terms(
     sequence: Implicit, given: tuple[Any, ...], length: int, bits: int | None
 ) -> tuple[list[Ball], InputError | None]:
-    """As many as there are, and why there are no more. With no `bits` they are exact."""
+    """Up to `length` terms, and the error that cut them short. With no `bits` they are exact."""
     values, found = dict(given), list[Ball]()
 
     def number(e: sp.Expr) -> Ball:
@@ -47,7 +47,7 @@ def _terms(
 
 
 def _effort(sequence: Implicit) -> float:
-    """For each term."""
+    """The work that each term of the sequence takes."""
     if isinstance(sequence, Recurrence):
         coefficients, rest = sequence.linear(INDEX)
         return _STEP_EFFORT * sum(tree(c).effort + 4 for c in (*coefficients, rest))
@@ -58,7 +58,7 @@ def _effort(sequence: Implicit) -> float:
 def term_of(
     sequence: Implicit, index: int, values: Values, work: Work, is_exact: bool = False
 ) -> Ball:
-    """With `is_exact` it is a rational, or NotExact is raised."""
+    """The sequence's term at `index`. With `is_exact` it is a rational, or NotExact is raised."""
     if index < 0:
         if isinstance(sequence, Recurrence):
             raise InputError(f"a recurrence starts at index 0; got {index}")

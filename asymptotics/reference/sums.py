@@ -24,11 +24,11 @@ from asymptotics.reference.windows import LONG, Bell, endless_mean, without_nois
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.precision import GUARD_BITS, NAN, Ball, good_bits, log2
 
-FEW_TERMS = 1500  # are always added one by one, which gives a proved enclosure
-_ROUGH_TERMS = 200_000  # and so are these, if the summand is not smooth
-_MOST_TERMS = 3_000_000  # that are added one by one, where nothing else will do
-_MOST_LOOKS = 100  # along one swing, for a part that is not smooth
-_MOST_ZEROS = 20  # among the factors of a long product
+FEW_TERMS = 1500  # so many are always added one by one, which gives a proved enclosure
+_ROUGH_TERMS = 200_000  # so many are added one by one if the summand is not smooth
+_MOST_TERMS = 3_000_000  # the most that are added one by one, where nothing else will do
+_MOST_LOOKS = 100  # the most places along one swing that are tested for smoothness
+_MOST_ZEROS = 20  # the most factors of a long product that may be zero
 _SLOW = 0.5  # radians a term; the integral follows a wave that is slower
 _WEIGHT_EFFORT = 40
 _RUN, _EAGER_RUNS = 40, 5  # an endless sum is first tried term by term
@@ -63,7 +63,7 @@ def _varies(f: sp.Expr, line: Line, *kinds: type) -> bool:
 
 
 def total(f: sp.Expr, line: Line, a: Index, b: Index, bits: int) -> Ball:
-    """For a ≤ b."""
+    """Σ f(k) from a to b, for a ≤ b. An end that is None is infinite."""
     is_rough = _varies(f, line, *STAIRS, *NESTING)
     if a is not None and b is not None and b - a < (_ROUGH_TERMS if is_rough else FEW_TERMS):
         return term_by_term(f, line, range(a, b + 1), acb.__add__)
@@ -103,7 +103,7 @@ def _floor(x: arb) -> int:
 
 
 def _finite_end(a: Index, b: Index) -> tuple[int, int]:
-    """That of an endless stretch, and the way onwards from it."""
+    """The finite end of an endless stretch, and the direction in which the stretch runs from it."""
     return (b or 0, -1) if a is None else (a, 1)
 
 
@@ -158,7 +158,7 @@ class _Sum:
         self.quadrature.add_value(value, mass.abs_lower())
 
     def _cross(self, a: Index, b: Index) -> None:
-        """The terms strictly between two marks."""
+        """Add the terms strictly between two marks."""
         if a is None or b is None:
             start, way = _finite_end(a, b)
             for _ in range(_EAGER_RUNS):
@@ -201,13 +201,13 @@ class _Sum:
         return None
 
     def _split(self, a: Index, b: Index, reach: int) -> Iterator[tuple[Point, Point]]:
-        """With the windows' own stretches apart, since no landmark shows them."""
+        """The ranges between two marks, with each window's apart, since no landmark shows those."""
         low = [None] if a is None else [a + 1, a + 1 + reach]
         high = [None] if b is None else [b - 1 - reach, b - 1]
         return pairwise([*(_point(k, -1) for k in low), *(_point(k, 1) for k in high)])
 
     def _places(self, a: Index, b: Index, bell: Bell) -> list[int]:
-        """At the windows, and at several scales between them."""
+        """Indices to sample between two marks: at the windows, and at several scales between."""
         reach = int(bell.reach) + 2
         if a is None or b is None:
             end, way = _finite_end(a, b)
@@ -215,7 +215,7 @@ class _Sum:
         return [a + reach, a + max(math.isqrt((b - a) * reach), reach), (a + b) // 2, b - reach]
 
     def _frequencies(self, a: Index, b: Index, bell: Bell) -> list[list[arb]]:
-        """For each phase, in radians a term, over enough terms to take in the steps of a floor."""
+        """Each phase's rates in radians a term, over enough terms to span the steps of a floor."""
         real, places = self.survey.real, self._places(a, b, bell)
         phases = self.integral.features.phases
         way = -1 if a is None else 1
@@ -237,7 +237,7 @@ class _Sum:
             return sum(terms, acb(0)), sum(map(abs, terms), arb(0))
 
     def _is_smooth(self, a: Index, b: Index, bell: Bell, frequencies: list[arb]) -> bool:
-        """A smooth function has the same local mean on every lattice."""
+        """Whether f is smooth between two marks: if so, every lattice gives the same local mean."""
         if not all(w < _SLOW for w in frequencies) or _varies(self.f, self.line, *STAIRS):
             return False
         if lattice.is_a_limit(self.f, self.line.t):
@@ -277,10 +277,10 @@ class _Sum:
             masses.append(lattice.height(self.f, self.line, mark + way * step, way) * 8 * step)
             if not masses[-1] < self.quadrature.allowed:
                 return False
-        return bool(masses[-1] * 16 <= masses[-5])  # or it may diverge, however small it is
+        return bool(masses[-1] * 16 <= masses[-5])  # a tail that does not fall may diverge
 
     def _require_no_poles(self, mark: int, way: int) -> None:
-        """Of those that recur without end, which no landmark shows."""
+        """Raise if poles may recur without end beyond a mark, which no landmark would show."""
         if not has_wavy_edge(self.f, self.line.t):
             return
         far = mark + way * 2**self.survey.depth * _RUN

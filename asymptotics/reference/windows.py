@@ -27,7 +27,7 @@ from asymptotics.symbolic.precision import NAN, Ball, log2
 
 LONG = 8  # a stretch of more than this many T is crossed by windows
 _ERFC_EFFORT = 40
-_HALVINGS = 7  # of the step in a mean, for the harmonics
+_HALVINGS = 7  # how often the step in a mean may be halved, to catch the harmonics
 _MOST_SLOWING = 100  # N atan(t) never runs far enough to end a window at infinity
 _NOISE_BITS = 14  # a quadrature's tolerance is this far below the digits that it promises
 
@@ -126,7 +126,7 @@ class Gap:
     def of(
         cls, survey: Survey, phases: Sequence[sp.Expr], low: Point, high: Point, bits: int
     ) -> "Gap | None":
-        """By the slowest phase that runs far, or None if there is none."""
+        """The gap along the slowest phase that runs far, or None if there is none."""
         a, b = _near_the_ends(survey, low, high)
         turns = {p: abs(survey.real(p, b) - survey.real(p, a)) for p in phases}
         long = [p for p in phases if not turns[p] < LONG * Bell.of(bits, 1).reach]
