@@ -9,12 +9,12 @@ from sympy.core.function import AppliedUndef
 from asymptotics.notation.display import Marked
 from asymptotics.notation.omitted import Omitted
 
-_ANY, _LARGE = sp.Float(1.7), 10**6  # a parameter and the variable; only looks depend on them
+_ANY, _LARGE = sp.Float(1.7), 10**6  # trial values of a parameter and the variable, for looks only
 _OPEN_ENDED = (sp.Integral, sp.Sum, sp.Product)
 
 
 class Towards(NamedTuple):
-    """The limit in which terms fall."""
+    """The limit in which the terms of a sum are to be written in falling order."""
 
     variable: sp.Symbol
     point: sp.Expr = sp.oo
@@ -31,7 +31,7 @@ def _number(expr: sp.Expr, towards: Towards) -> float:
 
 
 def _growth(term: sp.Expr, towards: Towards) -> tuple[float, float, float]:
-    """Roughly: the exponent at a large size, the power, and the power of the logarithm."""
+    """A key for a term's size: its exponent near the limit, its power, and its power of log."""
     (x, point), total = towards, [0.0, 0.0, 0.0]
     term = term.args[0] if isinstance(term, Marked) else term
     for factor in (f for f in sp.Mul.make_args(term) if f.has(x)):
@@ -55,7 +55,7 @@ def _growth(term: sp.Expr, towards: Towards) -> tuple[float, float, float]:
 
 
 def ordered_terms(total: sp.Expr, towards: Towards | None, is_series: bool) -> list[sp.Expr]:
-    """Falling. Unless the sum is a series, it starts with a plus if it can."""
+    """The terms, the largest first. Unless the sum is a series, it starts with a plus if it can."""
 
     def is_the_rest(term: sp.Expr) -> bool:
         is_tail = is_series and any(e.limits[0][-1] is sp.oo for e in term.atoms(sp.Sum))
@@ -106,7 +106,7 @@ def _rank(factor: Power) -> int:
 
 
 def _under_one_root(number: sp.Expr, factors: list[Power]) -> tuple[sp.Expr, list[Power]]:
-    """√2 √π/(2 √y) is √(π/(2y)). Only what is known to be positive may join a fraction."""
+    """Join square roots: √2 √π/(2 √y) is √(π/(2y)). Only known positives may join a fraction."""
     roots = [f for f in factors if f.exponent in (sp.S.Half, -sp.S.Half) and not f.base.is_Add]
     unsure = [f for f in roots if not f.base.is_positive]
     if len(unsure) > 1:
@@ -125,7 +125,7 @@ def _under_one_root(number: sp.Expr, factors: list[Power]) -> tuple[sp.Expr, lis
 
 
 def _plainest(base: sp.Expr, exponent: sp.Expr) -> Power:
-    """4ⁿ for 2²ⁿ."""
+    """The power with a small whole factor of its exponent moved into its base: 4ⁿ for 2²ⁿ."""
     multiple, rest = exponent.as_coeff_Mul()
     if (
         base.is_Integer

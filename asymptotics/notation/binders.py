@@ -31,12 +31,12 @@ def _bound(kind: type, body: sp.Expr, *limits: Any) -> sp.Expr:
 
 
 def _reach(factors: list[sp.Expr], *variables: sp.Symbol) -> int:
-    """How many of the factors come before the first of those that are free of these."""
+    """The number of factors up to the last one that holds any of the variables; at least 1."""
     return max((i for i, f in enumerate(factors) if f.free_symbols & {*variables}), default=0) + 1
 
 
 def _is_whole(limit: sp.Expr) -> bool:
-    """By custom, n is a whole number and x is not."""
+    """Whether a limit is infinite, or a whole number by custom: n is one, and x is not."""
     whole = {s: sp.Dummy(integer=True) for s in limit.free_symbols if s.name[0] not in "txyzTX"}
     return bool(limit.is_infinite or limit.xreplace(whole).is_integer)
 
@@ -52,7 +52,7 @@ class Binders(Names):
     def __init__(self, source: Source, scope: Scope) -> None:
         super().__init__(source, scope)
         self.open_differentials: dict[int, sp.Dummy] = {}  # by index, each with its stand-in
-        self.indices: dict[str, Token] = {}  # of the sums so far
+        self.indices: dict[str, Token] = {}  # the indices of the sums read so far
 
     def fresh(self, name: str, *beside: Any, **facts: bool) -> sp.Symbol:
         """A bound variable, under another name if its own would capture a symbol."""
@@ -73,7 +73,7 @@ class Binders(Names):
 
     @cached_property
     def differentials(self) -> dict[int, list[int]]:
-        """For the index of each integral sign, those of its d's. Inner signs are served first."""
+        """The indices of each integral sign's d's, by its own index. Inner signs go first."""
         found: dict[int, list[int]] = {}
         waiting: list[tuple[int, int]] = []  # signs, each with the depth at which it stands
         hidden: list[bool] = []  # for each open bracket, whether a d in it is a mere letter
@@ -168,7 +168,7 @@ class Binders(Names):
         return mark
 
     def factor_follows(self) -> bool:
-        """An inner integral leaves the differential of an outer one alone."""
+        """Whether a factor is next. An outer integral's differential is none in an inner one."""
         if self.index in self.open_differentials:
             innermost = next(reversed(self.open_differentials))
             return any({self.index, innermost} <= {*ds} for ds in self.differentials.values())
@@ -178,7 +178,7 @@ class Binders(Names):
         return self.index in self.open_differentials or super().function_follows()
 
     def ranges(self, token: Token, below: Token | None, above: sp.Expr | None) -> list[Range]:
-        """Outermost first. A limit that holds an outer index has it as a real symbol."""
+        """The ranges under ∑ or ∏, outermost first. An outer index in a limit is a real symbol."""
         unclear = self.refuse("give the range of the index, as k=1 below and n above", token)
         if below is None:
             raise unclear
@@ -266,7 +266,7 @@ class Binders(Names):
         return value
 
     def coefficient(self) -> sp.Expr | None:
-        """[z^n] f, where the next token is a square bracket."""
+        """Read [z^n] f, where the next token is a square bracket. None if it is something else."""
         token, name, end = self.next, self.at(self.index + 1), self.closing(self.index)
         if (
             self.outermost(self.index)[:2] != ["name", "^"]
@@ -287,7 +287,7 @@ class Binders(Names):
         return self.build(token, sp.Mul, whole, *factors[last:])
 
     def derivative(self, token: Token) -> sp.Expr | None:
-        """d/dx and d²/dx², where a fraction has just begun."""
+        """Read d/dx f or d²/dx² f, where a fraction has just begun. None if it is no derivative."""
         middle, end = self.closing(self.index), self.closing(self.closing(self.index) + 1)
         top, bottom = (
             " ".join(t.text for t in tokens if t.kind not in "{}")
@@ -305,7 +305,7 @@ class Binders(Names):
         return self.build(token, lambda: differentiated(f, x, order).subs(x, point))
 
     def bound(self, token: Token) -> sp.Expr:
-        """The variable is named after the formula, in which it hides any other of its name."""
+        """Read a call like int(f, t, a, b). In f, the variable hides any other of its name."""
         binder = BINDERS[token.text]
         usage, comma = f"write {token.text}({binder.usage})", self.index + 1
         while self.at(comma).kind not in ("end", ","):

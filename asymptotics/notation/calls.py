@@ -48,7 +48,7 @@ def differentiated(f: sp.Expr, x: sp.Symbol, order: int) -> sp.Expr:
 
 
 def _derivative(make: Callable[..., sp.Expr], order: sp.Expr, *arguments: sp.Expr) -> sp.Expr:
-    """With respect to the last argument."""
+    """The derivative of this order of make(*arguments), with respect to the last argument."""
     if not (order.is_Integer and 0 <= order <= MAX_DERIVATIVE):
         raise InputError(f"the order of a derivative is a whole number, at most {MAX_DERIVATIVE}")
     *others, point = arguments
@@ -140,10 +140,10 @@ class Calls(Cursor):
 
     @abstractmethod
     def lone(self, token: Token) -> sp.Expr:
-        """A name with nothing after it."""
+        """The value of a name that has no marks or arguments after it."""
 
     def tight_script(self) -> sp.Expr:
-        """The N of sin^N(t), which is no call."""
+        """Read an exponent of one token or bracket, so that the N of sin^N(t) starts no call."""
         sign = -1 if self.take("-") else 1
         if token := self.take("name"):
             return sign * self.lone(token)
@@ -183,7 +183,7 @@ class Calls(Cursor):
         return arguments
 
     def name_follows(self) -> bool:
-        """One that is a plain factor, and starts no call."""
+        """Whether the next token is a name that is a plain factor, and starts no call."""
         if self.next.kind != "name" or not self.factor_follows() or self.function_follows():
             return False
         name, marks = self.next.text, self.marks(self.index + 1)
@@ -195,7 +195,7 @@ class Calls(Cursor):
         return not (is_function and self.at(marks.end).kind in CALLS)
 
     def bare_argument(self, name: str) -> sp.Expr:
-        """The 2t of sin 2t: it runs to the next space, sign or function."""
+        """Read an unbracketed argument, as 2t in sin 2t, up to the next space, sign or function."""
         start, factors = self.next, [self.signed()]
         is_log = name in LOGS
 

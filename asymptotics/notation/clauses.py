@@ -44,7 +44,7 @@ _TRAILING_DOTS = re.compile(r"(?:…|\.\.\.)[\s&]*(?:$|[)\]⦆}])")
 
 
 class Approach(NamedTuple):
-    """name → point. `side` is "+" or "-". It is "" if it is not said, and so is the name."""
+    """The limit name → point, from the `side` "+" or "-". A name or a side not given is ""."""
 
     name: str
     point: Source
@@ -52,19 +52,22 @@ class Approach(NamedTuple):
 
 
 def letters(source: Source) -> str:
-    """The same length of text, with one form for each letter and sign."""
+    """The source's text with one form for each letter and sign, and so of the same length."""
     return source.text.translate(SAME_SIGNS).translate(ITALIC)
 
 
 def omits(member: Source) -> bool:
-    """Dots count if they end a sum, or are followed only by the general term and more dots."""
+    """Whether a member leaves terms out, by O(), o() or dots.
+
+    Dots count if they end a sum, or are followed only by the general term and more dots.
+    """
     text = letters(member)
     found = [m for m in OMISSION.finditer(text) if m[0][0] in "Oo\\" or _TRAILING_DOTS.search(text)]
     return bool(found or re.search(r"[+-].*[^\d\s.,]\s*(?:…|\.\.\.)[\s&]*[)\]⦆]*$", text))
 
 
 def name_of(text: str) -> str:
-    """As the parser names the symbol."""
+    """The name that the parser gives to the symbol written as `text`."""
     name = label(text.translate(LEVELLED))
     for accent, mark in ACCENTS.items():
         name = name.replace(mark, accent)
@@ -76,7 +79,7 @@ def _is_called(text: str) -> bool:
 
 
 def approaches(source: Source) -> list[Approach]:
-    """Those that a clause states, as x → 0⁺, n ≫ 1 or "for large n"."""
+    """The limits that a clause states, as x → 0⁺, n ≫ 1 or "for large n"."""
     text, found = letters(source), []
     if arrow := _ARROW.search(text):
         left = " ".join(text[: arrow.start()].replace("&", " ").split())
@@ -135,7 +138,7 @@ def _is_aside(text: str, at: int) -> bool:
 
 
 def _breaks(source: Source) -> Iterator[tuple[int, int]]:
-    """What parts clauses: punctuation, wide spaces, new lines, and joining words."""
+    """Yield the spans that part clauses: punctuation, wide spaces, new lines and joining words."""
     text, after = letters(source), 0
     for at in outermost(text):
         if at < after:
@@ -160,7 +163,7 @@ def _breaks(source: Source) -> Iterator[tuple[int, int]]:
 
 
 def _clauses(source: Source) -> Iterator[tuple[Source, str]]:
-    """Each with what came before it."""
+    """Yield each clause, with the separators that came before it."""
     start, before, text = 0, "", list(source.text)
     for at in outermost(whole := letters(source)):
         if whole[at] == "(" and _is_aside(whole, at) and (end := closing(whole, at)) < len(whole):
@@ -174,7 +177,7 @@ def _clauses(source: Source) -> Iterator[tuple[Source, str]]:
 
 
 def _continues(previous: Source, clause: Source, before: str) -> bool:
-    """Whether a new line, or a wide space, is only layout."""
+    """Whether `clause` goes on from `previous`, so that the break between them is only layout."""
     last, text = letters(previous).rstrip("&~ \n" + THIN)[-1:], letters(clause)
     first = text.lstrip("&~ \n" + THIN)[:1]
     if before.strip(f",{WIDE}{NEWLINE}") or (approaches(clause) and not RELATION.search(text)):
@@ -195,14 +198,14 @@ def _continues(previous: Source, clause: Source, before: str) -> bool:
 
 
 def is_remark(clause: Source) -> bool:
-    """Words and nothing else, or what is left of n = 1, 2, …."""
+    """Whether a clause is words and nothing else, or what is left of n = 1, 2, …."""
     rest = re.sub(rf"{UPRIGHT_WORD}|[\s&~().,'’-]", "", clause.text)
     is_words = bool(re.search(UPRIGHT_WORD + "{3}", clause.text)) and not rest.strip("0123456789")
     return is_words and not is_condition(clause) and not approaches(clause)
 
 
 def _in_columns(text: str) -> str:
-    """With a ; for each & that parts two columns of `align`, and for each long row of spaces."""
+    """Put a ; for each & that parts columns of `align`, and a wide space for a row of thin ones."""
     rows = [row.split("&") for row in text.split(NEWLINE)]
     marks = (("&;" if len(row) > 3 and len(row) % 2 == 0 else "&&") * len(row) for row in rows)
     joined = ("".join(map(add, row, some))[:-1] for row, some in zip(rows, marks, strict=True))
@@ -210,7 +213,7 @@ def _in_columns(text: str) -> str:
 
 
 def _unwrapped(source: Source) -> Source:
-    """Without a bracket round it all, equation numbers, and signs repeated on a new line."""
+    """The line without a bracket round it all, equation numbers, or signs repeated on a new row."""
     while (source := source.stripped()).text[:1] in ("{", "(", "⦅") and source.is_latex:
         end = closing(source.text, 0)
         if source.cut(end + 1).stripped(_PADDING).text or not RELATION.search(source.text):
@@ -223,14 +226,14 @@ def _unwrapped(source: Source) -> Source:
 
 
 def _ended(source: Source) -> Source:
-    """Without a full stop, but with its dots."""
+    """The clause without its full stop. Dots that stand for terms are kept."""
     source = source.stripped("&~")
     has_stop = source.text.endswith(".") and not re.search(r"(?<!\.)\.\.\.$", source.text)
     return source.cut(0, len(source.text) - 1).stripped("&~") if has_stop else source
 
 
 def clauses(source: Source) -> list[tuple[Source, str]]:
-    """Those of a line, each with what came before it. Rows that go on are joined."""
+    """The clauses of a line, each with the separators before it. Rows that go on are joined."""
     joined: list[tuple[Source, str]] = []
     for clause, before in _clauses(_unwrapped(source)):
         if joined and _continues(joined[-1][0], clause, before):

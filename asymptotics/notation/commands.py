@@ -15,7 +15,7 @@ THIN, WIDE, NEWLINE = "\u2009", "\u2003", "⏎"
 
 
 class Macro(NamedTuple):
-    """`default` is that of an optional first argument. A `body` of None cannot be followed."""
+    """A macro. `default` is for an optional first argument; a `body` of None cannot be followed."""
 
     body: str | None
     arity: int = 0

@@ -30,7 +30,7 @@ class Record:
     """What was met while reading one formula."""
 
     guesses: dict[str, str] = field(default_factory=dict)  # standard names, and their meanings
-    used: set[str] = field(default_factory=set)  # definitions
+    used: set[str] = field(default_factory=set)  # the keys of the definitions that were used
     sums: list[list[sp.Expr]] = field(default_factory=list)  # terms as written, inner sums first
     decimals: dict[sp.Symbol, str] = field(default_factory=dict)
     tokens: int = 0
@@ -39,7 +39,7 @@ class Record:
 
 @dataclass(frozen=True)
 class Scope:
-    """A name that is not among the `symbols` or `definitions` is a real symbol, or standard.
+    """What names mean. One not among the `symbols` or `definitions` is a real symbol, or standard.
 
     A definition's key is its name, with _ for an index and ( for arguments: u_, I(, I_(, I_1(.
     `limit` is the variable and the point of an O(). In a statement, o() and dots are read too.
@@ -49,7 +49,7 @@ class Scope:
     definitions: Mapping[str, Definition] = field(default_factory=dict)
     limit: Any = None
     is_statement: bool = False
-    marks_decimals: bool = False  # by symbols, which the record lists
+    marks_decimals: bool = False  # each decimal becomes a symbol, which the record lists
     local: Mapping[str, sp.Expr] = field(default_factory=dict)  # bound variables and arguments
     record: Record = field(default_factory=Record)
     depth: int = 0
@@ -83,7 +83,7 @@ class Cursor(ABC):
 
     @abstractmethod
     def script(self) -> sp.Expr:
-        """What follows a ^."""
+        """Read the exponent that follows a ^."""
 
     @property
     def next(self) -> Token:

@@ -38,7 +38,7 @@ class Unicode:
     signs: ClassVar[dict[str, str]] = {}
 
     def sign(self, sign: str) -> str:
-        """A constant, a relation or another fixed sign, given in Unicode."""
+        """This form's spelling of a constant, a relation or another sign given in Unicode."""
         return self.signs.get(sign, sign)
 
     def bracket(self, text: str, pair: str = "()") -> Piece:
@@ -118,7 +118,7 @@ class Unicode:
         return Piece(f"{above.text}/{below.text}", Level.QUOTIENT)
 
     def after(self, front: Piece, rest: Piece) -> Piece:
-        """A fraction, and the bracket or the integral that it multiplies."""
+        """Join a fraction to the bracket or the integral that it multiplies."""
         return Piece(f"{front.text} {self.times} {rest.text}", min(front.level, rest.level))
 
     def binomial(self, top: str, bottom: str) -> Piece:

@@ -15,7 +15,7 @@ MAX_BYTES = 5_000_000  # of a document with all its inputs
 MAX_INPUTS, MAX_INPUT_DEPTH = 500, 16
 MARKDOWN = (".md", ".markdown", ".qmd", ".rmd")
 SUFFIXES = (".tex", ".ltx", ".latex", *MARKDOWN)
-BLANK = "\x01"  # unlike a space, it makes no empty line of a comment
+BLANK = "\x01"  # fills hidden text; spaces would turn a comment into an empty line
 
 _VERBATIM = "verbatim|Verbatim|lstlisting|minted|comment|alltt|filecontents|tikzpicture"
 _HIDDEN_IN_TEX = re.compile(
@@ -47,7 +47,7 @@ class Place(NamedTuple):
 
 @dataclass
 class Document:
-    """`directives` are the comments that speak to us, and `omitted` the inputs left unread."""
+    """A loaded text. `directives` are its `asymptotics:` comments, `omitted` its unread inputs."""
 
     is_markdown: bool
     text: str = ""
@@ -151,7 +151,7 @@ class _Loader:
 
 
 def load(path: str | os.PathLike[str]) -> Document:
-    """Nothing in it is run, and no input outside its folder is read."""
+    """Read a document with its inputs. Nothing is run, and no input outside its folder is read."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must name a .tex or Markdown file; got {path!r:.40}")
     file = Path(os.path.expanduser(path))

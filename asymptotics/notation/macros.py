@@ -23,7 +23,7 @@ MAX_LATEX = 20_000  # characters of LaTeX, as typed and with its macros put in
 MAX_STEPS = 100_000  # pieces that the macros of one formula may produce
 MAX_PREAMBLE = 200_000
 
-# Each with the number of its arguments, the name among them.
+# The commands that define a macro, each with its number of arguments, the macro's name included.
 DEFINERS = {
     **dict.fromkeys(("newcommand", "renewcommand", "providecommand", "DeclareRobustCommand"), 2),
     **dict.fromkeys(("def", "gdef", "edef", "xdef", "let", "DeclareMathOperator"), 2),
@@ -45,7 +45,7 @@ class _Piece(NamedTuple):
 
 
 class _Reader:
-    """TeX's mouth. `waiting` holds what is still to be read, with the next piece last."""
+    """Reads LaTeX and follows its macros. `waiting` holds the pieces to come, the next one last."""
 
     def __init__(self, text: str, macros: Macros) -> None:
         self.origin = Source(text, tuple(range(len(text) + 1)), text, True)
@@ -85,7 +85,7 @@ class _Reader:
         raise self.refuse(f"a {closing} is missing after {self.current.text}")
 
     def argument(self, whole_call: bool = False) -> list[_Piece]:
-        """With `whole_call`, a macro brings its own arguments, as in \\sqrt\\frac12."""
+        """Read one argument. With `whole_call`, a macro brings its own, as in \\sqrt\\frac12."""
         pieces, wanted = list[_Piece](), 1
         while wanted:
             piece, wanted = self.pop(), wanted - 1
@@ -248,7 +248,7 @@ def flattened(text: str, macros: Macros) -> Source:
 
 
 def read_macros(text: str, known: Macros | None = None) -> dict[str, Macro]:
-    """With those that a preamble defines. The rest is passed over."""
+    """The `known` macros, and those that a preamble defines. The rest of it is passed over."""
     if not isinstance(text, str):
         raise InputError(f"macros must be text, as in a preamble; got {text!r:.40}")
     if len(text) > MAX_PREAMBLE:
@@ -262,7 +262,7 @@ def read_macros(text: str, known: Macros | None = None) -> dict[str, Macro]:
 
 
 def source_of(text: str, macros: Macros | None = None) -> Source:
-    """A text is LaTeX if it has a backslash, or stands between dollars."""
+    """A text as a `Source`. It is LaTeX if it has a backslash, or starts with a dollar."""
     if not isinstance(text, str):
         raise InputError(f"the formula must be text; got {text!r:.40}")
     if "\\" in text or text.lstrip().startswith("$"):

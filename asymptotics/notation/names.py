@@ -79,7 +79,7 @@ class Names(Calls):
         return self.build(token, power, value, self.value_at(exponent, self.script))
 
     def require_product(self, token: Token, name: str, marks: Marks, is_sure: bool = True) -> None:
-        """n(n + 1) is a product, and u(n) is not."""
+        """Raise if a name before a bracket looks like a call: n(n + 1) is a product, u(n) not."""
         inside = self.outermost(marks.end)
         is_function = name[0] in ("fghFGHWT" if self.is_latex else "fghoHW") and (
             len(token.text) == 1 and (self.is_latex or len(name) == 1) and not self.is_symbol(name)
@@ -100,7 +100,7 @@ class Names(Calls):
         return self.source.cut(token.start, self.at(marks.end).start).typed.removesuffix(r"\left")
 
     def labelled(self, token: Token, name: str, marks: Marks) -> sp.Expr:
-        """A subscript is part of a symbol's name, unless it varies."""
+        """The symbol whose name includes its subscript. A subscript that varies is refused."""
         index = name.partition("_")[2]
         is_varying = index in self.scope.local or not re.fullmatch(r"\w*", index)
         is_varying |= marks.subscript is not None and bool(re.fullmatch(r"\d+[a-z]", index))
@@ -169,7 +169,7 @@ class Names(Calls):
         return self.raised(token, value, marks.exponent)
 
     def function(self, token: Token, marks: Marks, is_called: bool) -> sp.Expr | None:
-        """One that is named by a word, or is undefined."""
+        """Read a call of a function that is named by a word or is undefined; else None."""
         name = token.text
         if token.kind != "function":
             full = f"{name}_{label(marks.subscript.text)}" if marks.subscript else name
@@ -198,7 +198,7 @@ class Names(Calls):
         return self.applied(token, make, [], marks)
 
     def is_primed(self, name: str) -> bool:
-        """G(x) is a function if the formula also has G′(x), which would mean nothing else."""
+        """Whether the formula has a call such as G′(x), which shows that G(x) is a call too."""
         found = (self.marks(at + 1) for at, t in enumerate(self.tokens) if t.text == name)
         return not self.scope.is_statement and any(
             (m.primes or m.order) and self.at(m.end).kind == "(" for m in found

@@ -14,7 +14,7 @@ _FIRST_INDICES = range(-1, 6)
 
 
 class Omitted(sp.Function):  # type: ignore[misc]
-    """The size comes first. A number follows, since two O(1) do not cancel."""
+    """Terms left out. The arguments are a size and a serial number, so two O(1) do not cancel."""
 
     is_commutative, is_number = True, False
 
@@ -50,7 +50,7 @@ def _with_some_replaced(e: sp.Expr, n: sp.Symbol, k: sp.Expr) -> Iterator[sp.Exp
 
 
 def _general_terms(last: sp.Expr, k: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr, list[Any]]]:
-    """Each with the last index, and the first ones to try."""
+    """Yield guesses at the general term in k, each with its last index and first ones to try."""
     for n in sorted(last.free_symbols, key=str):
         for term in _with_some_replaced(last, n, k):
             yield term, n, [*_FIRST_INDICES]
@@ -66,7 +66,7 @@ def _general_terms(last: sp.Expr, k: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Ex
 
 
 def _is_same(left: sp.Expr, right: sp.Expr) -> bool:
-    """As written, or at a point that no formula would single out."""
+    """Whether two formulas agree as written, or at a point that no formula would single out."""
     symbols = sorted((left - right).free_symbols, key=str)
     at = {s: sp.Float(11 + i, 40) ** 0.6 for i, s in enumerate(symbols)}
     a, b = (e.xreplace(at).evalf(30) for e in (left, right))
@@ -74,7 +74,7 @@ def _is_same(left: sp.Expr, right: sp.Expr) -> bool:
 
 
 def _height(e: sp.Expr) -> int:
-    """Of a tower of powers and functions."""
+    """The height of the tallest tower of exponentials and factorials in e."""
     is_storey = isinstance(e, sp.factorial | sp.gamma | sp.exp) or (
         e.is_Pow and not e.exp.is_number
     )
@@ -94,7 +94,7 @@ def completed(kind: type, first: list[sp.Expr], last: list[sp.Expr], k: sp.Symbo
         after = 1
         while after < len(last) and _is_same(term.subs(k, end + after), last[after]):
             after += 1
-        for start in starts:  # of the term just before the dots
+        for start in starts:  # the index of the term just before the dots
             before = 0
             while before < len(first) and _is_same(term.subs(k, start - before), first[~before]):
                 before += 1

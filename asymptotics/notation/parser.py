@@ -47,7 +47,7 @@ class Parser(Binders):
         return self.build(start, sp.Add, *terms)
 
     def without_dots(self, start: Token, terms: list[sp.Expr], dots: list[int]) -> list[sp.Expr]:
-        """Dots may stand for the middle of a sum, for the rest of a series, or for both."""
+        """Resolve the dots in a sum. They stand for its middle, the rest of a series, or both."""
         first, last, k = terms[: dots[0]], terms[dots[0] + 1 :], self.spare_index()
         is_bounded = len(last) == 1 and last[0].has(sp.Order, Omitted)
         if not first or dots[1:] not in ([], [len(terms) - 1]):
@@ -225,7 +225,10 @@ class Parser(Binders):
         return self.build(token, make[token.kind], *parts)
 
     def root(self, degree: sp.Expr, radicand: sp.Expr) -> sp.Expr:
-        """An odd root is real. In a statement, the limit may yet make the radicand negative."""
+        """The root of this degree, which is real if the degree is odd.
+
+        In a statement, the limit may yet make the radicand negative.
+        """
         if degree.is_odd and radicand.is_negative:
             return -power(-radicand, 1 / degree)
         is_open = self.scope.is_statement and radicand.is_real and not radicand.is_nonnegative
@@ -258,7 +261,7 @@ class Parser(Binders):
 
 
 def read(source: Source, scope: Scope) -> sp.Expr:
-    """Text such as x^{2}y has no backslash, and may be LaTeX all the same."""
+    """Parse a source. Plain text that fails is tried as LaTeX if it has braces, as x^{2}y has."""
     try:
         return Parser(source, scope).whole()
     except ReadingError:

@@ -103,7 +103,7 @@ class _Printer:
         return Piece(text, Level.SUM)
 
     def is_bracket(self, factor: Power) -> bool:
-        """Whether it is a series, or an integral, that should stand after a fraction."""
+        """Whether a factor is a series, or an integral, that should stand after a fraction."""
         base, x = factor.base, self.towards and self.towards.variable
         if factor.exponent != 1 or isinstance(base, InOrder | sp.Integral | sp.Sum | Coefficient):
             return bool(factor.exponent == 1)
@@ -250,7 +250,7 @@ class _Printer:
 
 
 def show(formula: Any, form: str = "unicode", towards: Towards | None = None) -> str:
-    r"""As "unicode", "ascii" or "latex". Terms fall `towards` a limit, or as N or n grows.
+    r"""Write as "unicode", "ascii" or "latex". Terms fall `towards` a limit, or as N or n grows.
 
     >>> n = sp.Symbol("n", positive=True)
     >>> stirling = sp.sqrt(2 * sp.pi * n) * n**n * sp.exp(-n) * (1 + 1 / (12 * n))
@@ -269,7 +269,7 @@ def show(formula: Any, form: str = "unicode", towards: Towards | None = None) ->
 
 
 def approach(towards: Towards, side: int, form: str = "unicode") -> str:
-    """As x → 0⁺."""
+    """Write a limit with its side, as x → 0⁺."""
     x, point = (show(part, form) for part in towards)
     marks = {"unicode": "⁺⁻", "ascii": "+-", "latex": ("^+", "^-")}[form]
     mark = "" if towards.point.is_infinite else marks[side < 0]

@@ -59,7 +59,7 @@ _VARIATE = re.compile(rf"(?![HB]\s*_)[A-ZεϵξηθΘΛΨ𝐀-𝐳][^()!+]*|{_GI
 
 
 def with_its_side(limit: Approach, before: str, after: str) -> Approach:
-    """As the words around it give that."""
+    """The limit, with the side or the sign that the words around it give."""
     if limit.point.text == "oo" and re.search(r"\bnegative\b", before + after.split(",")[0][:20]):
         return limit._replace(point=Source.plain("-oo"))
     side = re.match(r"\s*(?:from|on) (?:the )?(?:(left|below)|right|above)", after)
@@ -67,7 +67,7 @@ def with_its_side(limit: Approach, before: str, after: str) -> Approach:
 
 
 def limits_in(sentence: str) -> Iterator[tuple[int, Approach]]:
-    """Each with its place in the sentence."""
+    """Yield each limit that a sentence states, after its place in the sentence."""
     for match in (match for pattern in _LIMITS for match in pattern.finditer(sentence)):
         point = _POINTS.get(match["to"].lower(), match["to"].strip("⟨⟩ "))
         for limit in approaches(Source.plain(f"x → {point}")):
@@ -81,7 +81,7 @@ def parities_in(sentence: str) -> Iterator[Source]:
 
 
 def introduced(sentence: str) -> Iterator[tuple[Source, str]]:
-    """The names that it gives a meaning other than their standard one: by "let", "is" or "the"."""
+    """Yield each name given a meaning of its own, and the word: "let", "is", "by" or "the"."""
     for how, pattern in _INTRODUCED.items():
         for match in pattern.finditer(sentence):
             if not _STANDARD_WORDS.search(sentence[max(match.start() - 40, 0) : match.end() + 60]):
@@ -89,7 +89,7 @@ def introduced(sentence: str) -> Iterator[tuple[Source, str]]:
 
 
 def is_a_distribution(statement: Statement, defined: set[str]) -> bool:
-    """Whether its ∼ means "is distributed as". `defined` are the names that the text defines."""
+    """Whether a statement's ∼ means "is distributed as". The text defines the names `defined`."""
     link = statement.asymptotic_links[0]
     sign, (left, right) = statement.signs[link], statement.members[link : link + 2]
     subject, law = letters(left).strip(), _LAW.fullmatch(letters(right).strip())

@@ -23,7 +23,7 @@ _PART = re.compile(
 _BRACE = re.compile(r"\\.|[{}]", re.DOTALL)
 _DOLLAR = re.compile(r"\\.|[{}$]|\n[ \t]*\n", re.DOTALL)
 _GOES_ON = re.compile(r"[ \n]?\$(?= ?(?:[-+=]|\\(?:sim|simeq|approx)\b))")  # $a$ $= b$
-_DEEPEST = 40  # braces
+_DEEPEST = 40  # the deepest nesting of braces in an inline formula
 _SECTION = re.compile(r"\\(?:chapter|section)\b|^#{1,2} ", re.MULTILINE)
 _BREAK = re.compile(
     r"(?P<hard>\\(?:item|par|(?:sub)*section|chapter|paragraph)\b"
@@ -56,7 +56,7 @@ def _end_of_definition(text: str, at: int, count: int) -> int:
 
 
 def _end_of_inline(text: str, at: int, is_markdown: bool, joins: bool = True) -> int:
-    """Of $…$. In Markdown, $5 and $6 is money."""
+    """The index of the $ that closes an inline formula, or -1. In Markdown, $5 and $6 is money."""
     depth = 0
     for match in _DOLLAR.finditer(text, at, at + MAX_LATEX):
         depth += (match[0] == "{") - (match[0] == "}")
@@ -89,7 +89,7 @@ def _ends(opening: re.Match[str], macros: Macros) -> list[str]:
 
 
 def _with_environment(definition: str, macros: Macros) -> Macros:
-    """An environment that opens a display is kept as two macros."""
+    """The macros, and two more if `definition` is of an environment that opens a display."""
     name = re.match(r"\\\w+\*?\s*\{(\w+\*?)\}\s*\{\s*", definition)
     if not name or not (inner := _START.match(definition, name.end())) or not _ends(inner, {}):
         return macros
@@ -101,7 +101,7 @@ def _with_environment(definition: str, macros: Macros) -> Macros:
 
 
 def _pieces(document: Document) -> Iterator[tuple[int, int, Macros | None, bool]]:
-    """The start and the end of each, its macros if it is a formula, and whether it is displayed."""
+    """Yield each formula or stretch of prose: start, end, macros (None for prose), is displayed."""
     text, at, prose, unclosed = document.text, 0, 0, set[str]()
     macros: Macros = {}
     while opening := _START.search(text, at):

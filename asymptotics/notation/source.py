@@ -41,7 +41,7 @@ class Source:
         return self.cut(*match.span(name))
 
     def stripped(self, more: str = "") -> "Source":
-        """Without spaces at its ends, and without the characters `more`."""
+        """The source without spaces, or any of the characters `more`, at its ends."""
         kept = [i for i, c in enumerate(self.text) if not c.isspace() and c not in more]
         return self.cut(kept[0], kept[-1] + 1) if kept else self.cut(0, 0)
 

@@ -68,7 +68,7 @@ class Statement:
 
 
 def definition(head: Source, body: Source | None) -> tuple[str, Definition] | None:
-    """Of I(x), u_n or c, with its key. None if the head is no plain name."""
+    """The key and the definition for a head like I(x), u_n or c. None if it is no plain name."""
     if not (match := _HEAD.fullmatch(head.text.strip())):
         return None
     key = name_of(match["stem"]) + "star" * bool(match["star"])
@@ -170,7 +170,7 @@ def _holds(body: str, name: str) -> bool:
 
 
 def _defined_by(statement: Statement) -> Iterator[tuple[str, Definition]]:
-    """A name at either end of a chain of exact equations."""
+    """Yield the definitions of a name that stands at either end of a chain of exact equations."""
     members, kinds = statement.members, [sign.kind for sign in statement.signs]
     is_exact = bool(kinds) and kinds[0] in "=≔" and not omits(members[1])
     if is_exact and (found := definition(members[0], members[1])):

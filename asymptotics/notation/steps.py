@@ -25,7 +25,7 @@ _TEX_TEXT = {c: "\\" + c for c in "&%$#_{}"} | {
 
 
 def latex_text(text: str) -> str:
-    """Prose, for a LaTeX document."""
+    """Escape prose for a LaTeX document."""
     return text.translate(str.maketrans(_TEX_TEXT))
 
 
@@ -41,7 +41,7 @@ class Steps(tuple[Passage, ...]):
     towards: Towards | None = None
 
     def text(self, form: str = "unicode") -> str:
-        """With formulas as "unicode", "ascii", or in the syntax of "sympy"."""
+        """The steps as text, with formulas as "unicode", "ascii", or in the syntax of "sympy"."""
         lines = []
         for number, step in enumerate(self, 1):
             lines += textwrap.wrap(f"{number}. {step.text}", 96, subsequent_indent="   ")
@@ -58,7 +58,7 @@ class Steps(tuple[Passage, ...]):
         return show(formula, form, self.towards)
 
     def latex(self) -> str:
-        """An `enumerate` environment; it needs amsmath."""
+        """The steps as an `enumerate` environment, which needs amsmath."""
         items = [
             "\\item "
             + latex_text(step.text)

@@ -39,7 +39,7 @@ class Reading(NamedTuple):
 
 
 def gamma_as_a_symbol(*texts: str | None) -> list[str]:
-    """In plain text, a γ in an integrand, a truth or a cumulant is a parameter."""
+    """The assumption that makes γ a parameter, if a plain integrand, truth or cumulant has one."""
     is_plain = (text for text in texts if text and "\\" not in text)
     return ["gamma real"] * any(re.search(r"γ(?!\s*[(\[{_\d₀-₉])", text) for text in is_plain)
 

@@ -20,7 +20,7 @@ from asymptotics.notation.vocabulary import (
 
 MAX_RUN = 3  # more single letters in a row than this are likelier a misspelt word
 BRACKETS = {"(": ")", "[": "]", "{": "}", "⦅": "⦆", "⦃": "⦄", "⌊": "⌋", "⌈": "⌉"}
-SPACES = THIN + WIDE + NEWLINE + "~"  # those that LaTeX shows
+SPACES = THIN + WIDE + NEWLINE + "~"  # the spaces that LaTeX shows
 
 SAME_SIGNS = str.maketrans("−–×·⋅∗÷⁄⋯'’⩽⩾𝒪𝐎ℴℓ", "--****//…′′≤≥OOol") | {
     twin: letter for twin, letter in ITALIC.items() if twin > 0xFFFF
@@ -53,7 +53,7 @@ _PLAIN_SCRIPT = re.compile(r"(-?[^\W_]+|-?∞)")
 
 
 class Token(NamedTuple):
-    """A subscript is one token of kind "_", which reaches from `start` to `end`."""
+    """One token, from `start` to `end` in the text. A whole subscript is one, of kind "_"."""
 
     kind: str  # "number", "name", "function", "binder", "end", or the sign itself
     text: str
@@ -102,7 +102,10 @@ def _binds(text: str, at: int, word: str) -> bool:
 
 
 class _Cutter:
-    """`declared` are whole names, and `indexed` those whose subscript is an argument."""
+    """Cuts a source into tokens.
+
+    `declared` are whole names, and `indexed` the names whose subscript is an argument.
+    """
 
     def __init__(self, source: Source, declared: Collection[str], indexed: Collection[str]) -> None:
         self.source, self.declared, self.indexed = source, declared, indexed
@@ -118,7 +121,10 @@ class _Cutter:
         return self.text[at:].lstrip()[:1] in BRACKETS
 
     def word_at(self, at: int) -> str:
-        """log2 and E1 are functions only before a bracket: log2t is log(2t)."""
+        """The longest known word at this place, or else one letter.
+
+        log2 and E1 are functions only before a bracket: log2t is log(2t).
+        """
         for word in (w for w in self.words if self.text.startswith(w, at)):
             is_short = self.is_latex and len(word) == 2 and word not in ("ln", "li")
             is_rare = word in CALLED_ONLY or is_short or not word.isalpha()

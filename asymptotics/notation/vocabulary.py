@@ -188,12 +188,12 @@ def _standard(meaning: str, name: str) -> Standard:
 
 
 def _bernoulli_number(k: sp.Expr) -> sp.Expr:
-    """B₁ is -1/2 in most books, and +1/2 in SymPy."""
+    """The Bernoulli number B_k, with B₁ = -1/2 as in most books, where SymPy has +1/2."""
     may_be_one = k == 1 or (k.is_integer and not (k.is_even or k.is_positive))
     return FUNCTIONS["bernoulli"][0](k, *[sp.S.Zero] * bool(may_be_one))
 
 
-# By name and number of arguments.
+# The functions that a letter stands for, by its name and the number of arguments.
 LETTERS = {
     ("Gamma", 1): _standard("", "gamma"),
     ("Gamma", 2): _standard("the upper incomplete gamma function", "uppergamma"),
@@ -211,7 +211,7 @@ LETTERS = {
     ("U", 3): _standard("Tricomi's function", "hyperu"),
     ("U", 2): _standard("the parabolic cylinder function", "pcfu"),
 }
-# With an index and an argument, as J_0(x).
+# The functions that are written with an index and an argument, as J_0(x).
 INDEXED = {
     **{c: _standard("a Bessel function", f"bessel{c.lower()}") for c in "JYIK"},
     "𝐇": _standard("Struve's function", "struveh"),
