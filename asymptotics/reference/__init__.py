@@ -1,1 +1,1 @@
-"""High-precision values in mpmath, sharing no code with the expansions."""
+"""Values to any precision, in ball arithmetic, sharing no code with the expansions."""

@@ -130,7 +130,7 @@ def _placed(u: Array, low: Array, high: Array, clustered: bool) -> tuple[Array, 
 
 
 class Boxes:
-    """The integrand on the unit cube, over a constant factor exp(`shift`)."""
+    """The integrand, mapped to the unit cube and measured box by box."""
 
     def __init__(self, problem: sp.Integral, values: Values, clustered: bool) -> None:
         names = tuple(sorted(problem.free_symbols, key=sp.default_sort_key))
@@ -139,7 +139,7 @@ class Boxes:
             problem, names, _smooth_powers(problem.function, values)
         )
         self.problem, self.values = problem, values
-        self.d, self.clustered, self.shift = len(problem.limits), clustered, -np.inf
+        self.d, self.clustered = len(problem.limits), clustered
         self.order = _ORDER[self.d]
         nodes, weights = _lobatto(self.order)
         self.nodes, self.weights = np.clip((nodes + 1) / 2, _INSIDE, 1 - _INSIDE), weights / 2

@@ -1,1 +1,1 @@
-"""Normal-law functions, truncated series, and compilation to NumPy."""
+"""What formulas are made of: functions, signs and zeros, and compilation to balls and NumPy."""
