@@ -266,9 +266,8 @@ def _unproved(problem: Problem, why: str) -> Verdict:
         verdicts.append(at(sample))
         if verdicts[-1].status == "fails":
             return verdicts[-1]
-    for sample in (
-        () if problem.samples else problem.allowed(extreme_parameters(problem.parameters))
-    ):
+    extremes = extreme_parameters(problem.parameters)
+    for sample in () if problem.samples else problem.allowed(extremes):
         try:
             if (extreme := at(sample)).status == "fails":
                 return extreme

@@ -20,7 +20,7 @@ from asymptotics.series.reading import setting_for
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.compile import to_mpf
 from asymptotics.symbolic.expression import expression
-from asymptotics.symbolic.sampling import Sample
+from asymptotics.symbolic.sampling import Sample, moved_within
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,8 @@ class Problem:
         return Claim(self.stated, self.remainder, sizes, self.held, self.order)
 
     def allowed(self, samples: list[Sample]) -> list[Sample]:
+        """The samples that meet the given conditions, and then others spread over their ranges."""
+        samples = [*samples, *moved_within(samples, self.given)]
         return [s for s in samples if not any(g.subs(s).is_nonpositive for g in self.given)]
 
     def at_sample(self, sample: Sample) -> "Problem":

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
+from asymptotics.symbolic.branches import branch_edges, clear_of_zeros
 from asymptotics.symbolic.deciding import is_zero, is_zero_at, seems_real, sign
 from asymptotics.symbolic.functions import ROUGH
-from asymptotics.symbolic.sampling import Sample, generic_parameters
+from asymptotics.symbolic.sampling import Sample, covering, generic_parameters
 
-_ENOUGH = 3
+_ENOUGH = 3  # examples, at which an expression must vanish to be called zero
+# The tightest bound on each formula: from below (True) or from above (False).
+Bounds: TypeAlias = dict[tuple[sp.Expr, bool], sp.Expr]
 
 
 class Case(NamedTuple):
@@ -106,13 +109,33 @@ class Conditions:
     def make_zero(self, expr: sp.Expr) -> bool:
         """Whether the conditions make an expression 0, as 0 < a < π does √(1 - cos²a) - sin a.
 
-        That rests on values at every example that is left, so kinks and jumps are not judged.
+        Values at the examples speak for all others only where the expression is analytic. So the
+        parameters are kept, if need be by further conditions, to a convex set where it is.
         """
         if not self.has_chosen or len(self.examples) < _ENOUGH or expr.has(*ROUGH, sp.Piecewise):
             return False
-        return bool(expr.free_symbols & self.examples[0].keys()) and all(
-            is_zero_at(expr, example) for example in self.examples
-        )
+        if not expr.free_symbols & self.examples[0].keys():
+            return False
+        if not all(is_zero_at(expr, example) for example in self.examples):
+            return False
+        for edge in sorted(branch_edges(expr), key=sp.default_sort_key):
+            self._keep_clear_of(edge)
+        return True
+
+    def _keep_clear_of(self, edge: sp.Expr) -> None:
+        """Narrow the parameters, by linear conditions, to where `edge` is never 0."""
+        bounds = self._bounds()
+        if sign(edge) or any(_is_surely_positive(way * edge, _within(bounds)) for way in (1, -1)):
+            return
+        x, *others = edge.free_symbols
+        if edge.is_polynomial() and sp.total_degree(edge) == 1:
+            self.sign(edge)
+        elif others or x not in self.examples[0]:
+            raise UnsupportedError(f"cannot decide whether {edge} has zeros, where a root branches")
+        else:
+            for way, end in zip((-1, 1), _range(x, bounds), strict=True):
+                if (zero := clear_of_zeros(edge, x, self.examples[0][x], end)) is not None:
+                    self.require_positive(way * (zero - x))
 
     def vanishes(self, expr: sp.Expr) -> bool:
         """Whether an expression is zero identically, or wherever these conditions hold."""
@@ -147,24 +170,32 @@ class Conditions:
                 raise UnsupportedError(f"it needs {expr} > 0, which cannot be assumed here")
         self._nonzero |= other._nonzero
 
-    def relations(self, parameters: set[sp.Symbol]) -> tuple[sp.Basic, ...]:
-        """The conditions on these parameters alone, less the bounds that a tighter one implies."""
-        bounds: dict[tuple[sp.Expr, bool], sp.Expr] = {}
+    def _bounds(self) -> Bounds:
+        bounds: Bounds = {}
         for expr in self._positive:
             shift, rest = expr.as_independent(*expr.free_symbols, as_Add=True)
             slope, rest = rest.as_independent(*expr.free_symbols, as_Add=False)
             bound, above = -shift / slope, bool(slope > 0)
             other = bounds.get((rest, above), bound)
             bounds[rest, above] = max(bound, other) if above else min(bound, other)
+        return bounds
+
+    def relations(self, parameters: set[sp.Symbol]) -> tuple[sp.Basic, ...]:
+        """The conditions on these parameters alone, less the bounds that a tighter one implies."""
+        bounds = self._bounds()
         within = _within(bounds)
         found = [
             (sp.Gt if above else sp.Lt)(e, bound)
             for (e, above), bound in bounds.items()
-            if e.is_Symbol or not _is_surely_positive((e - bound) * (2 * above - 1), within)
+            if e.is_Symbol
+            or not (
+                _is_surely_positive((e - bound) * (2 * above - 1), within)
+                or _has_no_zero(e - bound, bounds)
+            )
         ]
         for expr in self._nonzero:
             is_implied = any(_is_surely_positive(way * expr, within) for way in (1, -1))
-            is_implied = is_implied or self._is_off_the_poles(expr)
+            is_implied = is_implied or self._is_off_the_poles(expr) or _has_no_zero(expr, bounds)
             if not is_implied and not any(
                 is_zero(p - expr) or is_zero(p + expr) for p in self._positive
             ):
@@ -173,17 +204,29 @@ class Conditions:
         return tuple(r for r in found if r is not sp.true and r.free_symbols <= parameters)
 
 
-def _within(bounds: dict[tuple[sp.Expr, bool], sp.Expr]) -> dict[sp.Expr, sp.Expr]:
+def _range(x: sp.Symbol, bounds: Bounds) -> tuple[sp.Expr, sp.Expr]:
+    low = bounds.get((x, True), sp.S.Zero if x.is_positive else -sp.oo)
+    return low, bounds.get((x, False), sp.S.Zero if x.is_negative else sp.oo)
+
+
+def _within(bounds: Bounds) -> dict[sp.Expr, sp.Expr]:
     """Each symbol that has a bound, as a formula in a positive one that covers its range."""
-    same = {}
-    for x in (e for e, _ in bounds if e.is_Symbol):
-        p = sp.Dummy(positive=True)
-        low = bounds.get((x, True), sp.S.Zero if x.is_positive else None)
-        high = bounds.get((x, False), sp.S.Zero if x.is_negative else None)
-        same[x] = (
-            low + p if high is None else high - p if low is None else (low + high * p) / (1 + p)
-        )
-    return same
+    return {
+        x: covering(*_range(x, bounds), sp.Dummy(positive=True)) for x, _ in bounds if x.is_Symbol
+    }
+
+
+def _has_no_zero(wave: sp.Expr, bounds: Bounds) -> bool:
+    """Whether a polynomial in sines and cosines of one bounded symbol is never 0 in its range."""
+    waves = wave.atoms(sp.sin, sp.cos)
+    if not waves or len(wave.free_symbols) > 1 or wave.atoms(sp.Function) != waves:
+        return False
+    ends = _range(x := min(wave.free_symbols), bounds)
+    if any(e.is_infinite for e in ends) or any(not p.exp.is_positive for p in wave.atoms(sp.Pow)):
+        return False
+    with suppress(UnsupportedError):
+        return clear_of_zeros(wave, x, *ends) is None
+    return False
 
 
 def _is_surely_positive(expr: sp.Expr, within: dict[sp.Expr, sp.Expr]) -> bool:

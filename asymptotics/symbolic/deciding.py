@@ -26,7 +26,7 @@ from asymptotics.symbolic.sealed import Constant, Primitive, Sealed, Termwise
 
 FLOAT_DIGITS = 120  # of a number with no closed form; half of them may be lost to rounding
 _CANCELLED_BITS = 4000  # 1,200 digits: more than any number that a formula may hold has
-_WITH_CUTS = (
+WITH_CUTS = (
     sp.log, sp.asin, sp.acos, sp.atan, sp.acot, sp.acosh, sp.atanh, sp.LambertW, sp.loggamma,
 )  # fmt: skip
 _MOST_SHIFT = 64
@@ -112,7 +112,7 @@ def _cancels(number: sp.Expr) -> bool:
     value = enclosure(number)
     if value is None or not value.is_finite() or not value.contains(0):
         return False
-    if number.has(Constant):
+    if number.has(Constant) and not value.is_zero():
         return log2(value) < log2(enclosure(number, 54)) - _CONSTANT_BITS / 3
     # A ball that has not shrunk says only that the function is hard to compute.
     return value == 0 or log2(value) < log2(enclosure(number, 200)) - _CANCELLED_BITS / 8
@@ -121,7 +121,7 @@ def _cancels(number: sp.Expr) -> bool:
 def _is_analytic(expr: sp.Expr) -> bool:
     """Whether a formula has no kink or jump, and crosses no branch cut, for all real symbols."""
     roots = (p.base for p in expr.atoms(sp.Pow) if not p.exp.is_integer and p.base.free_symbols)
-    inverted = (call.args[0] for call in expr.atoms(*_WITH_CUTS) if call.free_symbols)
+    inverted = (call.args[0] for call in expr.atoms(*WITH_CUTS) if call.free_symbols)
     return (
         not expr.has(*ROUGH, sp.Piecewise)
         and all(base.is_positive or sign(base) == 1 for base in roots)

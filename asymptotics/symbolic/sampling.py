@@ -54,6 +54,38 @@ def extreme_parameters(symbols: Iterable[sp.Symbol]) -> list[Sample]:
     return [usual | {s: value} for s in usual for value in values if allows(s, value)]
 
 
+def covering(low: sp.Expr, high: sp.Expr, p: sp.Expr) -> sp.Expr:
+    """A formula that runs over a range, with at least one finite end, as p runs over (0, ∞)."""
+    if high is sp.oo or low is -sp.oo:
+        return low + p if high is sp.oo else high - p
+    return (low + high * p) / (1 + p)
+
+
+def moved_within(samples: list[Sample], positive: Iterable[sp.Expr]) -> list[Sample]:
+    """The samples spread over the ranges that these formulas set, each by being positive.
+
+    Small and large values come to lie near the two ends. Only bounds on one symbol are followed.
+    """
+    ranges: dict[sp.Symbol, tuple[sp.Expr, sp.Expr]] = {}
+    for g in positive:
+        if len(g.free_symbols) == 1 and (slope := g.diff(s := min(g.free_symbols))).is_number:
+            whole = (0 if s.is_nonnegative else -sp.oo, 0 if s.is_nonpositive else sp.oo)
+            (low, high), end = ranges.get(s, whole), -g.subs(s, 0) / slope
+            ranges[s] = (max(low, end), high) if slope > 0 else (low, min(high, end))
+
+    def moved(s: sp.Symbol, value: sp.Expr) -> sp.Expr:
+        if s not in ranges:
+            return value
+        (low, high), inside = ranges[s], covering(*ranges[s], abs(value))
+        short = (sp.floor(inside), *(sp.Rational(str(inside.evalf(k))) for k in (4, 8, 16)))
+        return next(
+            (x for x in short[not s.is_integer :] if low < x < high and allows(s, x)), value
+        )
+
+    rows = dict.fromkeys(tuple((s, moved(s, v)) for s, v in row.items()) for row in samples)
+    return [dict(row) for row in rows if dict(row) not in samples]
+
+
 def telling_parameters(expr: sp.Basic) -> list[Sample]:
     """Assignments on either side of the numbers in a formula, and one with all symbols equal."""
     usual = sample_parameters(expr.free_symbols, 1)[0]
