@@ -13,6 +13,7 @@ from asymptotics.notation.arranging import Towards
 from asymptotics.notation.display import rounded
 from asymptotics.notation.printer import show
 from asymptotics.symbolic.auxiliary import wright_omega
+from asymptotics.symbolic.degrees import OF_ANY_DEGREE, with_any_degrees
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.functions import FUNCTIONS
 from asymptotics.symbolic.implicit import Coefficient, Recurrence, Root
@@ -69,6 +70,9 @@ class Limit:
             end for e in formulas.atoms(sp.Sum, sp.Product) for _, *ends in e.limits for end in ends
         ]
         counts += [e.args[-1] for e in formulas.atoms(Coefficient, Recurrence)]
+        # SymPy writes P_n(-x) as (-1)^n P_n(x), which is true of a whole n alone.
+        degrees = (e.args[0] for e in formulas.atoms(*OF_ANY_DEGREE))
+        counts += [n for n in degrees if n.free_symbols and formulas.has(sp.S.NegativeOne**n)]
         # With an equation that swings and is free of N, N only counts the roots.
         for root in formulas.atoms(Root):
             if not sp.Tuple(*root.args[:-1]).has(self.variable) and root.args[-1].has(sp.pi):
@@ -121,6 +125,7 @@ class Limit:
                 f"a derivative of an undefined function of {self.variable} is not covered"
             )
         real = dict(self.real)
+        expr = with_any_degrees(expr, expr.free_symbols - {self.variable})
         return expr.xreplace(real | {self.variable: self.in_n.xreplace(real)})
 
     @property

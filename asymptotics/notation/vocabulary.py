@@ -15,6 +15,7 @@ from asymptotics.errors import InputError
 from asymptotics.inputs import MAX_DIGITS
 from asymptotics.symbolic import auxiliary, confluent
 from asymptotics.symbolic.balls import NESTING
+from asymptotics.symbolic.degrees import OF_ANY_DEGREE
 from asymptotics.symbolic.implicit import Coefficient, Recurrence, Root
 from asymptotics.symbolic.normal import Phi, Phi_inv, phi
 
@@ -23,6 +24,7 @@ MAX_ARGUMENT = 400  # 400! has 869 digits
 _MAX_RADICAND_DIGITS = 100_000  # SymPy writes 12^(p/q) as the q-th root of 12^p
 _MOST_FACTORS = 20
 _TOO_LARGE = 10**MAX_DIGITS
+_DEGREES = {"n", "N", "m", "k", "j", "l"}  # a polynomial's degree in these is whole, by custom
 
 GREEK = {
     letter: (str.title if letter.isupper() else str.lower)(
@@ -90,6 +92,17 @@ def _special(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
     return guarded
 
 
+def _polynomial(function: type) -> Callable[..., sp.Expr]:
+    def of_any_degree(degree: sp.Expr, *others: sp.Expr) -> sp.Expr:
+        is_whole = degree.is_integer or (
+            degree.is_integer is None and {s.name for s in degree.free_symbols} <= _DEGREES
+        )
+        is_safe = is_whole or not (degree.is_number or others[-1].could_extract_minus_sign())
+        return (function if is_safe else OF_ANY_DEGREE[function])(degree, *others)
+
+    return _special(of_any_degree)
+
+
 def _hypergeometric(p: int, q: int) -> tuple[Callable[..., sp.Expr], tuple[int]]:
     return _special(lambda *a: sp.hyper(a[:p], a[p:-1], a[-1])), (p + q + 1,)
 
@@ -111,10 +124,10 @@ FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], tuple[int, ...]]] = {
     **_table("gamma loggamma digamma trigamma factorial factorial2", 1, wrap=_special),
     **_table("zeta harmonic", 1, 2, wrap=_special),
     **_table("beta binomial polygamma lowergamma uppergamma expint polylog", 2, wrap=_special),
-    **_table("besselj bessely besseli besselk legendre hermite laguerre", 2, wrap=_special),
-    **_table("chebyshevt chebyshevu", 2, wrap=_special),
-    **_table("gegenbauer assoc_laguerre", 3, wrap=_special),
-    **_table("jacobi", 4, wrap=_special),
+    **_table("besselj bessely besseli besselk", 2, wrap=_special),
+    **_table("legendre hermite laguerre chebyshevt chebyshevu", 2, wrap=_polynomial),
+    **_table("gegenbauer assoc_laguerre", 3, wrap=_polynomial),
+    **_table("jacobi", 4, wrap=_polynomial),
     **{f"hyp{p}f{q}": _hypergeometric(p, q) for q in range(1, 5) for p in range(q + 2)},
     "exp": (lambda x: power(sp.E, x), (1,)),
     "expm1": (lambda x: power(sp.E, x) - 1, (1,)),

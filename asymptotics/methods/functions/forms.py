@@ -22,11 +22,12 @@ class Positive:
     def __call__(self, y: sp.Expr) -> bool:
         return self.read.quietly(y).sign() > 0
 
-    def is_bounded(self, y: sp.Expr) -> bool:
+    def trend(self, y: sp.Expr) -> int:
+        """1 if y grows, -1 if it tends to 0, and 0 if it does neither."""
         scale, first = self.read.scale, next(self.read.quietly(y).terms(), None)
-        return first is None or (
-            (scale.compare(first.size, UNIT) or scale.of_coefficient(first.coefficient).trend) <= 0
-        )
+        if first is None:
+            return -1
+        return scale.compare(first.size, UNIT) or scale.of_coefficient(first.coefficient).trend
 
     def beside(self, y: sp.Expr, other: sp.Expr) -> bool:
         """Whether y is positive, and no power of N smaller than `other`."""

@@ -44,7 +44,7 @@ IDENTITIES |= {
     sp.beta: lambda a, b: gamma(a) * gamma(b) / gamma(a + b),
     sp.RisingFactorial: lambda y, k: (
         (-1) ** k * gamma(1 - y) / gamma(1 - y - k)
-        if y.is_negative and y.is_integer and k.is_integer
+        if y.is_nonpositive and y.is_integer and k.is_integer
         else gamma(y + k) / gamma(y)
     ),
     sp.FallingFactorial: lambda y, k: gamma(y + 1) / gamma(y - k + 1),

@@ -29,7 +29,9 @@ def _angle(positive: Positive, x: sp.Expr) -> sp.Expr | None:
 
 def _is_at_the_edge(positive: Positive, n: sp.Expr, x: sp.Expr) -> bool:
     """Whether x is as near to 1 as the last zeros are."""
-    return positive.read.varies(x) and positive.is_bounded(n**2 * (1 - x))
+    if not positive.read.varies(x):
+        return False
+    return positive.trend(1 - x) < 0 and positive.trend(n**2 * (1 - x)) <= 0
 
 
 def _gegenbauer(positive: Positive, n: sp.Expr, a: sp.Expr, x: sp.Expr) -> Iterator[sp.Expr]:
@@ -64,7 +66,10 @@ def _jacobi(
     """The Dirichlet-Mehler integral (Koornwinder, 1975), with x = cosh θ or x = cos θ."""
     varies = positive.read.varies
     if not varies(sp.Tuple(a, b)) and _is_at_the_edge(positive, n, x):
-        yield _mehler_heine(n, a, b, x, 1 if positive(x - 1) else -1)
+        if positive.trend(n**2 * (1 - x)) < 0:
+            yield _in_powers(n, a, b, (1 - x) / 2)
+        else:
+            yield _mehler_heine(n, a, b, x, 1 if positive(x - 1) else -1)
         return
     angle = _angle(positive, x)
     if _is_reflected(positive, n, x) and x != -1:
@@ -81,6 +86,16 @@ def _jacobi(
         weight = gamma(n + a + 1) / (gamma(n + 1) * gamma(a + HALF) * sqrt(2 * pi))
         weight *= (side * (x - 1)) ** -a * half ** (-a - b)
         yield weight * Integral(wave((n + (a + b + 1) / 2) * t) * kernel, (t, -theta, theta))
+
+
+def _in_powers(n: sp.Expr, a: sp.Expr, b: sp.Expr, y: sp.Expr) -> sp.Expr:
+    """The hypergeometric sum at x = 1 - 2y, whose terms fall while both y and n²y are small."""
+
+    def term(k: int) -> sp.Expr:
+        return sp.rf(-n, k) * sp.rf(n + a + b + 1, k) * y**k / (sp.rf(a + 1, k) * sp.factorial(k))
+
+    at_one = gamma(n + a + 1) / (gamma(n + 1) * gamma(a + 1))
+    return at_one * term_by_term(term, lambda k: ((1 + n**2) * y) ** k)
 
 
 def _mehler_heine(n: sp.Expr, a: sp.Expr, b: sp.Expr, x: sp.Expr, side: int) -> sp.Expr:
