@@ -163,6 +163,7 @@ class Calls(Cursor):
             self.is_latex and is_log and after.kind in ("!", "!!")
         ):
             return [self.bare_argument(name)]
+        self.require_groups(token, start)
         self.index += 1
         arguments = self.enclosed(BRACKETS[self.at(start).kind], commas=True)
         if self.is_latex and (is_log or is_wave):
@@ -181,6 +182,18 @@ class Calls(Cursor):
             if is_raised or runs_on or is_option:
                 raise self.refuse(f"it is ambiguous what {name} applies to; add brackets", after)
         return arguments
+
+    def require_groups(self, token: Token, start: int) -> None:
+        """Raise if semicolons group a hypergeometric function's arguments against its name."""
+        match = re.fullmatch(r"hyp(\d)f(\d)", "hyp2f1" if token.text == "F" else token.text)
+        marks = "".join(t.text for t in self.outermost_tokens(start) if t.kind == ",")
+        if match and marks.count(";") == 2:
+            p, q = map(int, match.groups())
+            if marks != f"{',' * (p - 1)};{',' * (q - 1)};":
+                cause = f"{token.text} takes its parameters as {p} and {q}, but the semicolons"
+                raise self.refuse(
+                    f"{cause} group them otherwise; write pFq with its indices", token
+                )
 
     def name_follows(self) -> bool:
         """Whether the next token is a name that is a plain factor, and starts no call."""

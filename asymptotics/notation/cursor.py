@@ -127,13 +127,16 @@ class Cursor(ABC):
                 return at
         return len(self.tokens) - 1
 
-    def outermost(self, index: int) -> list[str]:
-        """The kinds of the tokens in the bracket that opens here, and in no inner one."""
-        kinds, at, end = [], index + 1, self.closing(index)
+    def outermost_tokens(self, index: int) -> list[Token]:
+        """The tokens in the bracket that opens here, and in no inner one."""
+        tokens, at, end = [], index + 1, self.closing(index)
         while at < end:
-            kinds.append(self.tokens[at].kind)
+            tokens.append(self.tokens[at])
             at = self.closing(at) + 1
-        return kinds
+        return tokens
+
+    def outermost(self, index: int) -> list[str]:
+        return [token.kind for token in self.outermost_tokens(index)]
 
     def holds_a_sum(self, index: int) -> bool:
         kinds = self.outermost(index)

@@ -45,6 +45,7 @@ _COMMAND = re.compile(
 )
 _COUNT = r"(?:_\s*(\d)|_\s*\{\s*(\d)\s*\}|([₀-₉]))"
 _HYPERGEOMETRIC = re.compile(rf"{_COUNT}\s*F\s*{_COUNT}(?=\s*[(\[])")
+_EMPTY_GROUP = re.compile(rf"[\s{THIN}]*-?\s*;")  # as in ₀F₁(; b; z) and ₀F₁(-; b; z)
 _STRUVE = re.compile(r"𝐇(?=\s*_)")
 _ACCENT = re.compile(rf"\s*([{''.join(ACCENTS.values())}])")
 _ACCENT_NAMES = {mark: name for name, mark in ACCENTS.items()}
@@ -237,7 +238,9 @@ class _Cutter:
                 self.in_call.append(follows_name and match[0] in "([")
             elif match[0] in BRACKETS.values():
                 del self.in_call[-1:]
-            yield Token(_KINDS.get(match[0], match[0]), match[0], at, match.end())
+            opens_0f = match[0] in "([" and self.found and self.found[-1].text.startswith("hyp0f")
+            end = ((opens_0f and _EMPTY_GROUP.match(text, match.end())) or match).end()
+            yield Token(_KINDS.get(match[0], match[0]), match[0], at, end)
         elif match := _HYPERGEOMETRIC.match(text, at):
             p, q = (count.translate(LEVELLED) for count in match.groups() if count)
             if (name := f"hyp{p}f{q}") not in FUNCTIONS:
