@@ -19,6 +19,7 @@ from asymptotics.reference.roots import root
 from asymptotics.reference.sequences import term_of
 from asymptotics.reference.windows import LostMean
 from asymptotics.symbolic.balls import NESTING, Values, ball, tree
+from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.functions import FUNCTIONS
 from asymptotics.symbolic.implicit import Implicit, Root
 from asymptotics.symbolic.power_series import NotExact
@@ -35,6 +36,10 @@ BUDGET = 6e8  # multiplications; about half a minute
 _MOST_BITS = {"elementary": 1 << 22, "special": 1 << 16, "nested": 1 << 14}
 _NESTED_BITS = 90  # a double integral is tried as two single ones up to here
 CANCELLED_BITS = 1200  # an integral that cancels further may be exactly zero
+
+
+def _is_narrow(low: arb, high: arb) -> bool:
+    return bool(abs(high - low) * 2**20 < abs(high))
 
 
 class Evaluation:
@@ -108,6 +113,8 @@ class Evaluation:
         if isinstance(problem, sp.Integral):
             bits_of_ends = 2 * line.depth(f) + 200
             low, high = (self._point(end, values, bits_of_ends) for end in (a, b))
+            if not (low.side or high.side) and _is_narrow(low.value, high.value):
+                return self._stretched(f, t, a, b, values)
             if low.value == high.value:
                 return acb(0)
             if low.value > high.value:
@@ -127,6 +134,14 @@ class Evaluation:
             if not isinstance(problem, Periods):
                 raise
         raise AccuracyError("an endless wave with jumps or kinks must converge absolutely")
+
+    def _stretched(self, f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, values: Values) -> Ball:
+        """The integral by way of (0, 1), where rounding the ends would change the range's width."""
+        if is_zero(b - a) or (width := self.tight(b - a, values, ctx.prec)) == 0:
+            return acb(0)
+        u = sp.Dummy(real=True)
+        mean = sp.Integral(f.xreplace({t: a + (b - a) * u}), (u, 0, 1))
+        return acb(width) * self.nested(mean, values)
 
     def _multiple(self, problem: sp.Integral, values: Values, bits: int) -> Ball | None:
         """The integral by cubature in doubles, or None if two single integrals will do better."""
