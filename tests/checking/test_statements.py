@@ -160,3 +160,24 @@ def test_a_sampled_verdict_says_why_and_passes_no_sample_off_as_general():
     verdict = asy.check_statement(r"\int_0^\infty e^{-n(t + a \sin^2 t e^{-t})} dt \sim 1/n, a > 0")
     assert (verdict.status, verdict.proved, verdict.following) == ("holds", False, None)
     assert "none could be derived" in verdict.evidence[0] and "only sampled" in verdict.cause
+
+
+@pytest.mark.parametrize(
+    "call", [r"{}_0F_1(;2;x)", r"{}_0F_1(-;2;x)", r"{}_1F_2(3;2,3;x)", "F(1,2;4;x)"]
+)
+def test_semicolons_group_the_parameters(call):
+    assert asy.check_statement(rf"{call} = 1 + x/2 + O(x^2), x \to 0")
+
+
+@pytest.mark.parametrize("call", ["F(1;2,3;x)", r"{}_1F_2(1,2;3;x)"])
+def test_semicolons_that_contradict_the_name_are_refused(call):
+    with pytest.raises(asy.InputError, match="semicolons"):
+        asy.check_statement(rf"{call} = 1 + x/6 + O(x^2), x \to 0")
+
+
+def test_a_measured_constant_that_is_exactly_right_holds():
+    assert asy.check_statement("rec(a(n+1) = 2 a(n), a(n), 1) ~ 2^n")
+
+
+def test_a_polynomial_within_its_last_zeros_is_a_power_series():
+    assert asy.check_statement(r"P_n(1 - e^{-n}) = 1 - n(n+1)e^{-n}/2 + O(n^4 e^{-2n})").proved

@@ -1,7 +1,6 @@
 """Whether an integral converges for all large N, by the size of its integrand at each danger."""
 
 import sympy as sp
-from flint import acb, arb
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import InputError, UnsupportedError
@@ -12,20 +11,16 @@ from asymptotics.methods.integrals.minima import (
     both_sides,
     singular_points,
 )
-from asymptotics.methods.integrals.zeros import scanning_grid
+from asymptotics.methods.integrals.remote_poles import require_no_remote_pole
 from asymptotics.methods.nearby import CLOSENESS, log_size
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.reading import setting_for
 from asymptotics.series.scale import Scale, Setting, Size, behaviour, solve
 from asymptotics.series.waves import by_phase
-from asymptotics.symbolic.balls import function
 from asymptotics.symbolic.functions import FUNCTIONS
-from asymptotics.symbolic.precision import working_bits
-from asymptotics.symbolic.sealed import Constant
 
 _HUGE = sp.Integer(10**12 + 39)
-_MODERATE = sp.Integer(40)  # SymPy works out N! and N^N at this size
 _LOGARITHMS = 3  # Bertrand's test is taken as far as 1/(t log t log log t)
 
 
@@ -123,6 +118,7 @@ def require_finite_integral(f: sp.Expr, stretch: Stretch, is_named: bool = False
     With `is_named`, the user has named the minimum, and failing to find those points is no error.
     """
     t, n, conditions = stretch.t, stretch.n, stretch.conditions
+    require_no_remote_pole(f, stretch, ForLargeN(conditions, n))
     fixed = _at_a_size(f.as_independent(t, as_Add=False)[1], n)
     a, b = (_at_a_size(end, n) for end in (stretch.a, stretch.b))
     try:
@@ -131,37 +127,10 @@ def require_finite_integral(f: sp.Expr, stretch: Stretch, is_named: bool = False
         if not is_named:
             raise
         inner = []
-    _require_no_remote_pole(f, stretch)
     for side in (Side(stretch.a, 1), Side(stretch.b, -1)):
         require_convergence(f, t, n, side, conditions)
     for side in both_sides(inner):
         require_convergence(fixed, t, n, side, conditions)
-
-
-def _require_no_remote_pole(f: sp.Expr, stretch: Stretch) -> None:
-    """Refuse a pole as far out as that of 1/(1 - t e^-N), which no region would come upon."""
-    t, n = stretch.t, stretch.n
-    given = stretch.conditions.examples[0] | {n: _MODERATE}
-    for g in (p.base for p in f.atoms(sp.Pow) if (p.exp + 1).is_nonpositive and p.base.has(t)):
-        powers = (e.as_base_exp()[1] for e in g.atoms(sp.exp, sp.Pow) if not e.has(t))
-        functions = (h for h in g.atoms(sp.Function) if not h.has(t) and h.func != sp.log)
-        is_steep = any(part.has(n) for part in (*powers, *functions))
-        if is_steep and g.has(n) and not g.has(AppliedUndef, sp.I) and not g.is_positive:
-            a, b = (float(end.xreplace(given)) for end in (stretch.a, stretch.b))
-            with working_bits(200):
-                at = function(g.xreplace(given), t, {}, Constant.ball)
-                values = [acb(at(acb(x))) for x in _at_every_scale(a, b)]
-            real = [y.real for y in values if y.imag.contains(0)]
-            if any(y > 0 for y in real) and any(y < 0 for y in real):
-                raise UnsupportedError(f"the denominator {g} vanishes inside the range")
-
-
-def _at_every_scale(a: float, b: float) -> list[arb]:
-    """Points between a and b, as near to 0 and as far from it as 2^(±2^100)."""
-    sizes = (arb(2) ** (way * 2**j) for j in range(9, 101) for way in (1, -1))
-    remote = (x for size in sizes for x in (size, -size) if a < x < b)
-    x = sp.Dummy()
-    return [*map(arb, scanning_grid(x, x, a, b)[::5].tolist()), *remote]
 
 
 def _at_a_size(expr: sp.Expr, n: sp.Symbol) -> sp.Expr:
