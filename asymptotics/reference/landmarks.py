@@ -179,8 +179,12 @@ class _Root:
             if b - a <= tiny * abs(a).max(abs(b)):
                 break
             x = (x1 - y1 * (x1 - x0) / (y1 - y0)).mid()
-            if abs(x - x1) < tiny * abs(x1) and a <= x <= b and abs(x1 - x0) < abs(x1) / 2**20:
-                return x
+            # A secant also stands still far from the root, after a huge value of a steep probe.
+            if abs(x - x1) < tiny * abs(x1) and a <= x <= b:
+                beyond = (x + 16 * tiny * abs(x) * (1 if x1 == a else -1)).mid()
+                if not value(beyond) * y1 > 0:
+                    return x
+                x = a
             if not a < x < b or step % 4 == 3 or not 0.05 < a / b < 20:
                 x = halfway(a, b)
             y = value(x)
