@@ -8,6 +8,7 @@ import json
 import resource
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 import formula_jobs
@@ -146,6 +147,8 @@ def command(*words: str) -> Job:
 
 
 def _peak_megabytes() -> float:
+    if (status := Path("/proc/self/status")).exists():  # `ru_maxrss` starts from the parent's
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10
     )

@@ -55,7 +55,7 @@ class Evaluation:
 
     def nested(self, problem: sp.Expr, values: Values) -> Ball:
         """The problem's value, to about the working precision relative to ∫|f| or Σ|f|."""
-        mine = {s: values[s] for s in problem.free_symbols}
+        mine = {s: values[s] for s in tree(problem).symbols}
         if not all(isinstance(x, fmpq) or x.is_exact() for x in mine.values()):
             return acb(arb.nan())
         key = (problem, ctx.prec, *(x if isinstance(x, fmpq) else x.repr() for x in mine.values()))

@@ -65,6 +65,13 @@ def _node(e: sp.Basic, operation: Callable[..., Any], *parts: Any, effort: int =
 @lru_cache(maxsize=20_000)
 def tree(e: sp.Basic) -> Node:
     """A formula as a tree of operations. A function not in the table raises UnsupportedError."""
+    if isinstance(e, LIMITED):  # SymPy's own `free_symbols` builds the whole formula anew
+        symbols = e.function.free_symbols
+        for variable, *ends in e.limits:
+            symbols = (symbols - {variable} if ends else symbols | {variable}).union(
+                *(end.free_symbols for end in ends)
+            )
+        return Node(e, None, (), frozenset(symbols), 0)
     if e.is_Symbol or isinstance(e, NESTING):
         return Node(e, None, (), frozenset(e.free_symbols), 0)
     if e.is_Rational:

@@ -95,17 +95,18 @@ def _averaged(
     place, _, spread = climb(lambda v: to_mpmath(joint(arb(v))[0], bits), mp.mpf(0), mp.mpf(1))
     peak, width = arb(place), arb(4 * spread)
 
-    def stretched(t: Any) -> Any:
+    def stretched(t: float) -> arb:
         sinh, cosh = arb(t).sinh_cosh()
         weight, value = joint((peak + width * sinh).mid())
         weight = (weight * width * cosh).mid()
         if weight > 0:
             nodes.append([weight, *(acb(g(value)).real.mid() for g in generators)])
-        return mp.mpf(weight)
+        return weight
 
     # The rule weighs all its nodes alike, so they serve for every derivative.
     # Halving the step squares the error. It depends on the precision, so `settled` checks the rule.
-    whole = trapezoid(stretched, mp.mpf(0), mp.mpf(8) / bits, tolerance, tolerance**0.55)
+    spacing = round(2**23 / bits) / 2**20  # about 8/bits, and its multiples are exact in doubles
+    whole = trapezoid(stretched, 0.0, spacing, arb(tolerance), arb(tolerance**0.55))
     weights, *values = np.array(nodes, object).T
-    step = arb(whole) / weights.sum()
+    step = whole / weights.sum()
     return [mp.mpf((step * (weights * ratio(values)).sum()).mid()) for ratio in ratios]

@@ -110,19 +110,23 @@ def _log_transform(
 
 def _log_series(s: Array, a: Array, b: Array, count: Array, terms: int, size: int) -> Array:
     """The coefficients of Σ count · log(1 + z^s (a + bz)), with powers of z taken modulo `size`."""
-    starts = np.flatnonzero(np.r_[True, s[1:] != s[:-1]])
-    sizes, split = s[starts], bool(b.any())
-    powers, places, values = np.empty((terms + 1 if split else 1, len(s))), [], []
+    starts = np.flatnonzero(np.concatenate(([True], s[1:] != s[:-1])))
+    sizes, orders = s[starts], np.arange(1, terms + 1)
+    factors = (-1.0) ** (orders + 1) / orders
+    if not b.any():
+        sums, power = np.empty((terms, len(starts))), count.astype(float)
+        for row in sums:
+            np.add.reduceat(np.multiply(power, a, out=power), starts, out=row)
+        sums *= factors[:, None]
+        return np.bincount(np.outer(orders, sizes).ravel() % size, sums.ravel(), size)
+    powers, places, values = np.empty((terms + 1, len(s))), [], []
     powers[0] = count
     for j in range(1, terms + 1):
         # Row k is count · a^(j-k) b^k.
-        power = powers[: j + 1]
-        if split:
-            np.multiply(power[j - 1], b, out=power[j])
+        power, k = powers[: j + 1], np.arange(j + 1)[:, None]
+        np.multiply(power[j - 1], b, out=power[j])
         power[:j] *= a
-        k = np.arange(len(power))[:, None]
-        sums = np.add.reduceat(power, starts, axis=1) * ((-1) ** (j + 1) / j)
-        values.append(sums * special.binom(j, k) if split else sums)
+        values.append(np.add.reduceat(power, starts, axis=1) * factors[j - 1] * special.binom(j, k))
         places.append(j * sizes + k)
     return np.bincount(
         np.concatenate(places, axis=None) % size, np.concatenate(values, axis=None), size

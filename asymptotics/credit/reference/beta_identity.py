@@ -119,7 +119,7 @@ def trapezoid(f: Function, start: Any, step: Any, tolerance: Any, agreement: Any
             total += value
     low, count = start - nodes[0] * step, sum(nodes)
     while count < _MAX_NODES:
-        between = mp.fsum(f(low + (i + 0.5) * step) for i in range(count))
+        between = sum(f(low + (i + 0.5) * step) for i in range(count))
         if abs(between - total) <= (agreement or tolerance) * abs(total):
             return (total + between) * step / 2
         total, step, count = total + between, step / 2, 2 * count
