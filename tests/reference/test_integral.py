@@ -24,7 +24,7 @@ CASES = {
     "long range": (exp(-(t**2)), -oo, 38, sqrt(pi)),
     "narrow": (2 * t, pi, pi + exp(-200), 2 * pi * exp(-200) + exp(-400)),
     "narrow and singular": (1 / sqrt(t - 1), 1, 1 + N**-10, 2 / N**5),
-    "step": (1 / (1 + t ** (N**2)), 0, oo, pi / N**2 / sin(pi / N**2)),
+    "sheer cliff": (1 / (1 + t ** (N**2)), 0, oo, pi / N**2 / sin(pi / N**2)),
     "far peak": (t * asy.phi(t - 800), -oo, oo, 800),
     "barely integrable": (t**-0.99999999, 0, 1, 10**8),
     "tiny": (exp(-1000 * (t - log(t))), 0, oo, gamma(1001) / sp.Integer(1000) ** 1001),
