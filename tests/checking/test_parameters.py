@@ -58,11 +58,24 @@ def test_a_polynomial_of_a_degree_that_is_not_whole(name, others, peer):
 
 @pytest.mark.parametrize(
     "statement",
-    [r"H_n(x) \sim (2x)^n, x\to\infty", "gegenbauer(v,2,x) ~ (v+1) (2x)^v, x->oo, v>0"],
+    [r"H_n(x) \sim (2x)^n, x\to\infty", "gegenbauer(v,2,x) ~ (v+1) (2x)^v, x->oo, v>=1/2"],
 )
 def test_a_degree_may_be_a_parameter(statement):
     verdict = asy.check_statement(statement)
     assert (verdict.status, verdict.proved) == ("holds", True)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        r"H_n(x) \sim (2x)^n, x\to-\infty",
+        r"L_n(x) \sim (-x)^n/n!, x\to\infty",
+        r"P_n(x)^2 = 1 + O(1+x), x\to -1^+",
+        r"|k+1| x \sim (k+1) x, x\to\infty, k \in \mathbb{N}",
+    ],
+)
+def test_a_count_is_whole_and_not_negative(statement):
+    assert asy.check_statement(statement).status == "holds"
 
 
 def test_a_series_that_ends_at_a_symbolic_index_is_not_cut_at_its_first_term():
@@ -94,6 +107,7 @@ def test_a_remote_pole_is_refused(denominator):
         (1 + a * t * exp(-N), (a > 0,)),
         (1 - a * t * exp(-N), (a < 0,)),
         (1 - t * exp(-N) + 2 * t**2 * exp(-2 * N), ()),
+        (t**4 - t + exp(N), ()),
     ],
 )
 def test_a_remote_pole_is_kept_out_by_a_condition(denominator, conditions):

@@ -10,6 +10,7 @@ from asymptotics.checking.statements.assertion import Assertion
 from asymptotics.checking.statements.setting import Setting
 from asymptotics.checking.verdict import Verdict
 from asymptotics.errors import AsymptoticsError
+from asymptotics.symbolic.degrees import with_any_degrees
 
 _DEEPEST = 2  # provisos that turn up beyond other provisos are followed so far
 
@@ -46,12 +47,14 @@ def over_the_range(
                 return beyond
             needed = [c for c in beyond.conditions if c not in kept]
             holes = [c for c in needed if isinstance(c, sp.Ne)]
-            if beyond and all(c in holes or _is_among(c, there.given) for c in needed):
+            is_as_sure = bool(beyond) and beyond.proved >= verdict.proved
+            if is_as_sure and all(c in holes or _is_among(c, there.given) for c in needed):
                 place = kept.index(condition)
                 kept[place : place + 1] = dict.fromkeys((sp.Ne(*condition.args), *holes))
     symbols = {s.name: s for s in setting.formulas.free_symbols - {setting.x}}
     for symbol, value in ((symbols[name], value) for name, value in edges if name in symbols):
         parts = {name: getattr(found, name) for name in ("truth", "claim", "bound")}
+        parts = {k: e and with_any_degrees(e, {symbol}) for k, e in parts.items()}
         edge = replace(found, **{k: e and e.subs(symbol, value) for k, e in parts.items()})
         with suppress(AsymptoticsError):
             if (at_the_edge := edge.verdict(setting)).status == "fails":

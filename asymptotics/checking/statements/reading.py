@@ -52,6 +52,7 @@ def _meaning(clause: Source) -> tuple[list[str], list[tuple[Source, Source]]] | 
         marks = re.sub(r"[\s_^{}]", "", match[3]) + "+" * (match[2] == "ℕ" and "*" in match[3])
         if (sign := _SIGNS.get("".join(sorted(marks)))) is None:
             return None
+        sign = sign or "nonnegative" * (match[2] == "ℕ")
         return [f"{name_of(match[1])} {_SETS[match[2]]} {sign}"], []
     if match := re.fullmatch(rf"({NAME})\s*∈\s*[(\[\]]([^,]+),([^,]+)[)\]\[]", text):
         name, low, high = (clause.group(match, i) for i in (1, 2, 3))

@@ -30,6 +30,7 @@ from asymptotics.notation.printer import show
 from asymptotics.notation.source import ReadingError
 from asymptotics.notation.statement import statements
 from asymptotics.notation.vocabulary import number
+from asymptotics.symbolic.degrees import OF_ANY_DEGREE
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.precision import exclusive
 
@@ -119,19 +120,28 @@ def _trial(reading: Reading, choice: Choice) -> Trial:
 
 
 def tried(reading: Reading, choice: Choice) -> Trial:
-    """The trial at one limit. If a wave makes it fail, n is then taken to be whole, by custom."""
+    """The trial at one limit. If it fails, an n in a wave or a degree is taken to be whole."""
     reading = reading.with_facts([choice.fact])
     x, formulas = reading.symbols[choice.name], reading.formulas
     signs = {s for p in formulas.atoms(sp.Pow) if p.base.is_negative for s in p.exp.free_symbols}
     signs |= sp.Tuple(*formulas.atoms(sp.factorial2, sp.bernoulli)).free_symbols & {x}
     signs |= {f.args[0] for f in formulas.atoms(sp.polygamma) if f.args[0].is_Symbol}
     whole = [f"{s.name} integer" for s in signs if s != x or choice.point.is_infinite]
+    degrees = {f.args[0] for f in formulas.atoms(*OF_ANY_DEGREE)} - {x}
+    counts = {s: "nonnegative integer" for s in degrees if str(s) in COUNTS and not s.is_negative}
+    whole += [f"{s} {counts.pop(s)}" for s in signs & counts.keys()]
     found = _trial(reading.with_facts(whole) if whole else reading, choice)
     is_count = x.name in COUNTS and choice.point.is_infinite and not x.is_integer and x not in signs
-    if not found.verdict and is_count and formulas.has(*_WAVES):
+    counts |= {x: "integer"} if is_count and formulas.has(*_WAVES) else {}
+    if not found.verdict and counts:
         with suppress(InputError):
-            other = _trial(reading.with_facts([*whole, f"{x.name} integer"]), choice)
-            remarks = (*other.verdict.remarks, f"{x.name} is taken to be a whole number.")
+            facts = [f"{s.name} {fact}" for s, fact in counts.items()]
+            other = _trial(reading.with_facts([*whole, *facts]), choice)
+            names = sorted(s.name for s in counts)
+            remarks = (
+                *other.verdict.remarks,
+                *(f"{s} is taken to be a whole number." for s in names),
+            )
             if other.verdict.status != "undecided":
                 return other._replace(verdict=replace(other.verdict, remarks=remarks))
     return found

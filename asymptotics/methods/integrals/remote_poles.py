@@ -1,5 +1,7 @@
 """Poles as far out as that of 1/(1 - t e^-N), which no region of an integral would come upon."""
 
+from itertools import pairwise
+
 import sympy as sp
 from flint import acb, arb
 from sympy.core.function import AppliedUndef
@@ -13,6 +15,7 @@ from asymptotics.symbolic.precision import to_ball, working_bits
 from asymptotics.symbolic.sampling import covering
 from asymptotics.symbolic.sealed import Constant
 
+_HIGHEST_DEGREE = 6  # beyond it, a Sturm chain in symbols swells
 _SIZES = (40, 10**4 + 7)  # of N, at which a denominator that is no polynomial is scanned
 
 
@@ -23,7 +26,7 @@ def require_no_remote_pole(f: sp.Expr, stretch: Stretch, for_large_n: Conditions
         g = power.base.args[0] if isinstance(power.base, sp.Abs) else power.base
         if power.exp.has(t) or (power.exp + 1).is_positive or not _is_remote(g, t, n):
             continue
-        if g.is_polynomial(t) and not g.has(sp.sin, sp.cos):
+        if g.is_polynomial(t) and sp.degree(g, t) <= _HIGHEST_DEGREE and not g.has(sp.sin, sp.cos):
             is_clear = _has_no_root(g, stretch, for_large_n)
         else:
             is_clear = not any(_changes_sign(g, stretch, size) for size in _SIZES)
@@ -44,18 +47,21 @@ def _is_remote(g: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> bool:
 
 
 def _has_no_root(g: sp.Expr, stretch: Stretch, signs: Conditions) -> bool:
-    """Whether a polynomial keeps clear of 0, by its discriminant or by Descartes' rule of signs."""
+    """Whether a polynomial keeps clear of 0 for large N, by Sturm's theorem."""
     t, a, b, u = stretch.t, stretch.a, stretch.b, sp.Dummy(positive=True)
-    if sp.degree(g, t) == 2:
-        low, middle, high = (sp.expand(g).coeff(t, k) for k in range(3))
-        if (gap := sp.expand(4 * low * high - middle**2)) != 0 and signs.likely_sign(gap) > 0:
-            return signs.require_positive(gap)
+
+    def changes(numbers: list[sp.Expr]) -> int:
+        return sum(x != y for x, y in pairwise(signs.sign(sp.factor(c)) for c in numbers))
+
     for ends in [(a, 0), (0, b)] if a.is_infinite and b.is_infinite else [(a, b)]:
-        top = sp.expand(sp.numer(sp.together(g.xreplace({t: covering(*ends, u)}))))
-        first, *others = (c for k in range(sp.degree(top, u) + 1) if (c := top.coeff(u, k)) != 0)
-        way = signs.sign(first)
-        if not all(signs.require_positive(way * c) for c in others):
-            return False
+        top = sp.Poly(sp.numer(sp.together(g.xreplace({t: covering(*ends, u)}))), u)
+        if len(numbers := top.coeffs()) == 2:  # one condition may keep the root out
+            if not signs.require_positive(numbers[0] * numbers[1]):
+                return False
+        elif changes(numbers):
+            chain = [p.coeffs() for p in top.terms_gcd()[1].sturm()]
+            if changes([row[-1] for row in chain]) != changes([row[0] for row in chain]):
+                return False
     return True
 
 
