@@ -71,11 +71,15 @@ def test_a_degree_may_be_a_parameter(statement):
         r"H_n(x) \sim (2x)^n, x\to-\infty",
         r"L_n(x) \sim (-x)^n/n!, x\to\infty",
         r"P_n(x)^2 = 1 + O(1+x), x\to -1^+",
-        r"|k+1| x \sim (k+1) x, x\to\infty, k \in \mathbb{N}",
     ],
 )
-def test_a_count_is_whole_and_not_negative(statement):
+def test_a_degree_is_whole_and_not_negative_by_custom(statement):
     assert asy.check_statement(statement).status == "holds"
+
+
+def test_a_natural_number_is_not_negative():
+    verdict = asy.check_statement(r"|k+1| x \sim (k+1) x, x\to\infty, k \in \mathbb{N}")
+    assert (verdict.status, verdict.conditions) == ("holds", ())
 
 
 def test_a_series_that_ends_at_a_symbolic_index_is_not_cut_at_its_first_term():
