@@ -17,7 +17,8 @@ def _gauss(v: sp.Expr, top: sp.Expr, bottom: sp.Expr, x: sp.Expr) -> sp.Expr:
     return sp.hyper((-v, v + top), (bottom,), (1 - x) / 2)
 
 
-def _at_one(v: sp.Expr, a: sp.Expr) -> sp.Expr:
+def value_at_one(v: sp.Expr, a: sp.Expr) -> sp.Expr:
+    """Jacobi's polynomial of degree v and first parameter a, at x = 1."""
     return gamma(v + a + 1) / (gamma(v + 1) * gamma(a + 1))
 
 
@@ -25,10 +26,10 @@ OF_ANY_DEGREE: dict[type, Callable[..., sp.Expr]] = {
     sp.legendre: lambda v, x: _gauss(v, sp.S.One, sp.S.One, x),
     sp.chebyshevt: lambda v, x: _gauss(v, sp.S.Zero, _HALF, x),
     sp.chebyshevu: lambda v, x: (v + 1) * _gauss(v, sp.S(2), 3 * _HALF, x),
-    sp.gegenbauer: lambda v, a, x: _at_one(v, 2 * a - 1) * _gauss(v, 2 * a, a + _HALF, x),
-    sp.jacobi: lambda v, a, b, x: _at_one(v, a) * _gauss(v, a + b + 1, a + 1, x),
+    sp.gegenbauer: lambda v, a, x: value_at_one(v, 2 * a - 1) * _gauss(v, 2 * a, a + _HALF, x),
+    sp.jacobi: lambda v, a, b, x: value_at_one(v, a) * _gauss(v, a + b + 1, a + 1, x),
     sp.laguerre: lambda v, x: sp.hyper((-v,), (1,), x),
-    sp.assoc_laguerre: lambda v, a, x: _at_one(v, a) * sp.hyper((-v,), (a + 1,), x),
+    sp.assoc_laguerre: lambda v, a, x: value_at_one(v, a) * sp.hyper((-v,), (a + 1,), x),
     sp.hermite: lambda v, x: 2 ** (v / 2) * sp.exp(x**2 / 2) * pcfu(-v - _HALF, sp.sqrt(2) * x),
 }
 

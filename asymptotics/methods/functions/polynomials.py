@@ -9,6 +9,7 @@ from sympy import Integral, cos, cosh, exp, gamma, oo, pi, sin, sqrt
 from asymptotics.methods.functions.forms import HALF, Forms, Positive, t
 from asymptotics.series.reading import term_by_term
 from asymptotics.symbolic.auxiliary import scaled_besseli
+from asymptotics.symbolic.degrees import value_at_one
 
 
 def _is_reflected(positive: Positive, n: sp.Expr, x: sp.Expr) -> bool:
@@ -94,8 +95,7 @@ def _in_powers(n: sp.Expr, a: sp.Expr, b: sp.Expr, y: sp.Expr) -> sp.Expr:
     def term(k: int) -> sp.Expr:
         return sp.rf(-n, k) * sp.rf(n + a + b + 1, k) * y**k / (sp.rf(a + 1, k) * sp.factorial(k))
 
-    at_one = gamma(n + a + 1) / (gamma(n + 1) * gamma(a + 1))
-    return at_one * term_by_term(term, lambda k: ((1 + n**2) * y) ** k)
+    return value_at_one(n, a) * term_by_term(term, lambda k: ((1 + n**2) * y) ** k)
 
 
 def _mehler_heine(n: sp.Expr, a: sp.Expr, b: sp.Expr, x: sp.Expr, side: int) -> sp.Expr:
