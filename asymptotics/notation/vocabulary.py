@@ -24,7 +24,7 @@ MAX_ARGUMENT = 400  # 400! has 869 digits
 _MAX_RADICAND_DIGITS = 100_000  # SymPy writes 12^(p/q) as the q-th root of 12^p
 _MOST_FACTORS = 20
 _TOO_LARGE = 10**MAX_DIGITS
-_DEGREES = {"n", "N", "m", "k", "j", "l"}  # a polynomial's degree in these is whole, by custom
+DEGREES = {"n", "N", "m", "k", "j", "l"}  # a polynomial's degree in these is whole, by custom
 
 GREEK = {
     letter: (str.title if letter.isupper() else str.lower)(
@@ -95,7 +95,7 @@ def _special(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
 def _polynomial(function: type) -> Callable[..., sp.Expr]:
     def of_any_degree(degree: sp.Expr, *others: sp.Expr) -> sp.Expr:
         is_whole = degree.is_integer or (
-            degree.is_integer is None and {s.name for s in degree.free_symbols} <= _DEGREES
+            degree.is_integer is None and {s.name for s in degree.free_symbols} <= DEGREES
         )
         is_safe = is_whole or not (degree.is_number or others[-1].could_extract_minus_sign())
         return (function if is_safe else OF_ANY_DEGREE[function])(degree, *others)

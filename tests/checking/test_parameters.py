@@ -71,6 +71,7 @@ def test_a_degree_may_be_a_parameter(statement):
         r"H_n(x) \sim (2x)^n, x\to-\infty",
         r"L_n(x) \sim (-x)^n/n!, x\to\infty",
         r"P_n(x)^2 = 1 + O(1+x), x\to -1^+",
+        r"P_l(x) = (-1)^l + O(1+x), x\to -1^+",
     ],
 )
 def test_a_degree_is_whole_and_not_negative_by_custom(statement):

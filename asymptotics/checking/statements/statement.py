@@ -29,7 +29,7 @@ from asymptotics.notation.parser import read_formula
 from asymptotics.notation.printer import show
 from asymptotics.notation.source import ReadingError
 from asymptotics.notation.statement import statements
-from asymptotics.notation.vocabulary import number
+from asymptotics.notation.vocabulary import DEGREES, number
 from asymptotics.symbolic.degrees import OF_ANY_DEGREE
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.precision import exclusive
@@ -128,7 +128,7 @@ def tried(reading: Reading, choice: Choice) -> Trial:
     signs |= {f.args[0] for f in formulas.atoms(sp.polygamma) if f.args[0].is_Symbol}
     whole = [f"{s.name} integer" for s in signs if s != x or choice.point.is_infinite]
     degrees = {f.args[0] for f in formulas.atoms(*OF_ANY_DEGREE)} - {x}
-    counts = {s: "nonnegative integer" for s in degrees if str(s) in COUNTS and not s.is_negative}
+    counts = {s: "nonnegative integer" for s in degrees if str(s) in DEGREES and not s.is_negative}
     whole += [f"{s} {counts.pop(s)}" for s in signs & counts.keys()]
     found = _trial(reading.with_facts(whole) if whole else reading, choice)
     is_count = x.name in COUNTS and choice.point.is_infinite and not x.is_integer and x not in signs
