@@ -36,3 +36,11 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, AccuracyWarning, stacklevel=level)
+
+
+def repeat_warning(warning: Warning) -> None:
+    """Issue here what another process has warned of."""
+    if isinstance(warning, AccuracyWarning):
+        warn(str(warning))
+    else:
+        warnings.warn(warning, stacklevel=2)

@@ -11,12 +11,12 @@ from asymptotics.checking.finding import Finding, Status, Witness
 from asymptotics.checking.mending import Slip, as_one, slips
 from asymptotics.checking.numeric_witness import NumericWitness
 from asymptotics.checking.problem import Problem, read_problem
-from asymptotics.checking.rounding import readable
 from asymptotics.checking.series_witness import SeriesWitness
 from asymptotics.checking.verdict import Verdict, where
-from asymptotics.checking.verification import Promise, confirmed
 from asymptotics.errors import Erratic, InputError, UnsupportedError
-from asymptotics.notation.printer import show
+from asymptotics.expansion.rounding import readable
+from asymptotics.expansion.verification import Promise, confirmed
+from asymptotics.printing.printer import show
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.listing import written_size
 from asymptotics.series.reading import ARITHMETIC
@@ -224,11 +224,10 @@ def _second_opinion(
         sp.log(sp.log(claim.n))
     )
     held = confirmed(promise, values, is_slow)
-    if not held.digits:
+    if not held.status:
         return None, f"none, so the series is not verified: {held.evidence}"
-    return replace(
-        held, status=series.finding.status if held.status == "holds" else "undecided"
-    ), held.evidence
+    status = series.finding.status if held.status == "holds" else "undecided"
+    return Finding(status, held.evidence, None, 1), held.evidence
 
 
 def _agree(measured: Finding, derived: Any, claim: Claim) -> bool:

@@ -8,34 +8,12 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from asymptotics.checking.rounding import Rounded
 from asymptotics.errors import InputError
+from asymptotics.expansion.rounding import Rounded
+from asymptotics.expansion.sizes import Sizes, written_terms
 from asymptotics.series.listing import written_size
-from asymptotics.series.scale import Behaviour, Scale, Setting, behaviour
 
 _BEYOND_POWERS = 10  # a remainder of 0 is tested this many powers past the last term
-
-
-@dataclass(frozen=True)
-class Sizes:
-    """Orders functions of n by their logarithms, symbolically."""
-
-    setting: Setting
-
-    def of(self, expr: sp.Expr) -> Behaviour:
-        return behaviour(self.setting, expr, self.setting.n)
-
-    def compare(self, left: sp.Expr, right: sp.Expr) -> int:
-        """1, 0 or -1 as exp(left) is of a larger order than exp(right), the same, or a smaller."""
-        constant, _, trend = self.of(sp.expand_mul(left - right))
-        return Scale(self.setting, self.setting.n, 1).bounded_sign(constant) if trend > 0 else 0
-
-    def in_powers(self, log_size: sp.Expr) -> int:
-        """1, 0 or -1 as a size is beyond all powers of n, like one, or less than any."""
-        return self.of(log_size / sp.log(self.setting.n)).trend if log_size != 0 else -1
-
-    def is_a_power_below(self, left: sp.Expr, right: sp.Expr) -> bool:
-        return self.compare(left, right) < 0 and self.in_powers(sp.expand_mul(left - right)) >= 0
 
 
 class Term(NamedTuple):
@@ -64,16 +42,6 @@ class Part(NamedTuple):
 
     def times(self, ratio: sp.Expr) -> sp.Expr:
         return self.marked.subs(self.weight, ratio)
-
-
-def written_terms(expr: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
-    """Multiply out the brackets that hold n, and nothing else."""
-    if expr.is_Add and expr.has(n):
-        return [term for part in expr.args for term in written_terms(part, n)]
-    terms = [sp.S.One if expr.is_Mul else expr]
-    for factor in expr.args if expr.is_Mul else ():
-        terms = [left * right for left in terms for right in written_terms(factor, n)]
-    return terms
 
 
 def _parts(e: sp.Expr, n: sp.Symbol, weight: sp.Dummy, is_inner: bool) -> Iterator[Part]:

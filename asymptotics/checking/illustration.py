@@ -6,11 +6,11 @@ from typing import Any
 
 import sympy as sp
 
-from asymptotics.checking.comparison import Comparison, parameter_values, plainest_sample
-from asymptotics.checking.expand import derived
-from asymptotics.checking.expansion import Expansion
 from asymptotics.checking.problem import Problem
 from asymptotics.errors import AsymptoticsError, UnsupportedError
+from asymptotics.expansion.comparison import Comparison, parameter_values, plainest_sample
+from asymptotics.expansion.expand import derived
+from asymptotics.expansion.expansion import Expansion
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.listing import written_size
 from asymptotics.symbolic.sampling import meets

@@ -7,7 +7,7 @@ from itertools import product
 import sympy as sp
 
 from asymptotics.checking.claim import Claim
-from asymptotics.checking.fitting import Ladder
+from asymptotics.expansion.fitting import Ladder
 
 _FINEST = 12  # a step of a smaller fraction is taken for another family of powers
 _MOST_STARTS = 40

@@ -7,8 +7,8 @@ import sympy as sp
 
 from asymptotics.checking.claim import Claim, Part, Term
 from asymptotics.checking.finding import Finding, Witness
-from asymptotics.checking.rounding import plainest, with_exact_floats
 from asymptotics.checking.verdict import MISSING, SPARE, cause_of
+from asymptotics.expansion.rounding import plainest, with_exact_floats
 from asymptotics.series.listing import written_size
 from asymptotics.symbolic.deciding import is_zero, tidy
 

@@ -10,11 +10,11 @@ from flint import acb, arb, ctx, fmpq
 
 from asymptotics.checking.claim import Claim, Term
 from asymptotics.checking.finding import Finding
-from asymptotics.checking.fitting import Estimate, Ladder, fitted
 from asymptotics.checking.ladders import ladders, own_step, starts
-from asymptotics.checking.residuals import Residuals, demand_of, value_at
-from asymptotics.checking.rounding import Rounded, digits_to_write, measured
-from asymptotics.checking.truth import Span, Values
+from asymptotics.expansion.fitting import Estimate, Ladder, fitted
+from asymptotics.expansion.residuals import Residuals, demand_of, value_at
+from asymptotics.expansion.rounding import Rounded, digits_to_write, measured
+from asymptotics.expansion.truth import Span, Values
 from asymptotics.series.listing import written_size
 from asymptotics.symbolic.precision import log2, to_mpmath
 

@@ -8,10 +8,10 @@ import mpmath as mp
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from asymptotics.checking.rounding import Rounded, measured
-from asymptotics.checking.truth import FLOAT_DIGITS, Given
 from asymptotics.checking.verdict import Verdict, cause_of, where
 from asymptotics.errors import AccuracyError, InputError
+from asymptotics.expansion.rounding import Rounded, measured
+from asymptotics.expansion.truth import FLOAT_DIGITS, Given
 from asymptotics.inputs import exact
 from asymptotics.reference.evaluate import bound
 from asymptotics.reference.evaluation import BUDGET, Evaluation

@@ -8,11 +8,12 @@ import sympy as sp
 from flint import fmpq
 from sympy.core.function import AppliedUndef
 
-from asymptotics.checking.claim import Claim, Sizes, split_order
-from asymptotics.checking.limit import Limit
-from asymptotics.checking.rounding import Rounded
-from asymptotics.checking.truth import Formula, Given, Values
+from asymptotics.checking.claim import Claim, split_order
 from asymptotics.errors import InputError
+from asymptotics.expansion.limit import Limit
+from asymptotics.expansion.rounding import Rounded
+from asymptotics.expansion.sizes import Sizes
+from asymptotics.expansion.truth import Formula, Given, Values
 from asymptotics.inputs import whole
 from asymptotics.methods.catalogue import Catalogue
 from asymptotics.series.conditions import Conditions

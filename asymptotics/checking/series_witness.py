@@ -6,8 +6,8 @@ import sympy as sp
 
 from asymptotics.checking.claim import Claim, Term
 from asymptotics.checking.finding import Finding
-from asymptotics.checking.rounding import Rounded, readable
 from asymptotics.errors import UnsupportedError
+from asymptotics.expansion.rounding import Rounded, readable
 from asymptotics.series.listing import written_size
 from asymptotics.series.scale import Scale, TooShallow, solve
 from asymptotics.symbolic.deciding import is_zero, tidy

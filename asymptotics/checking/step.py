@@ -9,11 +9,11 @@ import mpmath as mp
 import sympy as sp
 
 from asymptotics.checking.check import all_of, check
-from asymptotics.checking.limit import Limit
 from asymptotics.checking.pointwise import compare, compare_published
 from asymptotics.checking.problem import exact_samples
 from asymptotics.checking.verdict import Verdict, where
 from asymptotics.errors import InputError
+from asymptotics.expansion.limit import Limit
 from asymptotics.methods.catalogue import Catalogue
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.reading import setting_for

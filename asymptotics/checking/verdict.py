@@ -11,8 +11,8 @@ import sympy as sp
 from asymptotics.checking.finding import Status
 from asymptotics.checking.problem import Problem
 from asymptotics.errors import UnsupportedError
-from asymptotics.notation.arranging import Towards
-from asymptotics.notation.printer import show
+from asymptotics.printing.arranging import Towards
+from asymptotics.printing.printer import show
 from asymptotics.symbolic.sampling import Sample
 
 MISSING, SPARE = "missing term", "spare term"

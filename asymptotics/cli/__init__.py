@@ -33,14 +33,14 @@ from asymptotics.cli import (
     table,
 )
 from asymptotics.errors import AccuracyWarning, AsymptoticsError
-from asymptotics.numeric import processes
+from asymptotics.runtime import processes
 
 BAD_INPUT = 2
 CRASHED = 3  # Python's own 1 would say that a check has failed
 INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 PIPE_CLOSED = 141  # 128 + SIGPIPE
 
-_IN_A_WORKER = {"check": "checking.statements.statement", "expand": "checking.expand"}
+_IN_A_WORKER = {"check": "semantics.statement", "expand": "expansion.expand"}
 
 _ON_FORMULAS = (check.check, expand.expand, laplace.laplace, evaluate.evaluate)
 _GROUPS: dict[str, tuple[Callable[..., None], ...]] = {

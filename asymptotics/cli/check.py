@@ -57,7 +57,7 @@ def check(
     a document never is. The timeout is for each statement or step.
     """
     from asymptotics.inputs import whole
-    from asymptotics.notation.loading import SUFFIXES
+    from asymptotics.syntax.loading import SUFFIXES
 
     formulas.require_format(form)
     facts, count = tuple(assume or ()), whole("terms", terms, 1)
@@ -103,7 +103,7 @@ def check(
 
 
 def _growing(large: str) -> str:
-    from asymptotics.notation.subject import symbol_name
+    from asymptotics.semantics.subject import symbol_name
 
     return f"{symbol_name('--large', large)}->oo"
 
@@ -114,9 +114,9 @@ def _claim(
     remainder: str | None, at: str | None, form: str, plot: Path | None, *, seconds: str,
 ) -> bool:  # fmt: skip
     from asymptotics.checking.check import check as checked
-    from asymptotics.notation.display import Chain
-    from asymptotics.notation.subject import gamma_as_a_symbol, read_subject
+    from asymptotics.printing.display import Chain
     from asymptotics.report.records import verdict_rows
+    from asymptotics.semantics.subject import gamma_as_a_symbol, read_subject
 
     lower, upper, variable, limit, facts = setting
     facts, known = (*facts, *gamma_as_a_symbol(truth)), formulas.with_macros(macros)

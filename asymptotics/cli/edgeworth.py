@@ -37,14 +37,14 @@ def edgeworth(
     from pandas import DataFrame
 
     from asymptotics.inputs import one_of, whole
-    from asymptotics.notation.assumptions import declared
-    from asymptotics.notation.parser import parse_list, read_formula
-    from asymptotics.notation.subject import gamma_as_a_symbol, symbol_name
     from asymptotics.probability import edgeworth as method
     from asymptotics.probability.cumulants import cumulants as cumulants_of
     from asymptotics.probability.edgeworth_terms import MAX_ORDER
     from asymptotics.probability.saddlepoint import saddlepoint
     from asymptotics.report import tables
+    from asymptotics.semantics.formulas.assumptions import declared
+    from asymptotics.semantics.formulas.parser import parse_list, read_formula
+    from asymptotics.semantics.subject import gamma_as_a_symbol, symbol_name
 
     formulas.require_format(form)
     one_of(**{"--cumulants": cumulants, "--moments": moments, "--cgf": cgf})

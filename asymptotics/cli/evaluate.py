@@ -31,10 +31,10 @@ def evaluate(
     import sympy as sp
 
     from asymptotics.inputs import MAX_DIGITS, whole
-    from asymptotics.notation.assumptions import declared
-    from asymptotics.notation.parser import read_formula
-    from asymptotics.notation.subject import symbol_name
     from asymptotics.reference.evaluate import evaluate as value_of
+    from asymptotics.semantics.formulas.assumptions import declared
+    from asymptotics.semantics.formulas.parser import read_formula
+    from asymptotics.semantics.subject import symbol_name
 
     formulas.require_format(form)
     count, (text, *settings) = whole("digits", digits, 1, MAX_DIGITS), words
@@ -66,7 +66,7 @@ def evaluate(
 
 
 def _named_values(settings: list[str]) -> dict[str, str]:
-    from asymptotics.notation.subject import symbol_name
+    from asymptotics.semantics.subject import symbol_name
 
     found: dict[str, str] = {}
     for setting in settings:

@@ -9,7 +9,7 @@ from asymptotics.cli.options import grid, option
 from asymptotics.errors import InputError
 
 
-@timeout.limited("checking.expand")
+@timeout.limited("expansion.expand")
 def expand(
     formula: Annotated[str, typer.Argument(help="As on paper: 'gamma(N + 1/2)/gamma(N)'.")],
     limit: formulas.As = None,
@@ -35,10 +35,10 @@ def expand(
     seconds: timeout.Timeout = timeout.DEFAULT,
 ) -> None:
     """Expand a formula at infinity or at a point. With --from and --to, expand its integral."""
-    from asymptotics.checking.expand import MAX_TERMS
-    from asymptotics.checking.expand import expand as expanded
+    from asymptotics.expansion.expand import MAX_TERMS
+    from asymptotics.expansion.expand import expand as expanded
     from asymptotics.inputs import whole
-    from asymptotics.notation.subject import read_subject, symbol_name
+    from asymptotics.semantics.subject import read_subject, symbol_name
 
     formulas.require_format(form)
     count = whole("terms", terms, 1, MAX_TERMS)

@@ -47,7 +47,7 @@ Plot = Annotated[Path | None, option("FILE", "Draw the errors, as .png, .svg or 
 
 def preamble(macros: str | None) -> str:
     """The text of --macros."""
-    from asymptotics.notation.loading import BLANK, load
+    from asymptotics.syntax.loading import BLANK, load
 
     if macros and ("\\" not in macros or os.path.isfile(macros)):
         return load(macros).text.replace(BLANK, " ")
@@ -55,15 +55,15 @@ def preamble(macros: str | None) -> str:
 
 
 def with_macros(macros: str | None) -> Any:
-    from asymptotics.notation.macros import read_macros
+    from asymptotics.syntax.macros import read_macros
 
     return read_macros(preamble(macros))
 
 
 def say_reading(formula: Any, form: str, subject: Any = None, after: str = "") -> None:
     """Said first, because a misreading is the likeliest cause of an error further on."""
-    from asymptotics.notation.arranging import Towards
-    from asymptotics.notation.printer import approach, show
+    from asymptotics.printing.arranging import Towards
+    from asymptotics.printing.printer import approach, show
 
     style, towards = encoding.text_form(), subject and Towards(subject.N, subject.to)
     if subject and towards:
@@ -125,8 +125,8 @@ def render(rows: Mapping[str, Any], form: str, towards: Any = None) -> str:
     """Labelled formulas and texts, one a line. CSV and JSON have SymPy's syntax."""
     import sympy as sp
 
-    from asymptotics.notation.printer import show
-    from asymptotics.notation.steps import latex_text
+    from asymptotics.printing.printer import show
+    from asymptotics.printing.steps import latex_text
 
     texts = {label: str(value) for label, value in rows.items()}
     if form == "json":

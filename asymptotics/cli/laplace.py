@@ -7,7 +7,7 @@ import typer
 from asymptotics.cli import formulas, timeout
 
 
-@timeout.limited("checking.expand")
+@timeout.limited("expansion.expand")
 def laplace(
     integrand: Annotated[str, typer.Argument(help="As on paper: 't^N exp(-N t)'.")],
     lower: formulas.From,
@@ -26,10 +26,10 @@ def laplace(
     """Expand an integral for large N by Laplace's method."""
     import sympy as sp
 
-    from asymptotics.checking import expand as method
+    from asymptotics.expansion import expand as method
     from asymptotics.inputs import exact, whole
-    from asymptotics.notation.parser import read_formula
-    from asymptotics.notation.subject import Subject, gamma_as_a_symbol, read_integral
+    from asymptotics.semantics.formulas.parser import read_formula
+    from asymptotics.semantics.subject import Subject, gamma_as_a_symbol, read_integral
 
     formulas.require_format(form)
     count = whole("terms", terms, 1, method.MAX_TERMS)

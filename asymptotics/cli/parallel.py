@@ -84,8 +84,8 @@ def workers(
 ) -> Iterator["Executor | None"]:
     """The executor, or None for this process. Work in the block shows its progress."""
     from asymptotics.inputs import whole
-    from asymptotics.numeric.processes import Workers
     from asymptotics.numeric.workers import cores, reporting
+    from asymptotics.runtime.processes import Workers
 
     if jobs is not None and scheduler is not None:
         raise InputError("give --jobs or --scheduler, not both")

@@ -25,7 +25,7 @@ def serve(
     import uvicorn
 
     from asymptotics.inputs import exact, whole
-    from asymptotics.numeric.processes import MAX_SECONDS
+    from asymptotics.runtime.processes import MAX_SECONDS
     from asymptotics.web.server import application
 
     count = None if jobs is None else whole("jobs", jobs, 1, parallel.MAX_JOBS)

@@ -11,12 +11,12 @@ from asymptotics.cli import encoding, formulas, parallel, timeout
 from asymptotics.errors import InputError
 
 
-@timeout.limited("checking.statements.statement")
+@timeout.limited("semantics.statement")
 def statement(
     text: str, form: str, plot: Path | None, *, seconds: str, macros: str | None, **options: Any
 ) -> bool:
-    from asymptotics.checking.statements.statement import check_statement
     from asymptotics.report.records import verdict_rows
+    from asymptotics.semantics.statement import check_statement
 
     verdict = check_statement(text, macros=formulas.preamble(macros), **options)
     if form == "table":
@@ -55,10 +55,10 @@ def documents(
     **options: Any,
 ) -> bool:
     """Whether nothing fails."""
-    from asymptotics.checking.statements.document import findings
-    from asymptotics.notation.loading import load
     from asymptotics.report import output
     from asymptotics.report.records import finding_record
+    from asymptotics.runtime.documents import findings
+    from asymptotics.syntax.loading import load
 
     if out is not None:
         output.check_writable(out)

@@ -14,7 +14,7 @@ Timeout = Annotated[str, option("SECONDS", "Give up after this long.", "--timeou
 
 def within(seconds: float | str, job: Callable[[], T], *modules: str) -> T:
     from asymptotics.inputs import exact
-    from asymptotics.numeric import processes
+    from asymptotics.runtime import processes
 
     limit = float(exact("timeout", seconds, 0, processes.MAX_SECONDS, "(]"))
     return processes.within(limit, job, [f"asymptotics.{module}" for module in modules])

@@ -16,8 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
 
-from asymptotics.errors import AccuracyWarning, AsymptoticsError, InputError
-from asymptotics.numeric.processes import repeat
+from asymptotics.errors import AccuracyWarning, AsymptoticsError, InputError, repeat_warning
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]  # tasks done, and tasks in all
@@ -171,7 +170,7 @@ def _collect(future: Future[Any]) -> Any:
             wait([future], _POLL)
         value, error, heard = future.result()
     for warning in heard:
-        repeat(warning)
+        repeat_warning(warning)
     if error is not None:
         raise error
     return value

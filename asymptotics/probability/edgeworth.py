@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from asymptotics.errors import InputError, warn
 from asymptotics.inputs import Array, Values, lattice, reals, result, together, whole
-from asymptotics.notation.printer import show
+from asymptotics.printing.printer import show
 from asymptotics.probability.edgeworth_terms import (
     DELTA,
     MAX_ORDER,

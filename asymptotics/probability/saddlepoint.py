@@ -16,7 +16,7 @@ from scipy.special import erfcx
 
 from asymptotics.errors import InputError, UnsupportedError, warn
 from asymptotics.inputs import Array, Values, lattice, reals, result, together, wholes
-from asymptotics.notation.printer import show
+from asymptotics.printing.printer import show
 from asymptotics.probability.cumulants import exact_cgf
 from asymptotics.probability.edgeworth import lattice_of
 from asymptotics.probability.tilting import DIGITS, NEAR, Tilting

@@ -30,7 +30,6 @@ from asymptotics.symbolic.precision import (
     good_bits,
     log2,
 )
-from asymptotics.symbolic.sealed import Constant
 
 BUDGET = 6e8  # multiplications; about half a minute
 _MOST_BITS = {"elementary": 1 << 22, "special": 1 << 16, "nested": 1 << 14}
@@ -234,20 +233,17 @@ def _constant(formula: sp.Expr, values: tuple[tuple[sp.Symbol, fmpq], ...], bits
         return Evaluation(Work(BUDGET / 10)).ball(prepared(formula), dict(values))
 
 
-def _constant_ball(formula: sp.Expr, values: Values) -> Ball:
+def constant_ball(formula: sp.Expr, values: Values) -> Ball:
     if all(isinstance(x, fmpq) for x in values.values()):
         return _constant(formula, tuple(values.items()), -(-ctx.prec // 64) * 64)
     return Evaluation(Work(BUDGET / 10)).ball(prepared(formula), values)
 
 
 @exclusive()
-def _exact_term(term: Implicit) -> fmpq | None:
+def exact_term(term: Implicit) -> fmpq | None:
     evaluation = Evaluation(Work(BUDGET))
     with suppress(NotExact):
         return term_of(
             term, evaluation._index(prepared(term.args[-1]), {}), {}, evaluation.work, True
         )
     return None
-
-
-Constant.ball, Constant.exact = staticmethod(_constant_ball), staticmethod(_exact_term)

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from asymptotics.checking.comparison import Comparison, Measurement
 from asymptotics.errors import UnsupportedError
-from asymptotics.notation.printer import show
+from asymptotics.expansion.comparison import Comparison, Measurement
+from asymptotics.printing.printer import show
 from asymptotics.report.figures import COLOURS, figure
 
 _NEAR = np.linspace(1.5, 12, 22)  # sizes at which the eye can tell the sums apart

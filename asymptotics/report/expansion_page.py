@@ -14,10 +14,10 @@ from asymptotics.credit.studies import verification
 from asymptotics.credit.studies.coefficients import averaged, coefficient_row
 from asymptotics.credit.studies.window import Window
 from asymptotics.errors import AccuracyWarning
-from asymptotics.notation.display import equation
-from asymptotics.notation.printer import show
-from asymptotics.notation.steps import Passage, Steps
 from asymptotics.numeric.rounding import significant
+from asymptotics.printing.display import equation
+from asymptotics.printing.printer import show
+from asymptotics.printing.steps import Passage, Steps
 from asymptotics.report import expansion_figures as draw
 from asymptotics.report.page import render_page
 

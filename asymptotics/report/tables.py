@@ -21,7 +21,7 @@ import pandas as pd
 import sympy
 
 from asymptotics.inputs import choice
-from asymptotics.notation.printer import show
+from asymptotics.printing.printer import show
 
 SUFFIXES = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
 _SYMBOL = re.compile(

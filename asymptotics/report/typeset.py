@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from markupsafe import Markup
 from ziamath.zmath import Latex
 
-from asymptotics.notation.printer import show
+from asymptotics.printing.printer import show
 
 POINTS_PER_EM = 17
 MAX_PIECE = 160  # characters of LaTeX; a longer formula may break between its terms

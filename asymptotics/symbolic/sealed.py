@@ -3,8 +3,7 @@
 `expand` would split ∫ (1/sin t - 1/t) dt into two integrals that diverge.
 """
 
-from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import sympy as sp
 
@@ -62,12 +61,25 @@ class Sealed(sp.Function):  # type: ignore[misc]
         return shown if exp is None else rf"{shown}^{{{exp}}}"
 
 
+def _evaluation() -> Any:
+    """SymPy asks a number for its own value, so this one import goes against the layers."""
+    from asymptotics.reference import evaluation
+
+    return evaluation
+
+
 class Constant(Sealed):
     """A number with no closed form, named by a convergent integral or sum. `doit` unseals it."""
 
-    # The reference package supplies these: a formula's ball, and a sequence's rational or None.
-    ball: ClassVar[Callable[..., Any]]
-    exact: ClassVar[Callable[..., Any]]
+    @staticmethod
+    def ball(formula: sp.Expr, values: Any) -> Any:
+        """A formula's ball, with its integrals and sums."""
+        return _evaluation().constant_ball(formula, values)
+
+    @staticmethod
+    def exact(term: sp.Expr) -> Any:
+        """A term of a sequence as a rational, or None."""
+        return _evaluation().exact_term(term)
 
     def doit(self, **hints: Any) -> sp.Expr:
         return self.inside

@@ -6,24 +6,24 @@ from typing import Any
 
 import sympy as sp
 
-from asymptotics.checking.expand import expand as expanded
-from asymptotics.checking.expansion import Expansion
 from asymptotics.checking.illustration import expansion_of
-from asymptotics.checking.statements import document, statement
-from asymptotics.checking.statements.collecting import Task, collected
-from asymptotics.checking.statements.outcome import StatementVerdict
 from asymptotics.checking.verdict import Verdict
 from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.expansion.expand import expand as expanded
+from asymptotics.expansion.expansion import Expansion
 from asymptotics.inputs import choice
-from asymptotics.notation.arranging import Towards
-from asymptotics.notation.display import Chain
-from asymptotics.notation.loading import from_text
-from asymptotics.notation.macros import read_macros, source_of
-from asymptotics.notation.printer import approach, show
-from asymptotics.notation.statement import statements
-from asymptotics.notation.subject import Subject, read_subject
+from asymptotics.printing.arranging import Towards
+from asymptotics.printing.display import Chain
+from asymptotics.printing.printer import approach, show
 from asymptotics.report import figures, tables
 from asymptotics.report.records import finding_record, verdict_record
+from asymptotics.semantics import document, statement
+from asymptotics.semantics.chains import statements
+from asymptotics.semantics.collecting import Task, collected
+from asymptotics.semantics.outcome import StatementVerdict
+from asymptotics.semantics.subject import Subject, read_subject
+from asymptotics.syntax.loading import from_text
+from asymptotics.syntax.macros import read_macros, source_of
 from asymptotics.web.mathml import Line, mathml
 
 Request = Mapping[str, Any]

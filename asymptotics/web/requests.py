@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from asymptotics.notation.macros import MAX_LATEX, MAX_LENGTH
+from asymptotics.syntax.macros import MAX_LATEX, MAX_LENGTH
 
 MAX_BYTES, MAX_DOCUMENT_BYTES = 64_000, 2_000_000
 

@@ -17,8 +17,8 @@ from starlette.responses import JSONResponse, Response, StreamingResponse
 from starlette.routing import Route
 
 from asymptotics.errors import AsymptoticsError, InputError
-from asymptotics.numeric.processes import Busy, Stopped, Workers
 from asymptotics.numeric.workers import cores
+from asymptotics.runtime.processes import Busy, Stopped, Workers
 from asymptotics.web.requests import FIELDS, fields, require_own_site
 
 MEMORY = 2 * 2**30  # bytes, for each worker

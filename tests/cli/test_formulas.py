@@ -7,8 +7,8 @@ from scipy import stats
 
 from asymptotics import UnsupportedError
 from asymptotics.cli.timeout import within
-from asymptotics.notation.assumptions import declared
-from asymptotics.notation.parser import read_formula as parse
+from asymptotics.semantics.formulas.assumptions import declared
+from asymptotics.semantics.formulas.parser import read_formula as parse
 
 STIRLING = 'laplace "t^N exp(-N t)" --from 0 --to oo'
 

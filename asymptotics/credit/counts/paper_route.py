@@ -16,8 +16,8 @@ from asymptotics.credit.laws.form import X, solve_link
 from asymptotics.credit.laws.vasicek import EPSILON, LINK, Vasicek
 from asymptotics.methods.integrals.perron import contribution, laplace_coefficient
 from asymptotics.methods.nearby import S, locally, series_at
-from asymptotics.notation.display import equation
-from asymptotics.notation.steps import Passage, Steps
+from asymptotics.printing.display import equation
+from asymptotics.printing.steps import Passage, Steps
 from asymptotics.probability.edgeworth_terms import DELTA, U, Z
 from asymptotics.series.reading import Reader
 from asymptotics.symbolic.normal import Phi, Phi_inv, phi

@@ -11,9 +11,9 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.methods.functions.table import ENTRIES, IDENTITIES, POLES, REGULAR, Entry, Places
-from asymptotics.notation.display import equation, with_order
-from asymptotics.notation.printer import show
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation, with_order
+from asymptotics.printing.printer import show
+from asymptotics.printing.steps import Passage
 from asymptotics.series.elementary import imaginary_part, of_slow, real_and_imaginary
 from asymptotics.series.listing import listing
 from asymptotics.series.reading import Method, NoMethod, NotMine, Reader, setting_for

@@ -9,8 +9,8 @@ from sympy import Integral, cos, cosh, exp, gamma, oo, pi, sin, sinh, sqrt
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions.forms import HALF, Forms, Positive, t
 from asymptotics.methods.functions.polynomials import POLYNOMIALS
-from asymptotics.notation.display import equation
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation
+from asymptotics.printing.steps import Passage
 from asymptotics.series.reading import Deferred, Method, NoMethod, Reader, big_o
 from asymptotics.series.series import Series
 

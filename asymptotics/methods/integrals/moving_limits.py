@@ -14,8 +14,8 @@ from asymptotics.methods.integrals.minima import Side, Stretch, in_order, singul
 from asymptotics.methods.integrals.single import in_order as rising
 from asymptotics.methods.integrals.single import is_real_along
 from asymptotics.methods.nearby import CLOSENESS
-from asymptotics.notation.display import equation
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation
+from asymptotics.printing.steps import Passage
 from asymptotics.series.conditions import Case, Conditions
 from asymptotics.series.elementary import real_part
 from asymptotics.series.reading import Method, NotMine, Reader, big_o, setting_for

@@ -12,9 +12,9 @@ from asymptotics.methods.integrals.leaves import Body, Leaf, Peak
 from asymptotics.methods.integrals.perron import LOG_N
 from asymptotics.methods.integrals.single import Analysis, Piece
 from asymptotics.methods.nearby import CLOSENESS
-from asymptotics.notation.display import equation, rounded, with_order
-from asymptotics.notation.printer import show
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation, rounded, with_order
+from asymptotics.printing.printer import show
+from asymptotics.printing.steps import Passage
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.listing import first_terms
 from asymptotics.series.series import Series

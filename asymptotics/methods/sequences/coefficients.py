@@ -22,9 +22,9 @@ from asymptotics.methods.sequences.singularities import (
     require_analytic,
     singularities,
 )
-from asymptotics.notation.display import equation, rounded, with_order
-from asymptotics.notation.printer import show
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation, rounded, with_order
+from asymptotics.printing.printer import show
+from asymptotics.printing.steps import Passage
 from asymptotics.series.conditions import Case, Conditions
 from asymptotics.series.elementary import real_part
 from asymptotics.series.listing import first_terms

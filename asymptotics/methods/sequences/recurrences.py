@@ -11,8 +11,8 @@ from flint import acb, acb_mat, arb
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.methods.sequences.formal import BALLS, EXACT, Growth, Solution, solutions
 from asymptotics.methods.sequences.recognition import DIGITS, measured
-from asymptotics.notation.display import equation
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation
+from asymptotics.printing.steps import Passage
 from asymptotics.series.elementary import real_part
 from asymptotics.series.reading import Method, Reader, big_o
 from asymptotics.series.series import Series

@@ -14,8 +14,8 @@ import sympy as sp
 from asymptotics.errors import Erratic, InputError, UnsupportedError
 from asymptotics.methods.integrals.plane import polynomial_roots
 from asymptotics.methods.integrals.zeros import zeros
-from asymptotics.notation.display import equation
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation
+from asymptotics.printing.steps import Passage
 from asymptotics.series.calculus import newton
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import of_slow

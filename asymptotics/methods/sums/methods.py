@@ -16,8 +16,8 @@ from asymptotics.methods.sums.antidifference import antidifference
 from asymptotics.methods.sums.lattice import Lattice, Written, leaves_of, series_of
 from asymptotics.methods.sums.regularised import regularised
 from asymptotics.methods.sums.summand import Summation
-from asymptotics.notation.display import equation
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation
+from asymptotics.printing.steps import Passage
 from asymptotics.series.conditions import Case
 from asymptotics.series.elementary import real_part
 from asymptotics.series.reading import Method, NotMine, Reader, big_o

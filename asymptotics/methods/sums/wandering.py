@@ -14,8 +14,8 @@ from asymptotics.methods.integrals.minima import Stretch
 from asymptotics.methods.nearby import CLOSENESS, limit_of
 from asymptotics.methods.rewriting import log_of_product
 from asymptotics.methods.saddle import Saddle
-from asymptotics.notation.display import equation
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation
+from asymptotics.printing.steps import Passage
 from asymptotics.series.reading import Method, NotMine, Reader, setting_for
 from asymptotics.series.scale import UNIT, Scale, Size, solve
 from asymptotics.series.series import Series

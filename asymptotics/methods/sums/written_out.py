@@ -3,8 +3,8 @@
 import sympy as sp
 
 from asymptotics.methods.sums.summand import MOST_WRITTEN
-from asymptotics.notation.display import equation
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation
+from asymptotics.printing.steps import Passage
 from asymptotics.series.reading import Method, NotMine, Reader
 from asymptotics.series.series import Series
 

@@ -17,9 +17,9 @@ from asymptotics.methods.integrals.finite_part import LOG, divergence, finite_pa
 from asymptotics.methods.integrals.multiple.boxes import Box, Range
 from asymptotics.methods.integrals.perron import power_of_s, require_integrable
 from asymptotics.methods.nearby import CLOSENESS, S, laurent, locally, series_at
-from asymptotics.notation.display import equation
-from asymptotics.notation.printer import show
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation
+from asymptotics.printing.printer import show
+from asymptotics.printing.steps import Passage
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.reading import Reader, big_o
 from asymptotics.series.scale import Size, TooShallow

@@ -16,9 +16,9 @@ from asymptotics.errors import UnsupportedError
 from asymptotics.methods.integrals.multiple.boxes import Box, Point
 from asymptotics.methods.integrals.perron import power_of_s, require_integrable
 from asymptotics.methods.nearby import CLOSENESS, S, locally, series_at
-from asymptotics.notation.display import equation, rounded
-from asymptotics.notation.printer import show
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation, rounded
+from asymptotics.printing.printer import show
+from asymptotics.printing.steps import Passage
 from asymptotics.series.coefficients import Coefficient, Ring
 from asymptotics.series.elementary import exp
 from asymptotics.series.reading import Reader, big_o

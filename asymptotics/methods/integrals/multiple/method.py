@@ -23,8 +23,8 @@ from asymptotics.methods.integrals.multiple.resolution import modulus, resolved
 from asymptotics.methods.integrals.multiple.search import MOST_POINTS, extremes, lowest
 from asymptotics.methods.integrals.zeros import DIGITS, guesses
 from asymptotics.methods.rewriting import with_plain_kinks
-from asymptotics.notation.display import equation
-from asymptotics.notation.steps import Passage
+from asymptotics.printing.display import equation
+from asymptotics.printing.steps import Passage
 from asymptotics.series.conditions import Case, Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.reading import Method, NoMethod, NotMine, Reader

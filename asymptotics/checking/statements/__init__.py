@@ -1,1 +1,0 @@
-"""Whole statements, as they stand in a paper, and the documents that hold them."""

@@ -1,0 +1,1 @@
+"""`expand`, its result, and the values that verify it."""

@@ -1,0 +1,124 @@
+"""`expand` for any formula, and `laplace` for one integral."""
+
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.expansion.expansion import SHOWN_DIGITS, Expansion, LaplaceExpansion
+from asymptotics.expansion.limit import Limit
+from asymptotics.inputs import whole
+from asymptotics.methods.catalogue import Catalogue
+from asymptotics.methods.integrals.methods import noted
+from asymptotics.methods.integrals.single import analysed
+from asymptotics.printing.display import rounded
+from asymptotics.series.conditions import Conditions
+from asymptotics.series.listing import Listing, listing
+from asymptotics.series.reading import Deferred, Reader, setting_for
+from asymptotics.series.scale import Cancelled
+from asymptotics.series.series import Series
+from asymptotics.symbolic.deciding import is_zero
+from asymptotics.symbolic.expression import expression
+from asymptotics.symbolic.integral import integral_parts
+from asymptotics.symbolic.precision import exclusive
+
+MAX_TERMS = 60
+
+
+def derived(
+    f: sp.Expr, n: sp.Symbol, count: int, at: sp.Expr | None = None, parameters: Any = ()
+) -> Listing:
+    """The first terms of f as n → +∞."""
+    conditions = Conditions({*(parameters or f.free_symbols)} - {n})
+    found = listing(f, setting_for(n, Catalogue(at), conditions), n, count)
+    for term in found.terms:
+        conditions.require_finite(term.coefficient)
+    return found
+
+
+@exclusive()
+def expand(
+    f: Any, N: sp.Symbol, *, terms: int = 3, to: Any = sp.oo, dir: str = "+", verify: bool = True
+) -> Expansion:
+    """The asymptotic series of a formula as N → `to`, through `terms` non-zero powers.
+
+    `to` is oo, -oo or a point, and `dir` is the side of a point: "+", "-" or "+-" for both.
+    Functions and integrals may nest. In a series in 1/log N, `terms` counts the powers of that.
+    Unless `verify` is false, the result is held against values, and AccuracyError is raised if
+    its error does not fall as it states.
+
+    >>> N = sp.Symbol("N", positive=True)
+    >>> expand(sp.gamma(N + sp.S.Half) / sp.gamma(N), N)
+    √N·(1 − 1/(8N) + 1/(128N²) + O(1/N³))
+    >>> expand(sp.gamma(N), N, terms=2, to=0)
+    1/N − γ + O(N)
+    """
+    formula, count = expression("f", f), whole("terms", terms, 1, MAX_TERMS)
+    if formula.has(sp.Order, sp.zoo) or formula.is_infinite:
+        raise InputError("f must be a finite formula, with no O() in it")
+    if dir == "+-":
+        right, left = (expand(f, N, terms=count, to=to, dir=d, verify=verify) for d in "+-")
+        if not is_zero(right.expr - left.expr):
+            raise InputError(f"the two sides differ: {right} on the right, {left} on the left")
+        return right.on_both_sides(left)
+    limit = Limit.of(N, to, dir, formula)
+    inner = limit.inward(formula)
+    return Expansion(formula, limit, count, lambda k: derived(inner, limit.n, k), verify)
+
+
+@exclusive()
+def laplace(
+    integrand: Any,
+    limits: Any,
+    N: sp.Symbol,
+    *,
+    terms: int = 3,
+    at: Any = None,
+    verify: bool = True,
+) -> LaplaceExpansion:
+    """Expand ∫ integrand dt as N → ∞, through `terms` non-zero powers of N.
+
+    Write the integrand as on paper, and the limits as (t, a, b). The minima of τ are found for
+    you; `at` names the minimum where they cannot be, as for an undefined function τ(t).
+
+    >>> t, N = sp.symbols("t N", positive=True)
+    >>> laplace(t**N * sp.exp(-t), (t, 0, sp.oo), N).expr
+    sqrt(2)*sqrt(pi)*sqrt(N)*N**N*(1 + 1/(12*N) + 1/(288*N**2))*exp(-N)
+    """
+    f, t, a, b = integral_parts(integrand, limits)
+    count = whole("terms", terms, 1, MAX_TERMS)
+    if t == N:
+        raise InputError(f"N must be a SymPy symbol, and not the variable of integration; got {N}")
+    point = None if at is None else expression("at", at)
+    limit = Limit.of(N, sp.oo, "+", sp.Tuple(f, t, a, b, point or 0))
+    if not sp.Tuple(f, a, b).has(N):
+        raise InputError(f"the integral does not depend on {N}")
+    # A factor such as 1/N! stays as it is written.
+    factors = (g for g in sp.Mul.make_args(f) if g.has(N) and not g.has(t))
+    front = sp.Mul(*(g for g in factors if g.as_base_exp()[0].has(N) and g.as_base_exp()[0] != N))
+    n, integral = limit.n, limit.inward(sp.Integral(f / front, (t, a, b)))
+    found = analysed(integral, n, point and limit.inward(point))
+
+    def series(read: Reader) -> Series:
+        return noted(found, integral, found.series(read, False).largest_blocks(), read)
+
+    def derive(wanted: int) -> Listing:
+        try:
+            peaks = derived(Deferred.of(series), n, wanted, parameters=integral.free_symbols)
+        except Cancelled:
+            peaks = None
+        if peaks is None or (found.pieces and not peaks.terms):
+            raise UnsupportedError(
+                "every term from the minimum of τ cancels, so the integral is decided by "
+                "exponentially smaller ones; split the range"
+            )
+        return replace(peaks, factor=limit.inward(front))
+
+    result = LaplaceExpansion(sp.Integral(f, (t, a, b)), limit, count, derive, verify)
+    result.integral = sp.Integral(integrand, (t, *limits[1:]))
+    parts = (found.shape.constant * found.shape.alpha, found.shape.tau)
+    inner = sp.Tuple(*parts).free_symbols - integral.free_symbols
+    alpha, tau = (limit.outward(part).xreplace(dict.fromkeys(inner, t)) for part in parts)
+    result.alpha, result.tau = rounded(front * alpha, SHOWN_DIGITS), rounded(tau, SHOWN_DIGITS)
+    return result

@@ -1,0 +1,1 @@
+"""Formulas and steps, as Unicode, ASCII and LaTeX."""

@@ -1,0 +1,1 @@
+"""Worker processes. No other folder of the library starts one."""

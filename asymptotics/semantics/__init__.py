@@ -1,0 +1,1 @@
+"""What a text asserts: its formulas, names, limits and conditions. All guessing is here."""

@@ -1,0 +1,244 @@
+"""Cutting a displayed line into clauses, and telling a limit, a condition and a remark apart."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from operator import add
+from typing import NamedTuple
+
+from asymptotics.semantics.formulas.calls import CALLS
+from asymptotics.semantics.formulas.names import label
+from asymptotics.semantics.formulas.tokens import BRACKETS, SAME_SIGNS, closing
+from asymptotics.semantics.formulas.vocabulary import FUNCTIONS
+from asymptotics.syntax.alphabet import GREEK, LEVELLED, LOWERED
+from asymptotics.syntax.commands import ACCENTS, ITALIC, NEWLINE, THIN, UPRIGHT_WORD, WIDE
+from asymptotics.syntax.source import Source
+
+ASYMPTOTIC, INEQUALITIES = "∼≈≃", "<>≤≥≠≪≫∈"
+_PADDING = "&~.,;:"
+_LETTER = rf"(?:{'|'.join(sorted({*GREEK.values()}, key=len, reverse=True))}|eps|[^\W\d_])"
+STEM = rf"{_LETTER}(?:\s*[{''.join(ACCENTS.values())}])?"
+INDEX = rf"\s*_\s*(?:\{{[^{{}}]*\}}|\w+)|[0-9{LOWERED}]+"
+NAME = rf"{STEM}(?:{INDEX})?"
+_ARROW = re.compile("→|->|↓|↑|⟶|≫|≪")
+_MOVING = re.compile(rf"(?:[^\W\d]{{2,}} )*(?P<over>1 ?/ ?)?\|? ?(?P<name>{NAME}) ?\|?")
+_SIDE = re.compile(r"[\^_]? ?\{? ?([-+⁺⁻₊₋])0? ?\}?\Z")
+RELATION = re.compile(rf":\s*=|=\s*:|~=|<=|>=|!=(?=\s*0)|[=≔≕{ASYMPTOTIC}{INEQUALITIES}]")
+_JOINING = "as for when whenever where with and if while uniformly fixed all provided since so"
+_JOINING += " then hence thus in the limit is at by quand lorsque pour et si avec und wenn"
+_SIZE = re.compile(
+    rf"\b(?P<a>large|small)\s+(?:values\s+of\s+)?(?P<x>{NAME})(?!\w)"
+    rf"|(?<!\w)(?P<y>{NAME})\s+(?:is\s+)?(?:sufficiently\s+|very\s+)?(?P<b>large|small)\b"
+)
+_NUMBERED = re.compile(
+    rf"(?:{WIDE}|[{THIN}~] ?[{THIN}~]|   ?|[.,])[\s&]{{0,9}}(\( ?(?:[A-Z]?[\d.]+[a-z]?|\*+) ?\))"
+    rf"[\s&.,]*(?=$|{NEWLINE})"
+)
+_REPEATED = re.compile(rf"([-+*=∼])[\s&]*{NEWLINE}[\s&]*\1")
+OMISSION = re.compile(
+    r"(?<![A-Za-z]{2})[Oo]\s*(?:_\s*(?:\{[^{}]*\}|\S)\s*)?[\s{]*[(\[⦅]"
+    r"|\\(?:[Bb]ig|[Ll]ittle|[Ss]mall|cal)?(?:[Oo]h?|[Oo]rder|Ord)\b|[-+±∓][\s&]*(?:…|\.\.\.)"
+)
+_SIDES = str.maketrans("⁺⁻₊₋", "+-+-")
+_ZERO, _INFINITY = Source.plain("0"), Source.plain("oo")
+_TRAILING_DOTS = re.compile(r"(?:…|\.\.\.)[\s&]*(?:$|[)\]⦆}])")
+
+
+class Approach(NamedTuple):
+    """The limit name → point, from the `side` "+" or "-". A name or a side not given is ""."""
+
+    name: str
+    point: Source
+    side: str
+
+
+def letters(source: Source) -> str:
+    """The source's text with one form for each letter and sign, and so of the same length."""
+    return source.text.translate(SAME_SIGNS).translate(ITALIC)
+
+
+def omits(member: Source) -> bool:
+    """Whether a member leaves terms out, by O(), o() or dots.
+
+    Dots count if they end a sum, or are followed only by the general term and more dots.
+    """
+    text = letters(member)
+    found = [m for m in OMISSION.finditer(text) if m[0][0] in "Oo\\" or _TRAILING_DOTS.search(text)]
+    return bool(found or re.search(r"[+-].*[^\d\s.,]\s*(?:…|\.\.\.)[\s&]*[)\]⦆]*$", text))
+
+
+def name_of(text: str) -> str:
+    """The name that the parser gives to the symbol written as `text`."""
+    name = label(text.translate(LEVELLED))
+    for accent, mark in ACCENTS.items():
+        name = name.replace(mark, accent)
+    return name
+
+
+def _is_called(text: str) -> bool:
+    return any(word in FUNCTIONS for word in text.split()[:-1])
+
+
+def approaches(source: Source) -> list[Approach]:
+    """The limits that a clause states, as x → 0⁺, n ≫ 1 or "for large n"."""
+    text, found = letters(source), []
+    if arrow := _ARROW.search(text):
+        left = " ".join(text[: arrow.start()].replace("&", " ").split())
+        point, side = source.cut(arrow.end()).stripped("&~"), {"↓": "+", "↑": "-"}.get(arrow[0], "")
+        if (mark := _SIDE.search(letters(point))) and mark.end() - mark.start() < 8:
+            side, point = (
+                mark[1].translate(_SIDES),
+                point.cut(0, mark.start()) if mark.start() else _ZERO,
+            )
+        if arrow[0] in "≫≪":
+            if point.text != "1":
+                return []
+            point = _INFINITY if arrow[0] == "≫" else _ZERO
+        moving = _MOVING.fullmatch(left)
+        if moving and moving["over"] and point.text == "0":
+            return [Approach(name_of(moving["name"]), _INFINITY, "")]
+        name = (
+            name_of(moving["name"])
+            if moving and not moving["over"] and not _is_called(left)
+            else left
+        )
+        return [Approach(name, point, side)] if point.text and left else []
+    for match in _SIZE.finditer(text):
+        point = _INFINITY if "large" in (match["a"], match["b"]) else _ZERO
+        if (name := match["x"] or match["y"]) != "a" or source.is_latex:
+            found.append(Approach(name_of(name), point, ""))
+    return found
+
+
+def outermost(text: str) -> Iterator[int]:
+    """The places that are in no bracket, and those of the brackets that open there."""
+    at = 0
+    while at < len(text):
+        yield at
+        at = closing(text, at) + 1 if text[at] in BRACKETS else at + 1
+
+
+def is_condition(clause: Source) -> bool:
+    text = letters(clause)
+    signs = [text[at] for at in outermost(text) if text[at] in ASYMPTOTIC + INEQUALITIES]
+    is_worded = re.search(r"\b(?:even|odd|integer|real|positive|negative)\b", text)
+    return bool(signs or is_worded or "!=" in text) and not _chain_signs(text) and not omits(clause)
+
+
+def _chain_signs(text: str) -> bool:
+    return any(text[at] in ASYMPTOTIC for at in outermost(text))
+
+
+def _is_aside(text: str, at: int) -> bool:
+    """Whether the bracket here holds a limit or a condition, as (x → 0) and (n ≥ 2) do."""
+    inside, is_apart = (
+        text[at + 1 : closing(text, at)],
+        text[:at].rstrip(" &")[-1:] in f",{WIDE}{THIN}~",
+    )
+    return bool(_ARROW.search(inside) or (is_apart and RELATION.search(inside)))
+
+
+def _breaks(source: Source) -> Iterator[tuple[int, int]]:
+    """Yield the spans that part clauses: punctuation, wide spaces, new lines and joining words."""
+    text, after = letters(source), 0
+    for at in outermost(text):
+        if at < after:
+            continue
+        word = re.compile("[A-Za-z]+").match(text, at)
+        if word:
+            is_apart = not text[at - 1 : at].strip() and re.match(r"\s+[^\W\d]", text[word.end() :])
+            is_prose = is_apart or (source.is_latex and not source.text[at].isascii())
+            after = word.end()
+            is_call = word[0][0].isupper() and text[after:].lstrip()[:1] in CALLS
+            is_function = is_call or word[0] in FUNCTIONS  # Si is also French
+            if word[0].lower() in _JOINING.split() and is_prose and not is_function:
+                yield at, after
+        elif text[at] in THIN + "~" and re.compile(rf"[\s~]*{NAME}\s*[→↓↑]").match(text, at):
+            yield at, at + 1
+        elif text[at] == "," and re.fullmatch(r"\d,\s?\d{3}\D?", text[at - 1 : at + 5]):
+            continue
+        elif text[at] in f",;⇒{WIDE}{NEWLINE}" or (
+            text[at] == ":" and "=" not in text[at - 1 : at + 3]
+        ):
+            yield at, at + 1
+
+
+def _clauses(source: Source) -> Iterator[tuple[Source, str]]:
+    """Yield each clause, with the separators that came before it."""
+    start, before, text = 0, "", list(source.text)
+    for at in outermost(whole := letters(source)):
+        if whole[at] == "(" and _is_aside(whole, at) and (end := closing(whole, at)) < len(whole):
+            text[at] = text[end] = ";"
+    source = replace(source, text="".join(text))
+    for low, high in [*_breaks(source), (len(source.text), len(source.text))]:
+        if (clause := source.cut(start, low)).stripped(_PADDING).text:
+            yield clause.stripped(), before
+            before = ""
+        start, before = high, before + source.text[low:high]
+
+
+def _continues(previous: Source, clause: Source, before: str) -> bool:
+    """Whether `clause` goes on from `previous`, so that the break between them is only layout."""
+    last, text = letters(previous).rstrip("&~ \n" + THIN)[-1:], letters(clause)
+    first = text.lstrip("&~ \n" + THIN)[:1]
+    if before.strip(f",{WIDE}{NEWLINE}") or (approaches(clause) and not RELATION.search(text)):
+        return False
+    if first in "=*/" + ASYMPTOTIC + INEQUALITIES or (
+        last in "+-*/=" + ASYMPTOTIC and "," not in before
+    ):
+        return True
+    has_sign = any(RELATION.match(text, at) for at in outermost(text))
+    if "," in before or is_remark(clause):
+        return False
+    if first in "+-":
+        is_indented = (text[0] == "&" and previous.text[0] != "&") or WIDE in before.partition(
+            NEWLINE
+        )[2]
+        return first == "+" or not has_sign or is_indented
+    return not has_sign and (NEWLINE in before or first in "([⦅")
+
+
+def is_remark(clause: Source) -> bool:
+    """Whether a clause is words and nothing else, or what is left of n = 1, 2, …."""
+    rest = re.sub(rf"{UPRIGHT_WORD}|[\s&~().,'’-]", "", clause.text)
+    is_words = bool(re.search(UPRIGHT_WORD + "{3}", clause.text)) and not rest.strip("0123456789")
+    return is_words and not is_condition(clause) and not approaches(clause)
+
+
+def _in_columns(text: str) -> str:
+    """Put a ; for each & that parts columns of `align`, and a wide space for a row of thin ones."""
+    rows = [row.split("&") for row in text.split(NEWLINE)]
+    marks = (("&;" if len(row) > 3 and len(row) % 2 == 0 else "&&") * len(row) for row in rows)
+    joined = ("".join(map(add, row, some))[:-1] for row, some in zip(rows, marks, strict=True))
+    return re.sub(f"(?:{THIN} ?){{3,}}", lambda m: WIDE.ljust(len(m[0])), NEWLINE.join(joined))
+
+
+def _unwrapped(source: Source) -> Source:
+    """The line without a bracket round it all, equation numbers, or signs repeated on a new row."""
+    while (source := source.stripped()).text[:1] in ("{", "(", "⦅") and source.is_latex:
+        end = closing(source.text, 0)
+        if source.cut(end + 1).stripped(_PADDING).text or not RELATION.search(source.text):
+            break
+        source = source.cut(1, end)
+    source = replace(source, text=_in_columns(source.text))
+    text = letters(source)
+    numbers = [m.span(1) for m in _NUMBERED.finditer(text) if source.is_latex != (m[0][0] == " ")]
+    return source.blanked(numbers + [m.span(1) for m in _REPEATED.finditer(text)])
+
+
+def _ended(source: Source) -> Source:
+    """The clause without its full stop. Dots that stand for terms are kept."""
+    source = source.stripped("&~")
+    has_stop = source.text.endswith(".") and not re.search(r"(?<!\.)\.\.\.$", source.text)
+    return source.cut(0, len(source.text) - 1).stripped("&~") if has_stop else source
+
+
+def clauses(source: Source) -> list[tuple[Source, str]]:
+    """The clauses of a line, each with the separators before it. Rows that go on are joined."""
+    joined: list[tuple[Source, str]] = []
+    for clause, before in _clauses(_unwrapped(source)):
+        if joined and _continues(joined[-1][0], clause, before):
+            joined[-1] = (joined[-1][0] + clause, joined[-1][1])
+        elif not is_remark(clause) or not joined:
+            joined.append((clause, before))
+    return [(_ended(clause), before) for clause, before in joined]

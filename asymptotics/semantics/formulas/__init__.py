@@ -1,0 +1,1 @@
+"""The grammar of one formula, and the meaning of its names."""

@@ -1,0 +1,112 @@
+"""What the words around a formula say: a limit, or that a letter has a meaning of its own."""
+
+import re
+from collections.abc import Iterator
+
+from asymptotics.semantics.chains import Statement
+from asymptotics.semantics.clauses import NAME, Approach, approaches, letters, name_of, omits
+from asymptotics.semantics.formulas.vocabulary import FUNCTIONS
+from asymptotics.syntax.source import Source
+
+# A formula stands in the sentence as ⟨its text⟩.
+_X = rf"⟨\s*\|?\s*(?P<name>{NAME})[\s|]*⟩"
+_VERY = r"(?:(?:very|sufficiently|all|positive|negative|real|values of)\s+)*"
+_GOES = r"(?:(?:tends|tending|goes|going|grows|increases|decreases)\s+to(?:wards?)?|approach\w*)"
+_LIMITS = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"\b(?P<to>large|small)\s+{_VERY}(?:\w+\s+)?{_X}",
+        rf"{_X}[\s~-]*(?:(?:is|be|becomes|gets|grows)\s+)?{_VERY}(?P<to>large|small)\b",
+        rf"{_X}\s+{_GOES}\s+(?P<to>infinity|zero|one|\d+|⟨[^⟩]{{1,30}}⟩)",
+        rf"{_X}\s+(?P<to>grows|increases)\b(?!\s+to)",
+        rf"{_X}\s+(?:is\s+)?(?:close to|near)\s+(?P<to>zero|one|\d+|⟨[^⟩]{{1,30}}⟩)",
+        rf"⟨\s*(?P<name>{NAME})\s*≈\s*(?P<to>[01])\s*⟩",
+        r"(?<!⟩ )\b(?:near|at|about|around|voisinage de|en)\s+(?:the )?"
+        r"(?P<to>origin|zero|infinity|⟨[-+]?[01∞]⟩)",
+        rf"\bnear\s+⟨\s*(?P<name>{NAME})\s*=(?P<to>[^⟩]{{1,30}})⟩",
+        r"\bas\s+(?P<name>[^\W\d])\s*(?:→|->|tends to)\s*(?P<to>∞|infinity|0)(?![\w.]\w)",
+    )
+]
+_POINTS = dict.fromkeys(("large", "infinity", "grows", "increases"), "oo")
+_POINTS |= {"origin": "0", "small": "0", "zero": "0", "one": "1"}
+_PARITIES = [
+    re.compile(rf"\b(?P<fact>even|odd|positive|negative)\s+{_X}"),
+    re.compile(rf"{_X}\s+(?:(?:is|be)\s+)?(?P<fact>even|odd|positive|negative)\b"),
+]
+_HEAD = "⟨([^⟩=]{1,30})⟩"
+_VAGUE = "function|sum|numbers?|sequence|integral|series|quantity|constant|term|value|symbol"
+_INTRODUCED = {
+    "let": re.compile(rf"{_HEAD}\s+(?:be|denote)\b"),
+    "is": re.compile(
+        rf"{_HEAD}\s+(?:denotes|is (?:the|an?)|are the|represents|stands for|counts)\b"
+    ),
+    "by": re.compile(rf"\b(?:[Dd]enoted?\s+by|[Ww]rite|[Dd]efine|called)\s+{_HEAD}"),
+    "the": re.compile(rf"\b[Tt]he\s+(?:[a-z]+\s+)?(?!(?:{_VAGUE}|of|for|and)\b)[a-z]+\s+{_HEAD}"),
+}
+_STANDARD_WORDS = re.compile(
+    "harmonic|bernoulli|bessel|euler|gamma|normal|gauss|lambert|airy|zeta|imaginary|legendre|"
+    "hermite|laguerre|chebyshev poly|error function|exponential integral|logarithmic (?:int|der)|"
+    "macdonald|beta func|base of",
+    re.IGNORECASE,
+)
+_LAW = re.compile(
+    r"(?P<name>[A-Za-z]+|\S)\s*(?P<marks>(?:[_^]\s*(?:\{[^{}]*\}|\S)\s*)*)(?P<call>[(\[⦅].*[)\]⦆])?",
+    re.DOTALL,
+)
+_GIVEN = r"[^()|]*(?:\\mid|\|)[^|]*"
+# A capital or a usual Greek letter with its marks; or a list of them, or one given another.
+_VARIATE = re.compile(rf"(?![HB]\s*_)[A-ZεϵξηθΘΛΨ𝐀-𝐳][^()!+]*|{_GIVEN}|\([^()]*,.*", re.DOTALL)
+
+
+def with_its_side(limit: Approach, before: str, after: str) -> Approach:
+    """The limit, with the side or the sign that the words around it give."""
+    if limit.point.text == "oo" and re.search(r"\bnegative\b", before + after.split(",")[0][:20]):
+        return limit._replace(point=Source.plain("-oo"))
+    side = re.match(r"\s*(?:from|on) (?:the )?(?:(left|below)|right|above)", after)
+    return limit._replace(side="-" if side[1] else "+") if side else limit
+
+
+def limits_in(sentence: str) -> Iterator[tuple[int, Approach]]:
+    """Yield each limit that a sentence states, after its place in the sentence."""
+    for match in (match for pattern in _LIMITS for match in pattern.finditer(sentence)):
+        point = _POINTS.get(match["to"].lower(), match["to"].strip("⟨⟩ "))
+        for limit in approaches(Source.plain(f"x → {point}")):
+            limit = limit._replace(name=name_of(match.groupdict().get("name") or ""))
+            yield match.start(), with_its_side(limit, match[0], sentence[match.end() :][:40])
+
+
+def parities_in(sentence: str) -> Iterator[Source]:
+    for match in (match for pattern in _PARITIES for match in pattern.finditer(sentence)):
+        yield Source.plain(f"{match['name']} {match['fact']}")
+
+
+def introduced(sentence: str) -> Iterator[tuple[Source, str]]:
+    """Yield each name given a meaning of its own, and the word: "let", "is", "by" or "the"."""
+    for how, pattern in _INTRODUCED.items():
+        for match in pattern.finditer(sentence):
+            if not _STANDARD_WORDS.search(sentence[max(match.start() - 40, 0) : match.end() + 60]):
+                yield Source.plain(match[1]), how
+
+
+def is_a_distribution(statement: Statement, defined: set[str]) -> bool:
+    """Whether a statement's ∼ means "is distributed as". The text defines the names `defined`."""
+    link = statement.asymptotic_links[0]
+    sign, (left, right) = statement.signs[link], statement.members[link : link + 2]
+    subject, law = letters(left).strip(), _LAW.fullmatch(letters(right).strip())
+    if sign.kind != "=" and re.search(r"i\.?i\.?d|ind|^[da]$|appr", sign.note):
+        return True
+    if sign.kind != "∼" or law is None or omits(right) or (name := law["name"]) in defined:
+        return False
+    has_two = "," in (law["call"] or "")
+    is_word = len(name) > 1 and name not in FUNCTIONS and (name[0].isupper() or len(name) > 3)
+    is_word |= name in ("Beta", "Gamma") and has_two and right.is_latex
+    is_script = len(name) == 1 and ord(name) > 0x2100 and name.isalpha()
+    if is_word or is_script or (name in "NU" and has_two) or (name == "χ" and "2" in law["marks"]):
+        return True
+    is_variate = bool(_VARIATE.fullmatch(subject)) and subject[0] not in defined
+    is_variate |= link > 0 and bool(re.fullmatch(_GIVEN, letters(statement.members[0])))
+    is_variate &= name not in subject
+    is_lone = len(subject) == 1 and subject not in defined
+    is_law = name in ("Γ", "β", "exp", "t") or name.isupper() or not law["call"]
+    is_power = "^" in law["marks"] or name.isdigit()
+    return (is_variate or is_lone) and is_law and not is_power and not statement.limits
