@@ -67,7 +67,7 @@ def exact(
     return number
 
 
-def whole(name: str, value: object, low: int = 0, high: int = MAX_COUNT) -> int:
+def integer(name: str, value: object, low: int = 0, high: int = MAX_COUNT) -> int:
     """A whole number; 1e6 and "1e6" count as one."""
     number = _decimal(value)
     if number is None or number.denominator != 1 or not low <= number <= high:
@@ -101,12 +101,12 @@ def reals(
     return array
 
 
-def wholes(name: str, values: object, low: int = 0, high: int = MAX_COUNT) -> Array:
+def integers(name: str, values: object, low: int = 0, high: int = MAX_COUNT) -> Array:
     """An array of whole numbers, as floats."""
     array = reals(name, values)
     bad = (array != np.floor(array)) | (array < low) | (array > high)
     if bad.any():
-        whole(name, f"{array[bad].flat[0]:.17g}" if array.ndim else values, low, high)
+        integer(name, f"{array[bad].flat[0]:.17g}" if array.ndim else values, low, high)
     return array
 
 

@@ -9,7 +9,7 @@ import mpmath as mp
 import sympy as sp
 
 import asymptotics as asy
-from asymptotics.symbolic.sealed import Constant
+from asymptotics.symbolic.inert import Constant
 
 DATA = Path(__file__).parents[1] / "tests" / "data"
 RIGHT, WRONG, REFUSED = "right", "wrong", "refused"

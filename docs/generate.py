@@ -16,8 +16,15 @@ from asymptotics.report.figures import figure, save
 HERE = Path(__file__).parent
 INTERNAL = ("pd_given", "lgd_given", "require_one_factor")
 TOPICS = {
-    "Integrals and sums": ("methods", "probability", "symbolic", "reference", "notation"),
-    "Checking": ("checking",),
+    "Integrals and sums": (
+        "expansion",
+        "methods",
+        "probability",
+        "symbolic",
+        "reference",
+        "semantics.formulas",
+    ),
+    "Checking": ("checking", "semantics", "runtime"),
     "Mixing laws": ("credit", "probability.frailty", "report"),
     "Inference": ("credit.inference",),
     "Portfolios": ("credit.portfolio",),

@@ -7,19 +7,19 @@ from typing import Any
 import sympy as sp
 
 from asymptotics.checking.claim import Claim
-from asymptotics.checking.finding import Finding, Status, Witness
+from asymptotics.checking.finding import Checker, Finding, Status
 from asymptotics.checking.mending import Slip, as_one, slips
-from asymptotics.checking.numeric_witness import NumericWitness
+from asymptotics.checking.numeric_checker import NumericChecker
 from asymptotics.checking.problem import Problem, read_problem
-from asymptotics.checking.series_witness import SeriesWitness
+from asymptotics.checking.series_checker import SeriesChecker
 from asymptotics.checking.verdict import Verdict, where
 from asymptotics.errors import Erratic, InputError, UnsupportedError
 from asymptotics.expansion.rounding import readable
-from asymptotics.expansion.verification import Promise, confirmed
+from asymptotics.expansion.verification import RemainderEstimate, confirmed
 from asymptotics.printing.printer import show
 from asymptotics.series.conditions import Conditions
-from asymptotics.series.listing import written_size
-from asymptotics.series.reading import ARITHMETIC
+from asymptotics.series.expander import ARITHMETIC
+from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.precision import exclusive
 from asymptotics.symbolic.sampling import (
@@ -94,10 +94,10 @@ class _Account:
     after: Finding
 
     @classmethod
-    def of(cls, claim: Claim, witness: Witness, noise: float) -> "_Account":
+    def of(cls, claim: Claim, checker: Checker, noise: float) -> "_Account":
         """A slip that is no more than the rounding of a float is mended in silence."""
-        account = cls(claim, finding := witness.judge(claim), [], finding)
-        for slip, after in slips(claim, witness, finding):
+        account = cls(claim, finding := checker.check(claim), [], finding)
+        for slip, after in slips(claim, checker, finding):
             if not account.slips and noise and _is_rounding(slip, _ROUNDINGS * noise):
                 account = cls(slip.mended, replace(after, digits=0), [], after)
             else:
@@ -149,27 +149,27 @@ def _cases(problem: Problem) -> Iterator[Verdict]:
         conditions.examples = examples
         for given in problem.given:
             conditions.require_positive(given)
-        witness = SeriesWitness(problem.truth, problem.limit.shown)
+        checker = SeriesChecker(problem.truth, problem.limit.shown)
         try:
             claim = problem.claim(conditions)
-            account = _Account.of(claim, witness, max(claim.rounded.noise, problem.noise))
+            account = _Account.of(claim, checker, max(claim.rounded.noise, problem.noise))
         except (UnsupportedError, InputError):
             if case and not problem.samples:
                 return
             raise
         for term in claim.terms:
             conditions.require_finite(term.constant)
-        yield (verdict := _confirmed(problem, account, witness, conditions))
+        yield (verdict := _confirmed(problem, account, checker, conditions))
         examples = [e for e in examples if e not in conditions.examples]
         if not examples or (verdict and not problem.samples):
             return
 
 
 def _confirmed(
-    problem: Problem, series: _Account, witness: SeriesWitness, conditions: Conditions
+    problem: Problem, series: _Account, checker: SeriesChecker, conditions: Conditions
 ) -> Verdict:
     """The series' verdict, as far as the numbers bear it out."""
-    methods = ", ".join(name for name in witness.methods if name != ARITHMETIC) or ARITHMETIC
+    methods = ", ".join(name for name in checker.methods if name != ARITHMETIC) or ARITHMETIC
     evidence, statuses = [f"Series, by {methods}: {series.finding.evidence}."], set()
     relations = conditions.relations(problem.parameters)
     examples = [e for e in conditions.examples if meets(e, relations)]
@@ -187,7 +187,7 @@ def _confirmed(
         evidence.append(f"Numbers: {text}" + (f" {where(sample)}" if sample else ""))
     if statuses - {series.finding.status}:
         return Verdict("undecided", tuple(evidence), cause="the numbers do not confirm the series")
-    proved = bool(series.finding.digits) and not witness.is_rounded
+    proved = bool(series.finding.digits) and not checker.is_rounded
     verdict = _worded(problem, series, tuple(evidence), proved)
     return replace(verdict, conditions=tuple(map(problem.limit.outward, relations)))
 
@@ -207,7 +207,7 @@ def _second_opinion(
         return None, f"none: {obstacle}."
     if not claim.terms and not claim.remainder:
         return None, "none, as the claim vanishes."
-    measured = NumericWitness(values, problem.limit.shown, False).judge(claim)
+    measured = NumericChecker(values, problem.limit.shown, False).check(claim)
     following = claim.term(error.expr.subs(sample)) if error else None
     if following is not None and following.constant == 0:
         following = None
@@ -217,13 +217,13 @@ def _second_opinion(
         return replace(measured, status="undecided"), measured.evidence
     # A slip may be too small for the fit to see, and a scale too strange for it to follow.
     log_size = following.log_size if following else claim.log_bound
-    promise = Promise(
+    estimate = RemainderEstimate(
         claim.expr, following.expr if following else sp.S.Zero, claim.log_first, log_size
     )
     is_slow = claim.sizes.in_powers(sp.expand_mul(log_size)) < 0 or log_size.has(
         sp.log(sp.log(claim.n))
     )
-    held = confirmed(promise, values, is_slow)
+    held = confirmed(estimate, values, is_slow)
     if not held.status:
         return None, f"none, so the series is not verified: {held.evidence}"
     status = series.finding.status if held.status == "holds" else "undecided"
@@ -281,8 +281,8 @@ def _unproved(problem: Problem, why: str) -> Verdict:
 def _by_numbers(problem: Problem, why: str) -> Verdict:
     try:
         values = problem.values()
-        witness = NumericWitness(values, problem.limit.shown, True)
-        account = _Account.of(problem.claim(Conditions()), witness, 0)
+        checker = NumericChecker(values, problem.limit.shown, True)
+        account = _Account.of(problem.claim(Conditions()), checker, 0)
     except UnsupportedError as error:
         return Verdict("undecided", (why, f"Numbers: none: {error}."), cause=str(error))
     if isinstance(values.error, InputError) and not values.has_any:

@@ -11,12 +11,12 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import InputError
 from asymptotics.expansion.rounding import Rounded
 from asymptotics.expansion.sizes import Sizes, written_terms
-from asymptotics.series.listing import written_size
+from asymptotics.series.truncation import written_size
 
 _BEYOND_POWERS = 10  # a remainder of 0 is tested this many powers past the last term
 
 
-class Term(NamedTuple):
+class ClaimTerm(NamedTuple):
     """An expression ~ constant · exp(log_size). The constant may hold waves."""
 
     expr: sp.Expr
@@ -87,7 +87,7 @@ class Claim:
 
     @property
     def n(self) -> sp.Symbol:
-        return self.sizes.setting.n
+        return self.sizes.context.n
 
     @cached_property
     def rounded(self) -> Rounded:
@@ -98,22 +98,24 @@ class Claim:
         """The claim with its decimals made exact."""
         return self.rounded.exact
 
-    def term(self, expr: sp.Expr) -> Term:
+    def term(self, expr: sp.Expr) -> ClaimTerm:
         constant, log_size, _ = self.sizes.of(Rounded.of(expr.xreplace(self.held)).exact)
-        return Term(expr, constant, log_size)
+        return ClaimTerm(expr, constant, log_size)
 
-    def _largest_first(self, terms: list[Term]) -> list[Term]:
+    def _largest_first(self, terms: list[ClaimTerm]) -> list[ClaimTerm]:
         order = cmp_to_key(lambda a, b: self.sizes.compare(b.log_size, a.log_size))  # type: ignore[attr-defined]
         return sorted((term for term in terms if term.constant != 0), key=order)
 
     @cached_property
-    def terms(self) -> list[Term]:
+    def terms(self) -> list[ClaimTerm]:
         """The claim's terms, largest first. All that have one size make one term."""
-        groups: list[Term] = []
+        groups: list[ClaimTerm] = []
         for term in self._largest_first(list(map(self.term, written_terms(self.written, self.n)))):
             if groups and self.sizes.compare(groups[-1].log_size, term.log_size) == 0:
                 last = groups.pop()
-                term = Term(last.expr + term.expr, last.constant + term.constant, last.log_size)
+                term = ClaimTerm(
+                    last.expr + term.expr, last.constant + term.constant, last.log_size
+                )
             groups.append(term)
         return groups
 
@@ -122,14 +124,14 @@ class Claim:
         return list(_parts(self.written, self.n, sp.Dummy(real=True), False))
 
     @cached_property
-    def inner_terms(self) -> list[Term]:
+    def inner_terms(self) -> list[ClaimTerm]:
         """The effects of the small terms that are written inside others."""
         inner = (part for part in self.parts if part.is_inner and part.summand.has(self.n))
         small = (p for p in inner if self.sizes.compare(self.term(p.summand).log_size, 0) < 0)
         return self._largest_first([self.term(part.effect) for part in small])
 
     @cached_property
-    def last(self) -> Term | None:
+    def last(self) -> ClaimTerm | None:
         return next(reversed(self._largest_first([*self.terms[-1:], *self.inner_terms[-1:]])), None)
 
     @cached_property

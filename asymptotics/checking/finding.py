@@ -6,7 +6,7 @@ from typing import Literal, Protocol, TypeAlias
 
 import sympy as sp
 
-from asymptotics.checking.claim import Claim, Term
+from asymptotics.checking.claim import Claim, ClaimTerm
 
 Status: TypeAlias = Literal["holds", "fails", "undecided"]
 
@@ -20,12 +20,12 @@ class Finding:
 
     status: Status
     evidence: str
-    error: Term | None = None
+    error: ClaimTerm | None = None
     digits: float = math.inf
 
 
-class Witness(Protocol):
-    def judge(self, claim: Claim) -> Finding: ...
+class Checker(Protocol):
+    def check(self, claim: Claim) -> Finding: ...
 
-    def first_term(self, claim: Claim, without: sp.Expr, like: Term) -> Term | None:
+    def first_term(self, claim: Claim, without: sp.Expr, like: ClaimTerm) -> ClaimTerm | None:
         """The first term of truth - `without`, expected to be `like`; None if it is not found."""

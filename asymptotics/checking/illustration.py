@@ -12,7 +12,7 @@ from asymptotics.expansion.comparison import Comparison, parameter_values, plain
 from asymptotics.expansion.expand import derived
 from asymptotics.expansion.expansion import Expansion
 from asymptotics.series.conditions import Conditions
-from asymptotics.series.listing import written_size
+from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.sampling import meets
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from asymptotics.checking.claim import Claim, Part, Term
-from asymptotics.checking.finding import Finding, Witness
+from asymptotics.checking.claim import Claim, ClaimTerm, Part
+from asymptotics.checking.finding import Checker, Finding
 from asymptotics.checking.verdict import MISSING, SPARE, cause_of
 from asymptotics.expansion.rounding import plainest, with_exact_floats
-from asymptotics.series.listing import written_size
+from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.deciding import is_zero, tidy
 
 _MOST_SLIPS = 12
@@ -38,7 +38,7 @@ def _plus(old: sp.Expr, change: sp.Expr) -> sp.Expr:
     return exact.evalf(digits - (digits == 15)) if digits > 0 else sp.S.Zero
 
 
-def _ratio(error: Term, term: Term, n: sp.Symbol) -> sp.Expr | None:
+def _ratio(error: ClaimTerm, term: ClaimTerm, n: sp.Symbol) -> sp.Expr | None:
     """(term + error) / term, if that is a constant."""
     share = error.constant / term.constant
     if share.has(n):
@@ -69,11 +69,11 @@ def _with(part: Part, ratio: sp.Expr, n: sp.Symbol) -> sp.Expr:
     return part.times(_scaled(part.summand, ratio, n) / part.summand)
 
 
-def _replaced(claim: Claim, old: Term, new: sp.Expr) -> Claim:
+def _replaced(claim: Claim, old: ClaimTerm, new: sp.Expr) -> Claim:
     return claim.rewritten(sp.Add(*(t.expr for t in claim.terms if t is not old), new))
 
 
-def _of_the_same_size(claim: Claim, error: Term) -> Iterator[Slip]:
+def _of_the_same_size(claim: Claim, error: ClaimTerm) -> Iterator[Slip]:
     """The slips that are a wrong coefficient, of a summand or of the whole claim."""
     n, compare = claim.n, claim.sizes.compare
     group = next((t for t in claim.terms if compare(t.log_size, error.log_size) == 0), None)
@@ -97,19 +97,19 @@ def _of_the_same_size(claim: Claim, error: Term) -> Iterator[Slip]:
         mended = claim.rewritten(whole * claim.written)
         found.append(Slip(group.expr, _scaled(group.expr, whole, n), cause, mended, whole))
     if group is not None:
-        right = _scaled(group.expr, whole, n) if whole is not None else _waves(group, error)
+        right = _scaled(group.expr, whole, n) if whole is not None else _oscillations(group, error)
         cause = SPARE if right == 0 else "wrong wave" if whole is None else cause_of(whole, False)
         found.append(Slip(group.expr, right, cause, _replaced(claim, group, right), whole))
     yield from found
 
 
-def _is_at_one_power(claim: Claim, effect: Term) -> bool:
+def _is_at_one_power(claim: Claim, effect: ClaimTerm) -> bool:
     """Whether a summand is a bracket of several logarithms."""
     terms = claim.rewritten(effect.expr).terms
     return len(terms) > 1 and not claim.sizes.is_a_power_below(terms[-1].log_size, effect.log_size)
 
 
-def _waves(group: Term, error: Term) -> sp.Expr:
+def _oscillations(group: ClaimTerm, error: ClaimTerm) -> sp.Expr:
     if not is_zero(group.expr - group.leading):
         return group.expr + error.expr
     total = group.constant + error.constant
@@ -120,7 +120,7 @@ def _waves(group: Term, error: Term) -> sp.Expr:
     return simplest * written_size(group.log_size)
 
 
-def _of_another_size(claim: Claim, witness: Witness, error: Term) -> Iterator[Slip]:
+def _of_another_size(claim: Claim, checker: Checker, error: ClaimTerm) -> Iterator[Slip]:
     """The slips that are a wrong power or rate, of the claim or of the term nearest the error."""
     n, sizes = claim.n, claim.sizes
     term = next((t for t in claim.terms if sizes.compare(t.log_size, error.log_size) <= 0), None)
@@ -129,7 +129,7 @@ def _of_another_size(claim: Claim, witness: Witness, error: Term) -> Iterator[Sl
     withouts = [sp.S.Zero] * (term is claim.terms[0])
     withouts += [sp.Add(*(t.expr for t in claim.terms if t is not term))] * (len(claim.terms) > 1)
     for without in withouts:
-        true = witness.first_term(claim, without, term)
+        true = checker.first_term(claim, without, term)
         rivals = claim.terms if without != 0 else [term]  # a size that is taken explains nothing
         if true is None or any(sizes.compare(true.log_size, t.log_size) == 0 for t in rivals):
             continue
@@ -152,7 +152,7 @@ def _of_another_size(claim: Claim, witness: Witness, error: Term) -> Iterator[Sl
         yield Slip(term.expr, true.expr, cause, claim.rewritten(true.expr, factor))
 
 
-def _candidates(claim: Claim, witness: Witness, error: Term) -> Iterator[Slip]:
+def _candidates(claim: Claim, checker: Checker, error: ClaimTerm) -> Iterator[Slip]:
     """The slips that could explain an error, the likeliest first."""
     same = list(_of_the_same_size(claim, error))
     yield from (slip for slip in same if slip.right != 0)
@@ -163,16 +163,16 @@ def _candidates(claim: Claim, witness: Witness, error: Term) -> Iterator[Slip]:
     is_last = claim.last is not None and claim.last.log_size == error.log_size and claim.is_strict
     yield from spare * (not is_last)
     if len(spare) == len(same):
-        yield from _of_another_size(claim, witness, error)
+        yield from _of_another_size(claim, checker, error)
     yield from spare * is_last
 
 
-def _best(claim: Claim, witness: Witness, error: Term) -> tuple[Slip, Finding]:
+def _best(claim: Claim, checker: Checker, error: ClaimTerm) -> tuple[Slip, Finding]:
     """The first correction that leaves nothing wrong, or else the one that leaves the least."""
     tried: list[tuple[Slip, Finding]] = []
-    for slip, _ in zip(_candidates(claim, witness, error), range(_MOST_CANDIDATES), strict=False):
+    for slip, _ in zip(_candidates(claim, checker, error), range(_MOST_CANDIDATES), strict=False):
         if slip.mended.terms or slip.mended.remainder:
-            tried.append((slip, witness.judge(slip.mended)))
+            tried.append((slip, checker.check(slip.mended)))
             if tried[-1][1].status == "holds":
                 return tried[-1]
 
@@ -190,12 +190,12 @@ def _best(claim: Claim, witness: Witness, error: Term) -> tuple[Slip, Finding]:
     return best
 
 
-def slips(claim: Claim, witness: Witness, finding: Finding) -> Iterator[tuple[Slip, Finding]]:
+def slips(claim: Claim, checker: Checker, finding: Finding) -> Iterator[tuple[Slip, Finding]]:
     """Each slip in turn, with what the witness says once it is mended."""
     for _ in range(_MOST_SLIPS):
         if finding.status != "fails" or finding.error is None:
             return
-        slip, finding = _best(claim, witness, finding.error)
+        slip, finding = _best(claim, checker, finding.error)
         yield slip, finding
         claim = slip.mended
 

@@ -14,10 +14,10 @@ from asymptotics.expansion.limit import Limit
 from asymptotics.expansion.rounding import Rounded
 from asymptotics.expansion.sizes import Sizes
 from asymptotics.expansion.truth import Formula, Given, Values
-from asymptotics.inputs import whole
+from asymptotics.inputs import integer
 from asymptotics.methods.catalogue import Catalogue
 from asymptotics.series.conditions import Conditions
-from asymptotics.series.reading import setting_for
+from asymptotics.series.expander import context_for
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.compile import to_mpf
 from asymptotics.symbolic.expression import expression
@@ -54,7 +54,7 @@ class Problem:
         return not self.formulas.has(AppliedUndef)
 
     def claim(self, conditions: Conditions) -> Claim:
-        sizes = Sizes(setting_for(self.limit.n, Catalogue(self.at), conditions))
+        sizes = Sizes(context_for(self.limit.n, Catalogue(self.at), conditions))
         return Claim(self.stated, self.remainder, sizes, self.held, self.order)
 
     def allowed(self, samples: list[Sample]) -> list[Sample]:
@@ -174,7 +174,7 @@ def _sizes(sizes: Sequence[Any] | None, limit: Limit) -> list[fmpq] | None:
     if sizes is None:
         return None
     if limit.point is sp.oo:
-        return sorted({fmpq(whole("each size", size, 2, 10**30)) for size in sizes})
+        return sorted({fmpq(integer("each size", size, 2, 10**30)) for size in sizes})
     found = {limit.n_at(expression("each size", size)) for size in sizes}
     if not all(n.is_Rational and n > 1 for n in found):
         raise InputError(f"each size must be a rational step of less than 1 towards {limit}")

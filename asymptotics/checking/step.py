@@ -16,8 +16,8 @@ from asymptotics.errors import InputError
 from asymptotics.expansion.limit import Limit
 from asymptotics.methods.catalogue import Catalogue
 from asymptotics.series.conditions import Conditions
-from asymptotics.series.reading import setting_for
-from asymptotics.series.scale import behaviour
+from asymptotics.series.expander import context_for
+from asymptotics.series.scale import leading_term
 
 Samples = Sequence[Mapping[sp.Symbol, Any]] | None
 Definitions = Mapping[sp.Symbol, Any] | None
@@ -175,10 +175,10 @@ def _unshifted(verdict: Verdict, n: sp.Symbol) -> Verdict:
     if verdict.right is None:
         return verdict
     limit = Limit.of(n, sp.oo, "+", verdict.right)
-    setting = setting_for(
+    context = context_for(
         limit.n, Catalogue(), Conditions(limit.inward(verdict.right).free_symbols)
     )
-    trend = behaviour(setting, limit.inward(verdict.right), limit.n).trend
+    trend = leading_term(context, limit.inward(verdict.right), limit.n).trend
     right = verdict.right * int(trend >= 0) - int(verdict.wrong == 1 and trend <= 0)
     cause = "the limit is not 0"
     return replace(verdict, wrong=sp.S.Zero, right=right, cause=cause, mended=right, following=None)

@@ -37,17 +37,17 @@ def cdf(
     from asymptotics.credit.counts.coefficients import MAX_ORDER
     from asymptotics.credit.counts.simulation import MAX_TRIALS
     from asymptotics.credit.studies.comparison import METHODS, Comparison
-    from asymptotics.inputs import MAX_DIGITS, choice, exact, whole
+    from asymptotics.inputs import MAX_DIGITS, choice, exact, integer
 
     show = options.printer(form, out)
     names = [choice("method", name.strip(), (*METHODS, "all")) for name in method.split(",")]
     comparison = Comparison(
         model=model.law(),
-        n=whole("n", n, 1),
-        order=whole("order", order, 0, MAX_ORDER),
-        digits=whole("digits", digits, 1, MAX_DIGITS),
-        trials=whole("trials", trials, 1, MAX_TRIALS),
-        seed=whole("seed", seed, 0, 2**64 - 1),
+        n=integer("n", n, 1),
+        order=integer("order", order, 0, MAX_ORDER),
+        digits=integer("digits", digits, 1, MAX_DIGITS),
+        trials=integer("trials", trials, 1, MAX_TRIALS),
+        seed=integer("seed", seed, 0, 2**64 - 1),
         level=float(exact("level", level, 0, 1, "()")),
         draw=choice("draw", draw, ("binomial", "assets")),
     )

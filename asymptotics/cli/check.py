@@ -56,11 +56,11 @@ def check(
     a step does not come out as its file expects. A derivation file is a Python program, and is run;
     a document never is. The timeout is for each statement or step.
     """
-    from asymptotics.inputs import whole
+    from asymptotics.inputs import integer
     from asymptotics.syntax.loading import SUFFIXES
 
     formulas.require_format(form)
-    facts, count = tuple(assume or ()), whole("terms", terms, 1)
+    facts, count = tuple(assume or ()), integer("terms", terms, 1)
     if limit and large:
         raise InputError("name the variable once: with --as, or with --large")
     named = limit or (large and _growing(large))

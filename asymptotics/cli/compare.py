@@ -25,7 +25,7 @@ def compare(
     A law that cannot reach the correlation is left blank, with a warning that gives its range.
     """
     from asymptotics.credit.studies.model_risk import ModelRisk
-    from asymptotics.inputs import exact, whole
+    from asymptotics.inputs import exact, integer
     from asymptotics.report.figures import check_figure_path, save
     from asymptotics.report.model_risk import measure_table, tail_figure
 
@@ -39,7 +39,7 @@ def compare(
     risk = ModelRisk.of(
         pd=exact("pd", pd, 0, 1, "()"),
         default_correlation=exact("default-correlation", default_correlation),
-        n=whole("n", n, 1),
+        n=integer("n", n, 1),
         levels=levels,
         df=None if df is None else exact("df", df, 0, ends="()"),
     )

@@ -36,7 +36,7 @@ def edgeworth(
     import numpy as np
     from pandas import DataFrame
 
-    from asymptotics.inputs import one_of, whole
+    from asymptotics.inputs import integer, one_of
     from asymptotics.probability import edgeworth as method
     from asymptotics.probability.cumulants import cumulants as cumulants_of
     from asymptotics.probability.edgeworth_terms import MAX_ORDER
@@ -48,7 +48,7 @@ def edgeworth(
 
     formulas.require_format(form)
     one_of(**{"--cumulants": cumulants, "--moments": moments, "--cgf": cgf})
-    last = whole("order", order, 0, MAX_ORDER)
+    last = integer("order", order, 0, MAX_ORDER)
     if (n, s, q) != (None, None, None) and (n is None or (s is None) == (q is None)):
         raise InputError("for numbers give --n and one of --s or --q")
     if span is None and offset != "0":

@@ -30,14 +30,14 @@ def evaluate(
     import mpmath as mp
     import sympy as sp
 
-    from asymptotics.inputs import MAX_DIGITS, whole
+    from asymptotics.inputs import MAX_DIGITS, integer
     from asymptotics.reference.evaluate import evaluate as value_of
     from asymptotics.semantics.formulas.assumptions import declared
     from asymptotics.semantics.formulas.parser import read_formula
     from asymptotics.semantics.subject import symbol_name
 
     formulas.require_format(form)
-    count, (text, *settings) = whole("digits", digits, 1, MAX_DIGITS), words
+    count, (text, *settings) = integer("digits", digits, 1, MAX_DIGITS), words
 
     texts = _named_values([*settings, *(at or ())])
     symbols = declared([*texts, *[symbol_name("--var", variable or "t")] * bool(variable)])

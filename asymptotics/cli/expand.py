@@ -37,14 +37,14 @@ def expand(
     """Expand a formula at infinity or at a point. With --from and --to, expand its integral."""
     from asymptotics.expansion.expand import MAX_TERMS
     from asymptotics.expansion.expand import expand as expanded
-    from asymptotics.inputs import whole
+    from asymptotics.inputs import integer
     from asymptotics.semantics.subject import read_subject, symbol_name
 
     formulas.require_format(form)
-    count = whole("terms", terms, 1, MAX_TERMS)
+    count = integer("terms", terms, 1, MAX_TERMS)
 
     formulas.require_picture(plot)
-    places, ranges = whole("digits", digits or (6 if form == "latex" else 15), 1, 50), {}
+    places, ranges = integer("digits", digits or (6 if form == "latex" else 15), 1, 50), {}
     for item in over or ():
         name, _, values = item.partition("=")
         if not values:

@@ -35,7 +35,7 @@ def figures(
     """
     from asymptotics.credit.counts.simulation import MAX_TRIALS
     from asymptotics.credit.studies.thesis_experiments import Experiments, table_3_1
-    from asymptotics.inputs import choice, whole
+    from asymptotics.inputs import choice, integer
     from asymptotics.report import output, tables
     from asymptotics.report.figures import FORMATS, save
     from asymptotics.report.thesis_figures import FIGURES
@@ -43,8 +43,8 @@ def figures(
     known, suffix = [*FIGURES, TABLE], choice("format", form.lower(), FORMATS)
     wanted = {choice("name", name.removeprefix("figure-"), known) for name in names or known}
     experiments = Experiments(
-        whole("seed", seed, 0, 2**128),
-        None if trials is None else whole("trials", trials, 1, MAX_TRIALS),
+        integer("seed", seed, 0, 2**128),
+        None if trials is None else integer("trials", trials, 1, MAX_TRIALS),
     )
     folder = _made(out)
     paths = {

@@ -65,12 +65,12 @@ def interval(
     from pandas import DataFrame, concat
 
     from asymptotics.credit.inference.intervals import pd_interval
-    from asymptotics.inputs import MAX_ROWS, together, wholes
+    from asymptotics.inputs import MAX_ROWS, integers, together
 
     show = options.printer(form, out)
     d, size = together(
-        defaults=wholes("defaults", options.grid("defaults", defaults)).astype(int),
-        n=wholes("n", options.grid("n", n)).astype(int),
+        defaults=integers("defaults", options.grid("defaults", defaults)).astype(int),
+        n=integers("n", options.grid("n", n)).astype(int),
     )
     names, rhos, levels = methods(method), correlations(rho, loading), options.grid("level", level)
     if len(names) * len(rhos) * len(levels) * len(d) > MAX_ROWS:

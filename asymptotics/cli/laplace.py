@@ -27,12 +27,12 @@ def laplace(
     import sympy as sp
 
     from asymptotics.expansion import expand as method
-    from asymptotics.inputs import exact, whole
+    from asymptotics.inputs import exact, integer
     from asymptotics.semantics.formulas.parser import read_formula
     from asymptotics.semantics.subject import Subject, gamma_as_a_symbol, read_integral
 
     formulas.require_format(form)
-    count = whole("terms", terms, 1, method.MAX_TERMS)
+    count = integer("terms", terms, 1, method.MAX_TERMS)
     if n is not None:
         exact("n", n, 0, ends="()")
 

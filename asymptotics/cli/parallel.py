@@ -83,13 +83,13 @@ def workers(
     jobs: str | None, scheduler: str | None, description: str
 ) -> Iterator["Executor | None"]:
     """The executor, or None for this process. Work in the block shows its progress."""
-    from asymptotics.inputs import whole
+    from asymptotics.inputs import integer
     from asymptotics.numeric.workers import cores, reporting
     from asymptotics.runtime.processes import Workers
 
     if jobs is not None and scheduler is not None:
         raise InputError("give --jobs or --scheduler, not both")
-    count, meter = 1 if jobs is None else whole("jobs", jobs, 1, MAX_JOBS), Meter(description)
+    count, meter = 1 if jobs is None else integer("jobs", jobs, 1, MAX_JOBS), Meter(description)
     with ExitStack() as stack:
         stack.enter_context(reporting(meter))
         stack.callback(meter.clear)

@@ -45,7 +45,7 @@ def risk(
     from asymptotics.credit.portfolio.simulation import simulate_portfolio
     from asymptotics.credit.studies.risk import METHODS, RiskStudy
     from asymptotics.files.portfolio import read_loans
-    from asymptotics.inputs import choice, exact, whole
+    from asymptotics.inputs import choice, exact, integer
     from asymptotics.report import output
     from asymptotics.report.page import render_page
     from asymptotics.report.risk import contribution_table, loss_figure, risk_notes, risk_table
@@ -56,7 +56,7 @@ def risk(
         output.check_writable(page)
     levels = sorted({float(exact("q", float(level), 0, 1, "()")) for level in options.grid("q", q)})
     names = [choice("method", name.strip(), (*METHODS, "all")) for name in method.split(",")]
-    draws, stream = whole("trials", trials, 2), whole("seed", seed, 0, 2**64 - 1)
+    draws, stream = integer("trials", trials, 2), integer("seed", seed, 0, 2**64 - 1)
     with (
         parallel.workers(jobs, scheduler, "Simulating") as executor,
         warnings.catch_warnings(record=True) as caught,  # the page must carry them too

@@ -24,12 +24,12 @@ def serve(
 
     import uvicorn
 
-    from asymptotics.inputs import exact, whole
+    from asymptotics.inputs import exact, integer
     from asymptotics.runtime.processes import MAX_SECONDS
     from asymptotics.web.server import application
 
-    count = None if jobs is None else whole("jobs", jobs, 1, parallel.MAX_JOBS)
-    limit, number = exact("timeout", seconds, 0, MAX_SECONDS, "(]"), whole("port", port, 0, 65535)
+    count = None if jobs is None else integer("jobs", jobs, 1, parallel.MAX_JOBS)
+    limit, number = exact("timeout", seconds, 0, MAX_SECONDS, "(]"), integer("port", port, 0, 65535)
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, number), family=family, backlog=1024)

@@ -47,16 +47,16 @@ def table(
         formula_table,
         measure_table,
     )
-    from asymptotics.inputs import MAX_DIGITS, risk_measure_name, whole
+    from asymptotics.inputs import MAX_DIGITS, integer, risk_measure_name
 
-    show, places = options.printer(form, out), whole("digits", digits, 1, MAX_DIGITS)
+    show, places = options.printer(form, out), integer("digits", digits, 1, MAX_DIGITS)
     if measure is None:
-        last = whole("order", order, 0, coefficients.MAX_ORDER)
+        last = integer("order", order, 0, coefficients.MAX_ORDER)
         if q is not None:
             raise InputError("--q is the level of a risk measure; add --measure var or es")
     else:
         measure = risk_measure_name(measure)
-        last = whole("order", order, 1, inversion.MAX_ORDER)
+        last = integer("order", order, 1, inversion.MAX_ORDER)
         if x is not None:
             raise InputError("with --measure, x is the limit's quantile; give its level with --q")
         if measure == "var" and frac is not None:

@@ -67,7 +67,7 @@ def value_or_zero(term: sp.Expr, at: Mapping[sp.Symbol, sp.Expr], digits: int) -
         return mp.mpf(0)
 
 
-def _wave(term: sp.Expr, n: sp.Symbol) -> sp.Expr:
+def _oscillation(term: sp.Expr, n: sp.Symbol) -> sp.Expr:
     """The factors of a term that swing with n."""
 
     def swings(part: sp.Basic) -> bool:
@@ -125,7 +125,7 @@ class Comparison:
             raise UnsupportedError("a formula with an undefined function has no values")
         if names := sorted(map(str, parts.free_symbols - {limit.n})):
             raise InputError(f"values need numbers: give one for {', '.join(names)}")
-        steady = parts[1] / _wave(parts[1], limit.n)
+        steady = parts[1] / _oscillation(parts[1], limit.n)
         return cls(limit, parts[0], steady, tuple(parts[2:]), sample)
 
     @property
@@ -154,12 +154,14 @@ class Comparison:
         if (error := point.errors[k]) is None or point.unit == 0:
             return None
         n = self.limit.n
-        wave = _wave(self.sums[k + 1] - self.sums[k], n) if self.sums[k + 1 :] else sp.S.One
-        if wave == 1:
+        oscillation = (
+            _oscillation(self.sums[k + 1] - self.sums[k], n) if self.sums[k + 1 :] else sp.S.One
+        )
+        if oscillation == 1:
             return abs(error / point.unit)
         step = 2 if n.is_even or n.is_odd else 1 if n.is_integer else _IRREGULAR
         here, *near = (
-            abs(value_or_zero(wave, {n: size + j * step}, 8)) for j in range(_NEIGHBOURS)
+            abs(value_or_zero(oscillation, {n: size + j * step}, 8)) for j in range(_NEIGHBOURS)
         )
         return abs(error / point.unit) / here if here > _TROUGH * max(near) else None
 

@@ -8,16 +8,16 @@ import sympy as sp
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.expansion.expansion import SHOWN_DIGITS, Expansion, LaplaceExpansion
 from asymptotics.expansion.limit import Limit
-from asymptotics.inputs import whole
+from asymptotics.inputs import integer
 from asymptotics.methods.catalogue import Catalogue
 from asymptotics.methods.integrals.methods import noted
 from asymptotics.methods.integrals.single import analysed
 from asymptotics.printing.display import rounded
 from asymptotics.series.conditions import Conditions
-from asymptotics.series.listing import Listing, listing
-from asymptotics.series.reading import Deferred, Reader, setting_for
+from asymptotics.series.expander import Deferred, Expander, context_for
 from asymptotics.series.scale import Cancelled
 from asymptotics.series.series import Series
+from asymptotics.series.truncation import Truncation, truncate
 from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.integral import integral_parts
@@ -28,10 +28,10 @@ MAX_TERMS = 60
 
 def derived(
     f: sp.Expr, n: sp.Symbol, count: int, at: sp.Expr | None = None, parameters: Any = ()
-) -> Listing:
+) -> Truncation:
     """The first terms of f as n → +∞."""
     conditions = Conditions({*(parameters or f.free_symbols)} - {n})
-    found = listing(f, setting_for(n, Catalogue(at), conditions), n, count)
+    found = truncate(f, context_for(n, Catalogue(at), conditions), n, count)
     for term in found.terms:
         conditions.require_finite(term.coefficient)
     return found
@@ -54,7 +54,7 @@ def expand(
     >>> expand(sp.gamma(N), N, terms=2, to=0)
     1/N − γ + O(N)
     """
-    formula, count = expression("f", f), whole("terms", terms, 1, MAX_TERMS)
+    formula, count = expression("f", f), integer("terms", terms, 1, MAX_TERMS)
     if formula.has(sp.Order, sp.zoo) or formula.is_infinite:
         raise InputError("f must be a finite formula, with no O() in it")
     if dir == "+-":
@@ -87,7 +87,7 @@ def laplace(
     sqrt(2)*sqrt(pi)*sqrt(N)*N**N*(1 + 1/(12*N) + 1/(288*N**2))*exp(-N)
     """
     f, t, a, b = integral_parts(integrand, limits)
-    count = whole("terms", terms, 1, MAX_TERMS)
+    count = integer("terms", terms, 1, MAX_TERMS)
     if t == N:
         raise InputError(f"N must be a SymPy symbol, and not the variable of integration; got {N}")
     point = None if at is None else expression("at", at)
@@ -100,10 +100,10 @@ def laplace(
     n, integral = limit.n, limit.inward(sp.Integral(f / front, (t, a, b)))
     found = analysed(integral, n, point and limit.inward(point))
 
-    def series(read: Reader) -> Series:
-        return noted(found, integral, found.series(read, False).largest_blocks(), read)
+    def series(expander: Expander) -> Series:
+        return noted(found, integral, found.series(expander, False).largest_blocks(), expander)
 
-    def derive(wanted: int) -> Listing:
+    def derive(wanted: int) -> Truncation:
         try:
             peaks = derived(Deferred.of(series), n, wanted, parameters=integral.free_symbols)
         except Cancelled:

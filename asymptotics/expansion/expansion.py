@@ -24,21 +24,21 @@ from asymptotics.expansion.explanation import explained, method_of
 from asymptotics.expansion.limit import Limit
 from asymptotics.expansion.sizes import Sizes
 from asymptotics.expansion.verification import verified
-from asymptotics.inputs import Number, Values, choice, exact, listed, whole
+from asymptotics.inputs import Number, Values, choice, exact, integer, listed
 from asymptotics.methods.integrals.picture import picture
 from asymptotics.methods.integrals.single import Analysis
 from asymptotics.printing.display import Chain, rounded, with_order
 from asymptotics.printing.printer import show
 from asymptotics.printing.steps import Steps
 from asymptotics.reference.evaluate import evaluate
-from asymptotics.series.listing import Listing, Written, written_size
+from asymptotics.series.truncation import Truncation, Written, written_size
 from asymptotics.symbolic.compile import lambdify
 from asymptotics.symbolic.deciding import tidy
 from asymptotics.symbolic.implicit import Implicit
+from asymptotics.symbolic.inert import Measured
 from asymptotics.symbolic.integral import has_multiple_integral
 from asymptotics.symbolic.precision import working_digits
 from asymptotics.symbolic.sampling import meets
-from asymptotics.symbolic.sealed import Measured
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +50,7 @@ SHOWN_DIGITS = 50  # of coefficients that have no closed form
 
 
 @dataclass(frozen=True)
-class Truncation:
+class OptimalTruncation:
     """The best partial sum at one N: how many terms, their value, and the likely error."""
 
     terms: int
@@ -59,7 +59,7 @@ class Truncation:
 
     def __repr__(self) -> str:
         value, error = mp.nstr(self.value, 15), mp.nstr(self.error, 2)
-        return f"Truncation(terms={self.terms}, value={value}, error={error})"
+        return f"OptimalTruncation(terms={self.terms}, value={value}, error={error})"
 
 
 def _ratio(term: Written, first: Written) -> sp.Expr:
@@ -88,11 +88,11 @@ class Expansion:
         formula: sp.Expr,
         limit: Limit,
         count: int,
-        derive: Callable[[int], Listing],
+        derive: Callable[[int], Truncation],
         verify: bool,
     ) -> None:
         self.formula, self.N, self.limit, self._derive = formula, limit.variable, limit, derive
-        self._listing = found = derive(count)
+        self._truncation = found = derive(count)
         self._longest = count, found
         self.terms = tuple(self._out(found.factor * term.expr) for term in found.terms)
         self.remainder = self._out(found.factor * found.remainder)
@@ -109,10 +109,10 @@ class Expansion:
 
     def on_both_sides(self, left: "Expansion") -> "Expansion":
         """The side's expansion with the larger remainder, under the conditions of both sides."""
-        mine, other = self._listing.log_remainder, left._listing.log_remainder
+        mine, other = self._truncation.log_remainder, left._truncation.log_remainder
         worse = self if other is None else left
         if mine is not None and other is not None:
-            sizes = Sizes(self._listing.series.scale.setting)
+            sizes = Sizes(self._truncation.series.scale.context)
             worse = (
                 left if sizes.compare(other.subs(left.limit.n, self.limit.n), mine) > 0 else self
             )
@@ -126,7 +126,7 @@ class Expansion:
     @cached_property
     def _front(self) -> sp.Expr:
         """The factor to write before a bracket: the first term, if the others are its multiples."""
-        terms, n = self._listing.terms, self.limit.n
+        terms, n = self._truncation.terms, self.limit.n
         if not terms or not all(_is_a_power(t.log_size - terms[0].log_size, n) for t in terms):
             return sp.S.One
         ratios = sp.Tuple(*(_ratio(term, terms[0]) for term in terms))
@@ -140,7 +140,7 @@ class Expansion:
 
     @cached_property
     def _bracket(self) -> list[sp.Expr]:
-        terms = self._listing.terms
+        terms = self._truncation.terms
         if terms and self._front == terms[0].expr:
             first = terms[0]
             return [
@@ -152,7 +152,7 @@ class Expansion:
         """A NumPy function of N and then the parameters, in alphabetical order."""
         return lambdify([self.N, *sorted(self.expr.free_symbols - {self.N}, key=str)], self.expr)
 
-    def truncation(self, n: Number, *, max_terms: int = 40) -> Truncation:
+    def truncation(self, n: Number, *, max_terms: int = 40) -> OptimalTruncation:
         """Where to stop the series at N = n: before its smallest term, which estimates the error.
 
         Where the formula has a value and shows a larger error, as from a far end, that is given.
@@ -160,7 +160,7 @@ class Expansion:
         if self.formula.free_symbols - {self.N} or self.formula.has(AppliedUndef):
             raise InputError("truncation needs numbers: substitute the parameters, then expand")
         at = {self.limit.n: self._size(n)}
-        best, _ = self._stop(at[self.limit.n], {}, whole("max_terms", max_terms, 2, 100))
+        best, _ = self._stop(at[self.limit.n], {}, integer("max_terms", max_terms, 2, 100))
         with working_digits(SHOWN_DIGITS), suppress(AsymptoticsError):
             true = evaluate(self.limit.inward(self.formula), at, digits=SHOWN_DIGITS)
             return replace(best, error=max(best.error, abs(true - best.value)))
@@ -171,35 +171,35 @@ class Expansion:
             raise InputError(f"n must be a number from which {self.limit} is possible; got {n}")
         return size
 
-    def _ahead(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> Listing:
+    def _ahead(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> Truncation:
         """A listing of `count` terms; our own, if they need conditions that the sample fails."""
         if count > self._longest[0]:
             self._longest = count, self._derive(count)
         found = self._longest[1]
         relations = found.series.scale.conditions.relations(set(sample))
-        return found if meets(sample, relations) else self._listing
+        return found if meets(sample, relations) else self._truncation
 
     def _first(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
         """The first `count` terms, in the large variable; fewer if the series ends."""
         found = self._ahead(count, sample)
         return [found.factor * term.expr for term in found.terms[:count]]
 
-    def _stop(self, size: sp.Expr, sample: Any, max_terms: int) -> tuple[Truncation, bool]:
+    def _stop(self, size: sp.Expr, sample: Any, max_terms: int) -> tuple[OptimalTruncation, bool]:
         """The best truncation, and whether the terms were still falling where the search ended."""
         terms = [term.subs(sample) for term in self._first(max_terms + 1, sample)]
         with working_digits(SHOWN_DIGITS):
             values = [value_or_zero(t, {self.limit.n: size}, SHOWN_DIGITS) for t in terms]
-            is_endless = len(values) > max_terms
+            is_infinite = len(values) > max_terms
             # Terms may alternate in size, so each is judged with the next that does not vanish.
             errors = [
                 sum([abs(v) for v in values[k:] if v][:2], mp.mpf(0))
                 for k in range(len(values) + 1)
             ]
-            stop = min(range(len(errors) - 2 * is_endless), key=errors.__getitem__)
+            stop = min(range(len(errors) - 2 * is_infinite), key=errors.__getitem__)
             total, last = mp.fsum(values[:stop]), [abs(v) for v in values if v][-4:]
             is_falling = stop >= max_terms - 1 or sum(last[2:]) < sum(last[:2]) * (len(last) == 4)
             error = errors[stop] + abs(total) * mp.mpf(10) ** (5 - SHOWN_DIGITS)
-            return Truncation(stop, total, error), is_endless and is_falling
+            return OptimalTruncation(stop, total, error), is_infinite and is_falling
 
     def _best(self, size: sp.Expr, sample: Any) -> str | None:
         if self._ahead(self._reach + 1, sample) is not self._longest[1]:
@@ -234,7 +234,7 @@ class Expansion:
         """The truth beside the first `count` partial sums."""
         if not self._is_met(sample):
             raise InputError(f"the expansion needs {' and '.join(map(show, self.conditions))}")
-        truth, unit = self.limit.inward(self.formula), self._listing.factor * self._front
+        truth, unit = self.limit.inward(self.formula), self._truncation.factor * self._front
         return Comparison.at(
             self.limit, truth, unit, [*accumulate(self._first(count, sample))], sample
         )
@@ -248,7 +248,10 @@ class Expansion:
         """
         from asymptotics.expansion import tabulation
 
-        places, front = whole("digits", digits, 1, SHOWN_DIGITS), self._listing.factor * self._front
+        places, front = (
+            integer("digits", digits, 1, SHOWN_DIGITS),
+            self._truncation.factor * self._front,
+        )
         samples = tabulation.samples_of(self.limit.inward(self.formula), self.limit, at)
         if n is None and at:
             return tabulation.over_parameters(self._parts, samples, self._is_met, places)
@@ -268,7 +271,7 @@ class Expansion:
     def _example(self, at: Any) -> Any:
         """Values for all the parameters: those given, and others that meet the conditions."""
         given = parameter_values(self.limit.inward(self.formula), self.limit, at)
-        examples = self._listing.series.scale.conditions.examples
+        examples = self._truncation.series.scale.conditions.examples
         return plainest_sample([example | given for example in examples], given, self._is_met)
 
     def plot(self, kind: str = "errors", *, at: Any = None, upright: bool = False) -> "Figure":
@@ -289,7 +292,7 @@ class Expansion:
             return of_errors(
                 self.comparison(count + 1, sample), labels, self.longest(sample), upright
             )
-        works = {note.part: note.work for note in self._listing.series.scale.notes}.values()
+        works = {note.part: note.work for note in self._truncation.series.scale.notes}.values()
         pieces = [piece for work in works if isinstance(work, Analysis) for piece in work.pieces]
         pictures, obstacle = [], "it holds no single integral"
         for piece in pieces:
@@ -308,11 +311,13 @@ class Expansion:
     @cached_property
     def steps(self) -> Steps:
         """The derivation, as text, as `.latex()` and typeset in Jupyter."""
-        return explained(self.formula, self.limit, self._listing, self.written(), self.conditions)
+        return explained(
+            self.formula, self.limit, self._truncation, self.written(), self.conditions
+        )
 
     def written(self, digits: int = 15, with_remainder: bool = True) -> sp.Expr:
         """For display: the first factor, and then the terms in order of size."""
-        parts = (self._listing.factor * self._front, *self._bracket)
+        parts = (self._truncation.factor * self._front, *self._bracket)
         front, *terms = (rounded(self._out(e), digits) for e in parts)
         remainder = rounded(self.remainder, 15) if with_remainder else 0
         if front == 1 or len(terms) == 1:

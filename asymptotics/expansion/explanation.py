@@ -10,10 +10,10 @@ from asymptotics.printing.display import Product, equation, rounded, with_order
 from asymptotics.printing.printer import approach, show
 from asymptotics.printing.steps import Passage, Steps
 from asymptotics.series.elementary import factored
-from asymptotics.series.listing import Listing, first_terms, written_size
-from asymptotics.series.reading import ARITHMETIC, Note
+from asymptotics.series.expander import ARITHMETIC, Note
 from asymptotics.series.scale import Size
 from asymptotics.series.series import Series
+from asymptotics.series.truncation import Truncation, first_terms, written_size
 from asymptotics.symbolic.auxiliary import Auxiliary
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.deciding import tidy
@@ -22,14 +22,14 @@ _DIGITS = 12
 _MOST_TERMS = 8  # of a series on the way, and of the sums for the coefficients
 
 
-def method_of(found: Listing) -> str:
+def method_of(found: Truncation) -> str:
     """The methods that were used, innermost first."""
     names = dict.fromkeys(note.method for note in found.series.scale.notes)
     return ", ".join(name for name in names if name != ARITHMETIC) or ARITHMETIC
 
 
 def explained(
-    formula: sp.Expr, limit: Limit, found: Listing, result: sp.Expr, conditions: Sequence[Any]
+    formula: sp.Expr, limit: Limit, found: Truncation, result: sp.Expr, conditions: Sequence[Any]
 ) -> Steps:
     scale, count = found.series.scale, min(len(found.terms) + 1, _MOST_TERMS)
     steps = [Passage(f"We want this as {approach(limit.towards, limit.side)}.", (formula,))]
@@ -43,10 +43,12 @@ def explained(
     def out(e: Any) -> Any:
         if isinstance(e, sp.Eq):  # it would be evaluated as a whole
             return equation(*map(out, e.args))
-        return rounded(limit.outward(scale.setting.in_n(e)), _DIGITS)
+        return rounded(limit.outward(scale.context.in_n(e)), _DIGITS)
 
-    told = [Passage(s.text, tuple(map(out, s.formulas))) for s in steps[1:]]
-    whole = Steps([steps[0], *told, Passage(f"{ending}{provided}:", (equation(formula, result),))])
+    noted_before = [Passage(s.text, tuple(map(out, s.formulas))) for s in steps[1:]]
+    whole = Steps(
+        [steps[0], *noted_before, Passage(f"{ending}{provided}:", (equation(formula, result),))]
+    )
     whole.towards = limit.towards
     return whole
 
@@ -55,7 +57,7 @@ def _shown(series: Series, count: int) -> sp.Expr:
     return with_order(*first_terms(series, count))
 
 
-def _told(note: Note, count: int) -> Iterator[Passage]:
+def _passages(note: Note, count: int) -> Iterator[Passage]:
     part, series = note.part, note.series
     if note.method != ARITHMETIC:
         yield from note.steps()
@@ -72,7 +74,7 @@ def _elementary(part: sp.Expr, series: Series, count: int) -> Passage:
     base, exponent = part.as_base_exp()
     if not isinstance(part, sp.log) and exponent.has(scale.x):
         exponent *= sp.log(base)
-        large, middle, small = scale.read(exponent).split()
+        large, middle, small = scale.expand(exponent).split()
         taylor = sp.Sum(w**j / sp.factorial(j), (j, 0, sp.oo))
         formulas = (
             equation(exponent, with_order([e for e in (large.expr() + middle, w) if e != 0])),
@@ -83,7 +85,7 @@ def _elementary(part: sp.Expr, series: Series, count: int) -> Passage:
             "Set apart the small part w of the exponent, and expand in it.", (*formulas, result)
         )
     inner = part.args[0]
-    (a, size), small = factored(scale.read(inner))
+    (a, size), small = factored(scale.expand(inner))
     first = a * written_size(scale.log_of(size))
     if isinstance(part, sp.log):
         taylor = equation(sp.log(1 + w), sp.Sum((-1) ** (j + 1) * w**j / j, (j, 1, sp.oo)))
@@ -122,16 +124,16 @@ def _summands(series: Series, size: Size) -> list[sp.Expr]:
     return found
 
 
-def _work(found: Listing, count: int) -> Iterator[Passage]:
+def _work(found: Truncation, count: int) -> Iterator[Passage]:
     series, scale = found.series, found.series.scale
-    if scale.is_raised:
+    if scale.is_mrv:
         text = (
             "Series in powers of the variable cancel to every order. So expand first in powers of "
             "1/X, and keep whatever changes more slowly exact."
         )
         yield Passage(text, (equation("X", scale.X),))
     for note in {note.part: note for note in scale.notes}.values():
-        yield from _told(note, count)
+        yield from _passages(note, count)
     formulas = []
     for coefficient, size in list(found.sources)[:count]:
         parts, power = _summands(series, size), written_size(scale.in_x(scale.log_of(size)))

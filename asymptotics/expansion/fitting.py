@@ -24,7 +24,7 @@ _MOST_WIDE_LEVELS = 9
 
 
 @dataclass(frozen=True)
-class Ladder:
+class AsymptoticScale:
     """The functions X^(-j·step) · (log X)^k · wave, level by level for j = 0, 1, ….
 
     k runs up to `logs` + j·`growth`. `head` are further functions, which come before all those.
@@ -35,20 +35,24 @@ class Ladder:
     step: sp.Rational
     logs: int = 0
     growth: int = 0
-    waves: tuple[sp.Expr, ...] = (sp.S.One,)
+    oscillations: tuple[sp.Expr, ...] = (sp.S.One,)
     head: tuple[sp.Expr, ...] = ()
 
     def level(self, j: int) -> list[sp.Expr]:
         powers = range(self.logs + j * self.growth, -1, -1)
         size = self.X ** (-j * self.step)
-        own = [size * sp.log(self.X) ** k * wave for k in powers for wave in self.waves]
+        own = [
+            size * sp.log(self.X) ** k * oscillation
+            for k in powers
+            for oscillation in self.oscillations
+        ]
         return [*self.head, *own] if j == 0 else own
 
     def levels(self, count: int) -> list[int]:
         """How many functions there are up to the end of each level that `count` values allow."""
         ends, total = list[int](), len(self.head)
         while (
-            total := total + (self.logs + len(ends) * self.growth + 1) * len(self.waves)
+            total := total + (self.logs + len(ends) * self.growth + 1) * len(self.oscillations)
         ) <= count:
             ends.append(total)
         return ends
@@ -66,17 +70,17 @@ class Estimate(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _weights(ladder: Ladder, sizes: tuple[fmpq, ...], bits: int) -> list[list[list[arb]]]:
+def _weights(basis: AsymptoticScale, sizes: tuple[fmpq, ...], bits: int) -> list[list[list[arb]]]:
     """For each length of the ladder, the rows that give the first level from the smallest sizes."""
-    ends = ladder.levels(len(sizes))
-    is_wide = ladder.n == ladder.X and log2(sizes[-1] / sizes[0]) > 7
+    ends = basis.levels(len(sizes))
+    is_wide = basis.n == basis.X and log2(sizes[-1] / sizes[0]) > 7
     ends = ends[:_MOST_WIDE_LEVELS] if is_wide and len(sizes) > 2 * _MOST_WIDE_LEVELS else ends
-    spread = log2(sizes[-1]) * (float(ladder.step) * len(ends) + 3 if ladder.n == ladder.X else 1)
+    spread = log2(sizes[-1]) * (float(basis.step) * len(ends) + 3 if basis.n == basis.X else 1)
     with ctx.workprec(bits + int(spread) + 12 * len(sizes)):
-        basis = [f for j in range(len(ends)) for f in ladder.level(j)]
+        functions = [f for j in range(len(ends)) for f in basis.level(j)]
         rows = [
             [acb(f(n)).real.mid() for n in sizes]
-            for f in (function(e, ladder.n, {}) for e in basis)
+            for f in (function(e, basis.n, {}) for e in functions)
         ]
         found = []
         for k in ends:
@@ -88,21 +92,23 @@ def _weights(ladder: Ladder, sizes: tuple[fmpq, ...], bits: int) -> list[list[li
         return found
 
 
-def fitted(ladder: Ladder, sizes: Sequence[fmpq], values: Sequence[Ball]) -> list[Estimate] | None:
+def fitted(
+    basis: AsymptoticScale, sizes: Sequence[fmpq], values: Sequence[Ball]
+) -> list[Estimate] | None:
     """The coefficients of the ladder's first level, if they settle. Sizes are increasing."""
-    if len(ladder.levels(len(sizes))) < LEAST_LEVELS:
+    if len(basis.levels(len(sizes))) < LEAST_LEVELS:
         return None
     fits = [
         [sum((y * w.mid() for w, y in zip(row, values, strict=False)), acb(0)) for row in rows]
-        for rows in _weights(ladder, tuple(sizes), ctx.prec)
+        for rows in _weights(basis, tuple(sizes), ctx.prec)
     ]
     if not all(c.is_finite() for fit in fits for c in fit):
         return None
-    found = [_settled(history) for history in zip(*fits, strict=True)]
+    found = [_converged_estimate(history) for history in zip(*fits, strict=True)]
     return None if None in found else found  # type: ignore[return-value]
 
 
-def _settled(history: Sequence[acb]) -> Estimate | None:
+def _converged_estimate(history: Sequence[acb]) -> Estimate | None:
     def change(a: acb, b: acb) -> arb:
         return (a.mid() - b.mid()).abs_upper()
 

@@ -17,8 +17,8 @@ from asymptotics.symbolic.degrees import OF_ANY_DEGREE, with_any_degrees
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.functions import FUNCTIONS
 from asymptotics.symbolic.implicit import Coefficient, Recurrence, Root
+from asymptotics.symbolic.inert import Measured
 from asymptotics.symbolic.integral import require_distinct_names
-from asymptotics.symbolic.sealed import Measured
 
 
 def _swings(root: Root) -> bool:

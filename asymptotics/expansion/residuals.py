@@ -6,10 +6,10 @@ from functools import lru_cache
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from asymptotics.expansion.fitting import Estimate, Ladder, fitted
+from asymptotics.expansion.fitting import AsymptoticScale, Estimate, fitted
 from asymptotics.expansion.rounding import Rounded
 from asymptotics.expansion.truth import Demand
-from asymptotics.series.listing import written_size
+from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.balls import ball
 from asymptotics.symbolic.precision import Ball, good_bits, tightened
 
@@ -48,6 +48,6 @@ class Residuals:
                 for x, y in zip(self.sizes, self.values, strict=True)
             ]
 
-    def fit(self, ladder: Ladder, size: sp.Expr) -> list[Estimate] | None:
+    def fit(self, basis: AsymptoticScale, size: sp.Expr) -> list[Estimate] | None:
         with ctx.workprec(self.bits):
-            return fitted(ladder, self.sizes, self.over(size))
+            return fitted(basis, self.sizes, self.over(size))

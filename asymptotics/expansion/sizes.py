@@ -4,26 +4,26 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from asymptotics.series.scale import Behaviour, Scale, Setting, behaviour
+from asymptotics.series.scale import Context, LeadingTerm, Scale, leading_term
 
 
 @dataclass(frozen=True)
 class Sizes:
     """Orders functions of n by their logarithms, symbolically."""
 
-    setting: Setting
+    context: Context
 
-    def of(self, expr: sp.Expr) -> Behaviour:
-        return behaviour(self.setting, expr, self.setting.n)
+    def of(self, expr: sp.Expr) -> LeadingTerm:
+        return leading_term(self.context, expr, self.context.n)
 
     def compare(self, left: sp.Expr, right: sp.Expr) -> int:
         """1, 0 or -1 as exp(left) is of a larger order than exp(right), the same, or a smaller."""
         constant, _, trend = self.of(sp.expand_mul(left - right))
-        return Scale(self.setting, self.setting.n, 1).bounded_sign(constant) if trend > 0 else 0
+        return Scale(self.context, self.context.n, 1).bounded_sign(constant) if trend > 0 else 0
 
     def in_powers(self, log_size: sp.Expr) -> int:
         """1, 0 or -1 as a size is beyond all powers of n, like one, or less than any."""
-        return self.of(log_size / sp.log(self.setting.n)).trend if log_size != 0 else -1
+        return self.of(log_size / sp.log(self.context.n)).trend if log_size != 0 else -1
 
     def is_a_power_below(self, left: sp.Expr, right: sp.Expr) -> bool:
         return self.compare(left, right) < 0 and self.in_powers(sp.expand_mul(left - right)) >= 0

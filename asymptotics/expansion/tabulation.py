@@ -17,8 +17,8 @@ from asymptotics.expansion.limit import Limit
 from asymptotics.inputs import MAX_ROWS, exact, listed
 from asymptotics.numeric.rounding import significant
 from asymptotics.reference.evaluate import evaluate
+from asymptotics.symbolic.inert import Inert
 from asymptotics.symbolic.precision import working_digits
-from asymptotics.symbolic.sealed import Sealed
 
 MAX_SIZES = 50
 _ERROR_DIGITS = 4
@@ -45,7 +45,7 @@ def _value(constant: sp.Expr, digits: int) -> Any:
     try:
         return _decimal(
             evaluate(
-                constant.replace(lambda e: isinstance(e, Sealed), lambda e: e.inside),
+                constant.replace(lambda e: isinstance(e, Inert), lambda e: e.inside),
                 {},
                 digits=digits + 3,
             ),

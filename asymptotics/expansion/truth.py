@@ -20,7 +20,7 @@ from asymptotics.symbolic.precision import Ball, bits_for, log2, to_ball, workin
 
 FLOAT_DIGITS = 12  # of a float that comes from some computation
 _TRUSTED_SHARE = 0.7  # of an mpf's digits; the rest may be guard digits
-_CHEAP, _DEAR = 1.5e6, 1.2e7  # the work of one value; the first is about a third of a second
+_CHEAP, _EXPENSIVE = 1.5e6, 1.2e7  # the work of one value; the first is about a third of a second
 _BUDGET = 6e7  # for all the values of one truth
 _MODERATE = 100
 _NEIGHBOURS = 7
@@ -34,7 +34,7 @@ _LEAST_SPARE_DIGITS = 6
 class Truth(Protocol):
     most_digits: float  # that a value can have
     tops: Sequence[int]  # the largest sizes to try, in order
-    is_whole: bool
+    is_integer: bool
     rests_on: str
 
     def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball: ...
@@ -58,7 +58,7 @@ class Formula:
     def __init__(self, expr: sp.Expr, n: sp.Symbol, noise: float = 0) -> None:
         self.expr, self.n, self.noise = prepared(expr), n, noise
         sums = expr.atoms(sp.Sum, sp.Product)
-        self.is_whole = bool(n.is_integer) or any(sp.Tuple(*s.limits).has(n) for s in sums)
+        self.is_integer = bool(n.is_integer) or any(sp.Tuple(*s.limits).has(n) for s in sums)
         is_multiple = has_multiple_integral(self.expr)
         self.most_digits: float = 13 if is_multiple else 400 if expr.has(*NESTING) else 20_000
         self.most_digits = min(
@@ -94,7 +94,7 @@ class Given:
     rests_on = "function"
 
     def __init__(self, function: Callable[[Any], Any], argument: Callable[[fmpq], Any]) -> None:
-        self.function, self.argument, self.is_whole = function, argument, True
+        self.function, self.argument, self.is_integer = function, argument, True
         self.most_digits: float = 2000
         self.trusted = math.inf
         self._most_bits, self._guard, self._is_float = 0, 0, False
@@ -195,7 +195,7 @@ class Values:
         for span in spans:
             if self._is_clear(span, demand):
                 return span
-            if self._is_dear(span) and not is_slow:
+            if self._is_expensive(span) and not is_slow:
                 break
         # Work grows with the size, so a failure costs least when it is met from below.
         modest = [span for span in spans if span.top <= math.log2(_MODERATE)]
@@ -207,8 +207,10 @@ class Values:
             best = span
             if self._spent - before > _CHEAP / 3:
                 break
-        others = [span._replace(allowance=work) for work in (_CHEAP, _DEAR) for span in modest[:2]]
-        others += [span._replace(allowance=_DEAR) for span in modest[2:] or spans[-1:]]
+        others = [
+            span._replace(allowance=work) for work in (_CHEAP, _EXPENSIVE) for span in modest[:2]
+        ]
+        others += [span._replace(allowance=_EXPENSIVE) for span in modest[2:] or spans[-1:]]
         others *= not is_slow  # a series in 1/log n needs many values, so none may be dear
         return best or next((span for span in others if self._is_clear(span, demand)), None)
 
@@ -223,7 +225,7 @@ class Values:
         is_cheap = self.truth.rests_on == "balls"
         return span if is_cheap or lost < 50 or top <= 1000 or is_slow else None
 
-    def _is_dear(self, span: Span) -> bool:
+    def _is_expensive(self, span: Span) -> bool:
         return self._failed.get(next(self._sizes(span)), (0, math.inf))[1] < math.inf
 
     def _is_clear(self, span: Span, demand: Demand) -> bool:
@@ -247,7 +249,7 @@ class Values:
         """The values at the next few whole sizes, which show every short period."""
         step = 1 + bool(self.n.is_even or self.n.is_odd)
         sizes = (size + step * j for j in range(1, _NEIGHBOURS + 1))
-        found = ((n, self._value(n, demand, _DEAR)) for n in sizes)
+        found = ((n, self._value(n, demand, _EXPENSIVE)) for n in sizes)
         return [(n, value) for n, value in found if value is not None]
 
     def _sizes(self, span: Span) -> Iterator[fmpq]:
@@ -265,7 +267,7 @@ class Values:
                 size = 2 * (size // 2 + (j // 2 - size // 2) % min(modulus, 6)) + bool(
                     self.n.is_odd
                 )
-            yield fmpq(size) + (0 if self.truth.is_whole else fmpq(39 * (j + 1) % 101, 101))
+            yield fmpq(size) + (0 if self.truth.is_integer else fmpq(39 * (j + 1) % 101, 101))
 
     def _value(self, n: fmpq, demand: Demand, allowance: float) -> Ball | None:
         lost = min(demand.lost(n), 1e9)

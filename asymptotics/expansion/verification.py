@@ -14,10 +14,10 @@ from asymptotics.expansion.residuals import Residuals, demand_of, value_at
 from asymptotics.expansion.rounding import Rounded
 from asymptotics.expansion.sizes import Sizes
 from asymptotics.expansion.truth import Formula, Values
-from asymptotics.series.listing import Listing, written_size
+from asymptotics.series.truncation import Truncation, written_size
+from asymptotics.symbolic.inert import Inert
 from asymptotics.symbolic.precision import log2, to_mpmath
 from asymptotics.symbolic.sampling import meets
-from asymptotics.symbolic.sealed import Sealed
 
 _SMALL = 0.1  # of the next term: then that term is seen
 _GROWING = 1.3  # from the middle of a span to its top, even log n grows by more
@@ -28,7 +28,7 @@ _DIGITS = 10
 _EXACT_POWERS = 24  # past the last term, to which a sum that is called exact is tested
 
 
-class Promise(NamedTuple):
+class RemainderEstimate(NamedTuple):
     """truth = expr + following + o(exp(log_remainder)); or + O() of it, with nothing following."""
 
     expr: sp.Expr
@@ -44,13 +44,15 @@ class Confirmation(NamedTuple):
     evidence: str
 
 
-def confirmed(promise: Promise, values: Values, is_slow: bool) -> Confirmation:
+def confirmed(estimate: RemainderEstimate, values: Values, is_slow: bool) -> Confirmation:
     """Hold a promise against values: at huge sizes if `is_slow`, for terms that differ by logs."""
-    n, size = values.n, written_size(promise.log_remainder)
+    n, size = values.n, written_size(estimate.log_remainder)
     # The next term has to be seen, however small its coefficient is.
-    small = -max(log2(value_at(promise.following / size, n, fmpq(m), 400)) for m in (101, 102, 103))
+    small = -max(
+        log2(value_at(estimate.following / size, n, fmpq(m), 400)) for m in (101, 102, 103)
+    )
     digits = _DIGITS + (int(0.3 * small) if 10 < small < math.inf else 0)
-    demand = demand_of(promise.log_first, promise.log_remainder, n, digits)
+    demand = demand_of(estimate.log_first, estimate.log_remainder, n, digits)
     span = (is_slow and values.span(demand, True)) or values.span(demand)
     lack = "it has no values" if values.given is None else "fewer than three sizes have a value"
     finding = Confirmation(None, f"{values.obstacle or lack}.")
@@ -58,14 +60,14 @@ def confirmed(promise: Promise, values: Values, is_slow: bool) -> Confirmation:
         found = values.along(span, count, demand) if span else []
         if len(found) < 3:
             break
-        residuals = Residuals(found, Rounded.of(promise.expr + promise.following), n)
+        residuals = Residuals(found, Rounded.of(estimate.expr + estimate.following), n)
         unit = arb(1)
-        if promise.following != 0:
-            following = (value_at(promise.following / size, n, x) for x in residuals.sizes)
+        if estimate.following != 0:
+            following = (value_at(estimate.following / size, n, x) for x in residuals.sizes)
             unit = max(y.abs_upper() for y in following)
         ratios = [ratio / unit for ratio in residuals.over(size)]
-        finding = _weighed(ratios, promise.following != 0)
-        if finding.status == "holds" and _is_steady(ratios, promise.following != 0):
+        finding = _weighed(ratios, estimate.following != 0)
+        if finding.status == "holds" and _is_steady(ratios, estimate.following != 0):
             break
     return finding
 
@@ -86,8 +88,8 @@ def _weighed(ratios: list[acb], must_fall: bool) -> Confirmation:
     numbers = ", ".join(f"{float(to_mpmath(abs(r), 20)):.2g}" for r in shown)
     text = f"at growing sizes, the error of the derived series is {numbers} times its bound."
     if shown[-1].abs_lower() > _SMALL and shown[-1].abs_lower() > _GROWING * before:
-        is_wave = len(ratios) > 3 and last < _CREST * before and not _rises(ratios)
-        return Confirmation("undecided" if is_wave else "fails", text)
+        is_oscillating = len(ratios) > 3 and last < _CREST * before and not _rises(ratios)
+        return Confirmation("undecided" if is_oscillating else "fails", text)
     if last < _SMALL or not must_fall or last < min(before, arb(_UNSEEN)) or _rises(ratios[::-1]):
         return Confirmation("holds", text)
     return Confirmation("undecided", text)
@@ -98,33 +100,39 @@ def _rises(ratios: list[acb]) -> bool:
 
 
 def verified(
-    formula: sp.Expr, found: Listing, relations: Sequence[Any], ends_exactly: bool
+    formula: sp.Expr, found: Truncation, relations: Sequence[Any], ends_exactly: bool
 ) -> bool:
     """Whether an expansion was held against values. Raises AccuracyError if they go against it."""
-    setting = found.series.scale.setting
-    n, sizes = setting.n, Sizes(setting)
-    examples = (e for e in setting.conditions.examples if meets(e, relations))
+    context = found.series.scale.context
+    n, sizes = context.n, Sizes(context)
+    examples = (e for e in context.conditions.examples if meets(e, relations))
     if formula.has(AppliedUndef) or (sample := next(examples, None)) is None:
         return False
     levels = [term.log_envelope for term in found.terms]
     first, last = (levels[0], levels[-1]) if levels else (found.log_remainder or sp.S.Zero,) * 2
     total = sp.Add(*(term.expr for term in found.terms))
     # A remainder that is too small to be seen is held to a modest power instead.
-    modest = Promise(total, sp.S.Zero, first, last - (3 if ends_exactly else 1) * sp.log(n))
-    promises, is_slow, is_rounded = [modest], False, total.has(sp.Float, Sealed)
+    modest = RemainderEstimate(
+        total, sp.S.Zero, first, last - (3 if ends_exactly else 1) * sp.log(n)
+    )
+    estimates, is_slow, is_rounded = [modest], False, total.has(sp.Float, Inert)
     if ends_exactly and not is_rounded and not formula.has(sp.Integral):
-        promises.insert(0, modest._replace(log_remainder=last - _EXACT_POWERS * sp.log(n)))
+        estimates.insert(0, modest._replace(log_remainder=last - _EXACT_POWERS * sp.log(n)))
     if found.log_remainder is not None:
-        promises = [Promise(total, found.following or sp.S.Zero, first, found.log_remainder)]
+        estimates = [
+            RemainderEstimate(total, found.following or sp.S.Zero, first, found.log_remainder)
+        ]
         gap = sizes.in_powers(sp.expand_mul(last - found.log_remainder))
-        promises += [modest] * (gap > 0 or (gap == 0 and found.following is None))
+        estimates += [modest] * (gap > 0 or (gap == 0 and found.following is None))
         if gap > 0 and total.has(sp.Float):  # its rounding would hide so small a remainder
-            promises = [modest]
+            estimates = [modest]
         is_slow = gap < 0 or found.log_remainder.has(sp.log(sp.log(n)))
     try:
         values = Values(Formula((formula / found.factor).subs(sample), n), n)
-        for promise in promises:
-            held = confirmed(Promise(*(e.subs(sample) for e in promise)), values, is_slow)
+        for estimate in estimates:
+            held = confirmed(
+                RemainderEstimate(*(e.subs(sample) for e in estimate)), values, is_slow
+            )
             if held.status == "fails":
                 raise AccuracyError(
                     f"the derived series is not borne out by the formula's values: {held.evidence} "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from asymptotics.methods.functions import FUNCTION_METHODS
-from asymptotics.series.reading import Method
+from asymptotics.series.expander import Method
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Catalogue:
         """Yield each method. Most formulas need only the first few, so the rest load lazily."""
         yield from FUNCTION_METHODS
         from asymptotics.methods.functions.large_order import LARGE_ORDER
-        from asymptotics.methods.integrals.methods import SEALED, single_integral
+        from asymptotics.methods.integrals.methods import INERT, single_integral
         from asymptotics.methods.integrals.moving_limits import MOVING_LIMITS
         from asymptotics.methods.integrals.multiple.method import MULTIPLE
         from asymptotics.methods.sequences.coefficients import COEFFICIENTS
@@ -29,6 +29,6 @@ class Catalogue:
         from asymptotics.methods.sums.wandering import WANDERING
         from asymptotics.methods.sums.written_out import WRITTEN_OUT
 
-        yield from (SEALED, LARGE_ORDER, MOVING_LIMITS, single_integral(self.at), MULTIPLE)
+        yield from (INERT, LARGE_ORDER, MOVING_LIMITS, single_integral(self.at), MULTIPLE)
         yield from (WRITTEN_OUT, BETWEEN_LIMITS, BY_REGIONS, WANDERING, PRODUCT)
         yield from (COEFFICIENTS, RECURRENCES, ROOTS)

@@ -10,10 +10,10 @@ from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
-from asymptotics.series.reading import Reader, setting_for
-from asymptotics.series.scale import UNIT, Setting, Size, TooShallow, behaviour, solve
+from asymptotics.series.expander import Expander, context_for
+from asymptotics.series.oscillation import by_phase
+from asymptotics.series.scale import UNIT, Context, InsufficientOrder, Size, leading_term, solve
 from asymptotics.series.series import Series
-from asymptotics.series.waves import by_phase
 from asymptotics.symbolic.deciding import sign
 
 T = TypeVar("T")
@@ -22,15 +22,15 @@ CLOSENESS = sp.Dummy("closeness", positive=True)  # series are in a large variab
 S = 1 / CLOSENESS
 
 
-def locally(job: Callable[[Reader], T], depth: int, conditions: Conditions | None = None) -> T:
+def locally(job: Callable[[Expander], T], depth: int, conditions: Conditions | None = None) -> T:
     """Run `job` on a reader of formulas in S, again with more terms whenever it runs out."""
-    setting = setting_for(CLOSENESS, FUNCTION_METHODS, conditions)
-    return solve(lambda scale: job(Reader(scale, FUNCTION_METHODS)), setting, CLOSENESS, depth)
+    context = context_for(CLOSENESS, FUNCTION_METHODS, conditions)
+    return solve(lambda scale: job(Expander(scale, FUNCTION_METHODS)), context, CLOSENESS, depth)
 
 
-def series_at(read: Reader, expr: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> Series:
+def series_at(expander: Expander, expr: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> Series:
     """The series of `expr`, where each of these symbols is a formula in S."""
-    return read.having({symbol: read(value) for symbol, value in values.items()})(expr)
+    return expander.having({symbol: expander(value) for symbol, value in values.items()})(expr)
 
 
 def constant_term(expr: sp.Expr, conditions: Conditions | None = None) -> sp.Expr:
@@ -38,10 +38,10 @@ def constant_term(expr: sp.Expr, conditions: Conditions | None = None) -> sp.Exp
     if not expr.has(CLOSENESS):
         return expr
 
-    def job(read: Reader) -> sp.Expr:
-        series, scale = read(expr), read.scale
-        if scale.is_raised or any(scale.surely_within(UNIT, s) for s in series.remainder().sizes()):
-            raise TooShallow
+    def job(expander: Expander) -> sp.Expr:
+        series, scale = expander(expr), expander.scale
+        if scale.is_mrv or any(scale.surely_within(UNIT, s) for s in series.remainder().sizes()):
+            raise InsufficientOrder
         steady = by_phase(series.coefficient(UNIT), CLOSENESS).get(sp.S.Zero, sp.S.Zero)
         if steady.has(CLOSENESS):
             raise UnsupportedError(f"{expr} oscillates")
@@ -56,40 +56,40 @@ def constant_term(expr: sp.Expr, conditions: Conditions | None = None) -> sp.Exp
 def laurent(expr: sp.Expr, k: int) -> sp.Expr:
     """The coefficient of S^k in a meromorphic formula, for general values of its parameters."""
 
-    def job(read: Reader) -> sp.Expr:
-        series = read(expr)
+    def job(expander: Expander) -> sp.Expr:
+        series = expander(expr)
         if any(size.power <= k for size in series.remainder().sizes()):
-            raise TooShallow
+            raise InsufficientOrder
         return series.coefficient(Size(sp.S.Zero, k))
 
     return locally(job, max(k, 0) + 3, Conditions(expr.free_symbols - {CLOSENESS}))
 
 
-def log_size(f: sp.Expr, setting: Setting) -> sp.Expr:
+def log_size(f: sp.Expr, context: Context) -> sp.Expr:
     """log |f|, but for bounded terms. A wave counts as 1, so any power of it can be judged."""
     base, exponent = f.as_base_exp()
     if not f.has(CLOSENESS):
         return sp.S.Zero if f != 0 else -sp.oo
     if f.is_Mul:
-        return sp.Add(*(log_size(factor, setting) for factor in f.args))
+        return sp.Add(*(log_size(factor, context) for factor in f.args))
     if base is sp.E:
         return real_and_imaginary(exponent)[0]
     if exponent.has(CLOSENESS):
         return exponent * sp.log(base)
     if isinstance(f, sp.Abs):
-        return log_size(f.args[0], setting)
-    if f.is_Pow and setting.conditions.likely_sign(sp.re(exponent)) > 0:
-        return sp.re(exponent) * log_size(base, setting)
+        return log_size(f.args[0], context)
+    if f.is_Pow and context.conditions.likely_sign(sp.re(exponent)) > 0:
+        return sp.re(exponent) * log_size(base, context)
     if f.is_Pow:
-        return -sp.re(exponent) * behaviour(setting, 1 / base, CLOSENESS).log_size
-    constant, size, _ = behaviour(setting, f, CLOSENESS)
+        return -sp.re(exponent) * leading_term(context, 1 / base, CLOSENESS).log_size
+    constant, size, _ = leading_term(context, f, CLOSENESS)
     return size if constant != 0 else -sp.oo
 
 
 def limit_of(expr: sp.Expr, n: sp.Symbol) -> sp.Expr:
     """The limit as n → ∞: a constant, ±oo, or zoo where it grows with an unknown sign."""
-    setting = setting_for(CLOSENESS, FUNCTION_METHODS)
-    constant, _, trend = behaviour(setting, expr.xreplace({n: CLOSENESS}), CLOSENESS)
+    context = context_for(CLOSENESS, FUNCTION_METHODS)
+    constant, _, trend = leading_term(context, expr.xreplace({n: CLOSENESS}), CLOSENESS)
     if trend > 0:
         return sign(constant) * sp.oo if sign(constant) else sp.zoo
     if trend == 0 and constant.has(CLOSENESS):

@@ -13,10 +13,10 @@ import sympy as sp
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.series.elementary import power, quotient
-from asymptotics.series.listing import first_terms
-from asymptotics.series.reading import Reader
-from asymptotics.series.scale import UNIT, Size, TooShallow
+from asymptotics.series.expander import Expander
+from asymptotics.series.scale import UNIT, InsufficientOrder, Size
 from asymptotics.series.series import Series
+from asymptotics.series.truncation import first_terms
 
 _MOST_MOVES = 12  # the most Newton steps by which the centre is moved
 
@@ -37,25 +37,25 @@ class Saddle:
     def at(self, expr: sp.Expr) -> sp.Expr:
         return (self.same(expr) if self.same else expr).xreplace({self.x: self.centre})
 
-    def derivatives(self, count: int, read: Reader) -> list[Series]:
+    def derivatives(self, count: int, expander: Expander) -> list[Series]:
         """The series of the first `count` derivatives of H at the centre: h_1, h_2, …"""
         found = [self.slope]
         while len(found) < count:
             found.append(sp.expand_mul(self.speed * found[-1].diff(self.x)))
-        return [read.quietly(self.at(h)).stripped() for h in found]
+        return [expander.quietly(self.at(h)).stripped() for h in found]
 
-    def settled(self, read: Reader) -> "Saddle":
+    def settled(self, expander: Expander) -> "Saddle":
         """The saddle with its centre moved by Newton's steps, until h_1 is small enough."""
-        saddle, scale = self, read.scale
+        saddle, scale = self, expander.scale
         for _ in range(_MOST_MOVES):
-            h1, h2, h3 = saddle.derivatives(3, read)
+            h1, h2, h3 = saddle.derivatives(3, expander)
             sizes, bend = (h1 * h2).sizes(), next(h3.terms(), None)
             enough = (bend or next(h2.terms())).size
             if all(scale.compare(size, enough) <= 0 for size in sizes):
                 return saddle
-            step = read.quietly(saddle.at(saddle.speed)) * quotient(h1, h2)
+            step = expander.quietly(saddle.at(saddle.speed)) * quotient(h1, h2)
             if not (terms := first_terms(step, 1)[0]):
-                raise TooShallow
+                raise InsufficientOrder
             if saddle.same:
                 break
             saddle = replace(saddle, centre=saddle.centre - terms[0])
@@ -65,10 +65,10 @@ class Saddle:
         """The second derivative h_2 of H at the centre."""
         return self.at(self.speed * self.slope.diff(self.x))
 
-    def corrections(self, read: Reader) -> Series:
+    def corrections(self, expander: Expander) -> Series:
         """The factor 1 + o(1) that corrects the Gaussian integral: the normal mean of the rest."""
-        scale, last = read.scale, 2 * read.scale.depth - 2
-        h1, h2, *higher = self.derivatives(last + 2, read)
+        scale, last = expander.scale, 2 * expander.scale.depth - 2
+        h1, h2, *higher = self.derivatives(last + 2, expander)
         width = power(-h2, -sp.S.Half)
         parts, unit = [(1, 1, h1 * width)], width * width
         for j, h in enumerate(higher, 3):

@@ -120,9 +120,9 @@ def integrate_line(
     edges = np.arcsinh((np.sort(np.clip(edges, low, high)) - centre) / scale)
 
     def mapped(rows: Array, t: Array) -> Array | tuple[Array, Array]:
-        stretch = scale[rows, 0]
-        sample = f(rows, centre[rows, 0] + stretch * np.sinh(t))
-        jacobian = np.log(stretch * np.cosh(t))
+        interval = scale[rows, 0]
+        sample = f(rows, centre[rows, 0] + interval * np.sinh(t))
+        jacobian = np.log(interval * np.cosh(t))
         return (sample[0] + jacobian, sample[1]) if isinstance(sample, tuple) else sample + jacobian
 
     return integrate(mapped, edges, tolerance)

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from asymptotics.inputs import whole
+from asymptotics.inputs import integer
 
 Seed: TypeAlias = int | np.random.Generator | None
 
@@ -12,7 +12,7 @@ Seed: TypeAlias = int | np.random.Generator | None
 def generator(seed: Seed) -> np.random.Generator:
     if seed is None or isinstance(seed, np.random.Generator):
         return np.random.default_rng(seed)
-    return np.random.default_rng(whole("seed", seed, 0, 2**128))
+    return np.random.default_rng(integer("seed", seed, 0, 2**128))
 
 
 def chunks(seed: Seed, trials: int, size: int) -> list[tuple[np.random.SeedSequence, int]]:

@@ -27,7 +27,7 @@ class Level(IntEnum):
     ATOM = 5
 
 
-class Piece(NamedTuple):
+class Fragment(NamedTuple):
     text: str
     level: Level = Level.ATOM
 
@@ -40,10 +40,10 @@ class Unicode:
         """This form's spelling of a constant, a relation or another sign given in Unicode."""
         return self.signs.get(sign, sign)
 
-    def bracket(self, text: str, pair: str = "()") -> Piece:
-        return Piece(f"{pair[0]}{text}{pair[1]}")
+    def bracket(self, text: str, pair: str = "()") -> Fragment:
+        return Fragment(f"{pair[0]}{text}{pair[1]}")
 
-    def held(self, piece: Piece, level: Level) -> Piece:
+    def held(self, piece: Fragment, level: Level) -> Fragment:
         return piece if piece.level >= level else self.bracket(piece.text)
 
     def letter(self, name: str) -> str:
@@ -73,20 +73,20 @@ class Unicode:
     def word(self, name: str) -> str:
         return name
 
-    def decimal(self, text: str) -> Piece:
-        return Piece(text)
+    def decimal(self, text: str) -> Fragment:
+        return Fragment(text)
 
-    def raised(self, text: str, exponent: Piece) -> str:
+    def raised(self, text: str, exponent: Fragment) -> str:
         if re.fullmatch(r"−?(?:\d+|\d*[nN])|\(\d+\)", exponent.text):
             return text + "".join(_RAISE[c] for c in exponent.text)
         return f"{text}^{exponent.text if len(exponent.text) == 1 else f'({exponent.text})'}"
 
     def primed(self, text: str, order: int) -> str:
-        return text + "′″‴"[order - 1] if order < 4 else self.raised(text, Piece(f"({order})"))
+        return text + "′″‴"[order - 1] if order < 4 else self.raised(text, Fragment(f"({order})"))
 
-    def root(self, radicand: Piece) -> Piece:
+    def root(self, radicand: Fragment) -> Fragment:
         is_short = len(radicand.text) == 1 or radicand.text.isdigit()
-        return Piece("√" + (radicand.text if is_short else f"({radicand.text})"), Level.POWER)
+        return Fragment("√" + (radicand.text if is_short else f"({radicand.text})"), Level.POWER)
 
     def between(self, left: str, right: str) -> str:
         if right[0].isdigit() or (left.isdigit() and right.endswith("!")):
@@ -102,7 +102,7 @@ class Unicode:
         has_greek = len(left) == 1 and is_short and not (left + right[0]).isascii()
         return "" if (left.isdigit() and is_letter) or has_greek else " "
 
-    def product(self, factors: Sequence[Piece]) -> Piece:
+    def product(self, factors: Sequence[Fragment]) -> Fragment:
         if len(factors) == 1:
             return factors[0]
         *first, last = factors
@@ -110,18 +110,18 @@ class Unicode:
         texts.append(last.text if last.level is Level.OPEN else self.held(last, Level.PRODUCT).text)
         gaps = [self.between(a, b) for a, b in pairwise(texts)]
         text = "".join(t + gap for t, gap in zip(texts, [*gaps, ""], strict=True))
-        return Piece(text, Level.OPEN if last.level is Level.OPEN else Level.PRODUCT)
+        return Fragment(text, Level.OPEN if last.level is Level.OPEN else Level.PRODUCT)
 
-    def quotient(self, top: Piece, bottom: Piece) -> Piece:
+    def quotient(self, top: Fragment, bottom: Fragment) -> Fragment:
         above, below = self.held(top, Level.PRODUCT), self.held(bottom, Level.POWER)
-        return Piece(f"{above.text}/{below.text}", Level.QUOTIENT)
+        return Fragment(f"{above.text}/{below.text}", Level.QUOTIENT)
 
-    def after(self, front: Piece, rest: Piece) -> Piece:
+    def after(self, front: Fragment, rest: Fragment) -> Fragment:
         """Join a fraction to the bracket or the integral that it multiplies."""
-        return Piece(f"{front.text} {self.times} {rest.text}", min(front.level, rest.level))
+        return Fragment(f"{front.text} {self.times} {rest.text}", min(front.level, rest.level))
 
-    def binomial(self, top: str, bottom: str) -> Piece:
-        return Piece(f"binomial({top}, {bottom})")
+    def binomial(self, top: str, bottom: str) -> Fragment:
+        return Fragment(f"binomial({top}, {bottom})")
 
     def limits(self, sign: str, low: str, high: str) -> str:
         ends = (
@@ -130,16 +130,16 @@ class Unicode:
         )
         return "{}_{}^{}".format(sign, *ends)
 
-    def integral(self, f: Piece, t: str, low: str, high: str) -> Piece:
+    def integral(self, f: Fragment, t: str, low: str, high: str) -> Fragment:
         body = self.held(f, Level.OPEN).text
-        return Piece(f"{self.limits('∫', low, high)} {body} d{t}", Level.OPEN)
+        return Fragment(f"{self.limits('∫', low, high)} {body} d{t}", Level.OPEN)
 
-    def total(self, sign: str, f: Piece, k: str, low: str, high: str) -> Piece:
+    def total(self, sign: str, f: Fragment, k: str, low: str, high: str) -> Fragment:
         body = self.held(f, Level.OPEN if sign == "∑" else Level.POWER).text
-        return Piece(f"{self.limits(sign, f'{k}={low}', high)} {body}", Level.OPEN)
+        return Fragment(f"{self.limits(sign, f'{k}={low}', high)} {body}", Level.OPEN)
 
-    def coefficient(self, f: Piece, z: str, n: Piece) -> Piece:
-        return Piece(f"[{self.raised(z, n)}] {self.held(f, Level.QUOTIENT).text}", Level.OPEN)
+    def coefficient(self, f: Fragment, z: str, n: Fragment) -> Fragment:
+        return Fragment(f"[{self.raised(z, n)}] {self.held(f, Level.QUOTIENT).text}", Level.OPEN)
 
 
 class Ascii(Unicode):
@@ -153,26 +153,26 @@ class Ascii(Unicode):
     def name(self, name: str) -> str:
         return name
 
-    def raised(self, text: str, exponent: Piece) -> str:
+    def raised(self, text: str, exponent: Fragment) -> str:
         return f"{text}^{exponent.text if exponent.text.isalnum() else f'({exponent.text})'}"
 
     def primed(self, text: str, order: int) -> str:
         return text + "'" * order
 
-    def root(self, radicand: Piece) -> Piece:
-        return Piece(f"sqrt({radicand.text})")
+    def root(self, radicand: Fragment) -> Fragment:
+        return Fragment(f"sqrt({radicand.text})")
 
     def between(self, left: str, right: str) -> str:
         return self.times
 
-    def integral(self, f: Piece, t: str, low: str, high: str) -> Piece:
-        return Piece(f"int({f.text}, {t}, {low}, {high})")
+    def integral(self, f: Fragment, t: str, low: str, high: str) -> Fragment:
+        return Fragment(f"int({f.text}, {t}, {low}, {high})")
 
-    def total(self, sign: str, f: Piece, k: str, low: str, high: str) -> Piece:
-        return Piece(f"{'sum' if sign == '∑' else 'prod'}({f.text}, {k}, {low}, {high})")
+    def total(self, sign: str, f: Fragment, k: str, low: str, high: str) -> Fragment:
+        return Fragment(f"{'sum' if sign == '∑' else 'prod'}({f.text}, {k}, {low}, {high})")
 
-    def coefficient(self, f: Piece, z: str, n: Piece) -> Piece:
-        return Piece(f"coeff({f.text}, {z}, {n.text})")
+    def coefficient(self, f: Fragment, z: str, n: Fragment) -> Fragment:
+        return Fragment(f"coeff({f.text}, {z}, {n.text})")
 
 
 class Latex(Unicode):
@@ -186,11 +186,11 @@ class Latex(Unicode):
     }
     _OWN = "sin cos tan cot sec csc sinh cosh tanh coth arcsin arccos arctan exp log min max"
 
-    def bracket(self, text: str, pair: str = "()") -> Piece:
+    def bracket(self, text: str, pair: str = "()") -> Fragment:
         left, right = map(self.sign, pair)
         if pair == "||" or re.search(r"\\(?:frac|int|sum|prod|binom)", text):
             left, right = rf"\left{left}", rf"\right{right}"
-        return Piece(f"{left}{text}{right}")
+        return Fragment(f"{left}{text}{right}")
 
     def letter(self, name: str) -> str:
         if name in _LETTERS:
@@ -212,20 +212,22 @@ class Latex(Unicode):
             return "\\" + name
         return name if len(name) == 1 else r"\operatorname{" + name.replace("_", r"\_") + "}"
 
-    def decimal(self, text: str) -> Piece:
+    def decimal(self, text: str) -> Fragment:
         digits, _, power = text.partition("e")
         return (
-            Piece(rf"{digits} \cdot 10^{{{int(power)}}}", Level.PRODUCT) if power else Piece(text)
+            Fragment(rf"{digits} \cdot 10^{{{int(power)}}}", Level.PRODUCT)
+            if power
+            else Fragment(text)
         )
 
-    def raised(self, text: str, exponent: Piece) -> str:
+    def raised(self, text: str, exponent: Fragment) -> str:
         return f"{text}^{{{exponent.text}}}"
 
     def primed(self, text: str, order: int) -> str:
         return text + "'" * order if order < 4 else f"{text}^{{({order})}}"
 
-    def root(self, radicand: Piece) -> Piece:
-        return Piece(rf"\sqrt{{{radicand.text}}}", Level.POWER)
+    def root(self, radicand: Fragment) -> Fragment:
+        return Fragment(rf"\sqrt{{{radicand.text}}}", Level.POWER)
 
     def between(self, left: str, right: str) -> str:
         is_bracket = right.startswith(("(", r"\left("))
@@ -237,21 +239,21 @@ class Latex(Unicode):
         is_wide = left.endswith(")") or left.startswith(r"\sqrt")
         return r"\," if is_wide and not is_bracket else " "
 
-    def quotient(self, top: Piece, bottom: Piece) -> Piece:
-        return Piece(rf"\frac{{{top.text}}}{{{bottom.text}}}", Level.PRODUCT)
+    def quotient(self, top: Fragment, bottom: Fragment) -> Fragment:
+        return Fragment(rf"\frac{{{top.text}}}{{{bottom.text}}}", Level.PRODUCT)
 
-    def after(self, front: Piece, rest: Piece) -> Piece:
-        return Piece(f"{front.text} {rest.text}", min(front.level, rest.level))
+    def after(self, front: Fragment, rest: Fragment) -> Fragment:
+        return Fragment(f"{front.text} {rest.text}", min(front.level, rest.level))
 
-    def binomial(self, top: str, bottom: str) -> Piece:
-        return Piece(rf"\binom{{{top}}}{{{bottom}}}")
+    def binomial(self, top: str, bottom: str) -> Fragment:
+        return Fragment(rf"\binom{{{top}}}{{{bottom}}}")
 
     def limits(self, sign: str, low: str, high: str) -> str:
         return f"{self.sign(sign)}_{{{low}}}^{{{high}}}"
 
-    def integral(self, f: Piece, t: str, low: str, high: str) -> Piece:
+    def integral(self, f: Fragment, t: str, low: str, high: str) -> Fragment:
         body = self.held(f, Level.OPEN).text
-        return Piece(rf"{self.limits('∫', low, high)} {body}\,d{t}", Level.OPEN)
+        return Fragment(rf"{self.limits('∫', low, high)} {body}\,d{t}", Level.OPEN)
 
 
 FORMS = {"unicode": Unicode(), "ascii": Ascii(), "latex": Latex()}

@@ -9,11 +9,11 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.printing.arranging import Power, Towards, as_fraction, ordered_terms
 from asymptotics.printing.display import Chain, InOrder, Marked, Product
-from asymptotics.printing.forms import FORMS, Level, Piece
+from asymptotics.printing.forms import FORMS, Fragment, Level
 from asymptotics.symbolic.auxiliary import zeta_derivative
 from asymptotics.symbolic.implicit import Coefficient, Recurrence, Root
+from asymptotics.symbolic.inert import Inert, Primitive
 from asymptotics.symbolic.omitted import Dots, LittleO, Omitted
-from asymptotics.symbolic.sealed import Primitive, Sealed
 from asymptotics.syntax.alphabet import LOWERED
 
 _LONG = 40  # characters of an exponent, beyond which e^x is written exp(x)
@@ -40,11 +40,11 @@ class _Printer:
         self.is_latex, self.in_exponent = form == "latex", False
         self.taken = {atom.name for atom in whole.atoms(sp.Symbol)}
 
-    def __call__(self, e: Any, is_series: bool = False) -> Piece:
+    def __call__(self, e: Any, is_series: bool = False) -> Fragment:
         form = self.form
         if isinstance(e, Chain | sp.Rel):
             return self.chain(e)
-        if isinstance(e, Sealed):
+        if isinstance(e, Inert):
             return self(e.shown if isinstance(e, Primitive) else e.inside, is_series)
         if isinstance(e, InOrder | sp.Add):
             terms = e.args if isinstance(e, InOrder) else ordered_terms(e, self.towards, is_series)
@@ -56,9 +56,11 @@ class _Printer:
         if isinstance(e, sp.Expr) and e in _CONSTANTS:
             sign = _CONSTANTS[e]
             name = "gamma" if sign == "γ" else sign
-            return Piece(_IN_WORDS[name] if name in self.taken & {*_IN_WORDS} else form.sign(sign))
+            return Fragment(
+                _IN_WORDS[name] if name in self.taken & {*_IN_WORDS} else form.sign(sign)
+            )
         if isinstance(e, sp.Symbol):
-            return Piece(form.name(e.name))
+            return Fragment(form.name(e.name))
         if isinstance(e, sp.Number) and e.is_finite and e >= 0 and (e.is_Integer or e.is_Float):
             digits = e.is_Float and mp.libmp.prec_to_dps(e._prec)
             return form.decimal(mp.libmp.to_str(e._mpf_, digits) if digits else str(e))
@@ -70,29 +72,29 @@ class _Printer:
             return piece
         if isinstance(e, sp.Order | Omitted):
             if isinstance(e, Dots):
-                return Piece(form.sign("…"))
+                return Fragment(form.sign("…"))
             return self.call("o" if isinstance(e, LittleO) else "O", e.args[:1])
         if isinstance(e, sp.Function) and not isinstance(e, sp.Piecewise | sp.meijerg):
             return self.function(e)
         if isinstance(e, sp.And | sp.Tuple):
-            return Piece(", ".join(self(part).text for part in e.args), Level.SUM)
+            return Fragment(", ".join(self(part).text for part in e.args), Level.SUM)
         if isinstance(e, sp.NumberSymbol):
-            return Piece(form.word(str(e)))
-        return Piece(sp.latex(e) if self.is_latex else str(e), Level.SUM)
+            return Fragment(form.word(str(e)))
+        return Fragment(sp.latex(e) if self.is_latex else str(e), Level.SUM)
 
-    def boxed(self, piece: Piece) -> Piece:
+    def boxed(self, piece: Fragment) -> Fragment:
         sign, text = ("-", piece.text[1:]) if piece.text[0] == "-" else ("", piece.text)
         return piece._replace(text=rf"{sign}\boxed{{{text}}}") if self.is_latex else piece
 
-    def chain(self, e: sp.Basic) -> Piece:
+    def chain(self, e: sp.Basic) -> Fragment:
         signs = e.signs if isinstance(e, Chain) else [_RELATIONS.get(e.rel_op, e.rel_op)]
         first, *others = (
             self(m, True).text for m in (e.members if isinstance(e, Chain) else e.args)
         )
         links = (f" {self.form.sign(s)} {text}" for s, text in zip(signs, others, strict=True))
-        return Piece(first + "".join(links), Level.SUM)
+        return Fragment(first + "".join(links), Level.SUM)
 
-    def sum(self, terms: Sequence[sp.Expr], is_series: bool) -> Piece:
+    def sum(self, terms: Sequence[sp.Expr], is_series: bool) -> Fragment:
         minus, text = self.form.minus, ""
         for term in terms:
             piece = self(term, is_series and not term.is_Add)
@@ -100,7 +102,7 @@ class _Printer:
             if text:
                 part = f" {minus} {part[1:]}" if part.startswith(minus) else f" + {part}"
             text += part
-        return Piece(text, Level.SUM)
+        return Fragment(text, Level.SUM)
 
     def is_bracket(self, factor: Power) -> bool:
         """Whether a factor is a series, or an integral, that should stand after a fraction."""
@@ -111,7 +113,7 @@ class _Printer:
             return bool(base.is_Add and base.has(Omitted))
         return not (base.is_polynomial(x) and self.towards.point.is_infinite)
 
-    def product(self, e: sp.Expr, is_series: bool) -> Piece:
+    def product(self, e: sp.Expr, is_series: bool) -> Fragment:
         form, (is_negative, top, bottom) = self.form, as_fraction(e)
         top.sort(key=self.is_bracket)
         last = top.pop() if top and bottom and self.is_bracket(top[-1]) else None
@@ -119,8 +121,8 @@ class _Printer:
         if last and is_flat and not top and all(sp.denom(t) == 1 for t in last.base.args):
             top, last = [last], None
 
-        def side(factors: list[Power], is_series: bool) -> Piece:
-            return form.product([self.power(*f, is_series) for f in factors] or [Piece("1")])
+        def side(factors: list[Power], is_series: bool) -> Fragment:
+            return form.product([self.power(*f, is_series) for f in factors] or [Fragment("1")])
 
         piece = side(top, is_series)
         if bottom:
@@ -132,10 +134,10 @@ class _Printer:
         if last is not None:
             piece = form.after(piece, form.held(self.power(*last, is_series), Level.OPEN))
         if is_negative:
-            return Piece(form.minus + form.held(piece, Level.OPEN).text, Level.SUM)
+            return Fragment(form.minus + form.held(piece, Level.OPEN).text, Level.SUM)
         return piece
 
-    def power(self, base: sp.Expr, exponent: sp.Expr, is_series: bool) -> Piece:
+    def power(self, base: sp.Expr, exponent: sp.Expr, is_series: bool) -> Fragment:
         form = self.form
         if exponent == 1:
             return self(base, is_series)
@@ -152,12 +154,12 @@ class _Printer:
         below = self(base)
         is_tall = self.is_latex and below.text.endswith(("^*", "'"))
         held = form.bracket(below.text) if is_tall else form.held(below, Level.ATOM)
-        return Piece(form.raised(held.text, raised), Level.POWER)
+        return Fragment(form.raised(held.text, raised), Level.POWER)
 
-    def call(self, head: str, arguments: Sequence[Any]) -> Piece:
-        return Piece(head + self.form.bracket(", ".join(self(a).text for a in arguments)).text)
+    def call(self, head: str, arguments: Sequence[Any]) -> Fragment:
+        return Fragment(head + self.form.bracket(", ".join(self(a).text for a in arguments)).text)
 
-    def bound(self, e: sp.Expr) -> Piece:
+    def bound(self, e: sp.Expr) -> Fragment:
         piece = self(e.function)
         for limits in e.limits:
             texts = [self(part).text for part in limits]
@@ -167,7 +169,7 @@ class _Printer:
                 piece = self.form.total("∑" if isinstance(e, sp.Sum) else "∏", piece, *texts)
         return piece
 
-    def derivative(self, e: sp.Expr) -> Piece | None:
+    def derivative(self, e: sp.Expr) -> Fragment | None:
         inner = e.expr if isinstance(e, sp.Subs) else e
         if not isinstance(inner, sp.Derivative) or not isinstance(inner.expr, sp.Function):
             return None
@@ -179,7 +181,7 @@ class _Printer:
         points = e.point if isinstance(e, sp.Subs) else call.args
         return self.call(self.form.primed(head, int(order)), points)
 
-    def function(self, e: sp.Expr) -> Piece:
+    def function(self, e: sp.Expr) -> Fragment:
         form, name, arguments = self.form, e.func.__name__, list(e.args)
         if isinstance(e, AppliedUndef):
             return self.call(form.name(name), arguments)
@@ -189,7 +191,7 @@ class _Printer:
             marks = "!" * (1 + isinstance(e, sp.factorial2))
             inner = self(e.args[0])
             inner = inner if e.args[0].is_Atom else inner._replace(level=Level.SUM)
-            return Piece(form.held(inner, Level.ATOM).text + marks, Level.POWER)
+            return Fragment(form.held(inner, Level.ATOM).text + marks, Level.POWER)
         if isinstance(e, sp.binomial):
             return form.binomial(*(self(a).text for a in arguments))
         if isinstance(e, sp.hyper):
@@ -207,19 +209,19 @@ class _Printer:
             return self.call({"gamma": "Gamma"}.get(name, _WORDS.get(name, name)), arguments)
         return self.by_a_letter(e) or self.call(form.word(_WORDS.get(name, name)), arguments)
 
-    def by_a_letter(self, e: sp.Expr) -> Piece | None:
+    def by_a_letter(self, e: sp.Expr) -> Fragment | None:
         form, name, (first, *rest) = self.form, e.func.__name__, e.args or [None]
         if e.func in _BRACKETS and not (e.func is sp.Abs and first.has(sp.Abs)):
             return form.bracket(self(first).text, _BRACKETS[e.func])
         if name == "Phi_inv":
-            return self.call(form.raised(form.sign("Φ"), Piece(form.minus + "1")), e.args)
+            return self.call(form.raised(form.sign("Φ"), Fragment(form.minus + "1")), e.args)
         if name == "polygamma" and first.is_Integer and first >= 0 and "psi" not in self.taken:
             psi = form.sign("ψ")
             return self.call(form.primed(psi, int(first)) if first else psi, rest)
         if name == "harmonic" and rest and "H" not in self.taken:
-            order = Piece(f"({self(rest[0]).text})")
+            order = Fragment(f"({self(rest[0]).text})")
             if self.is_latex or rest[0].is_Integer:
-                return Piece(form.raised(self(sp.harmonic(first)).text, order), Level.POWER)
+                return Fragment(form.raised(self(sp.harmonic(first)).text, order), Level.POWER)
         if name == "bernoulli" and first.is_integer and not (first.is_even or first.is_positive):
             return None
         letter = _LETTERS.get((name, len(e.args)), "")
@@ -231,11 +233,11 @@ class _Printer:
             return self.call(head, e.args)
         index = self(first).text
         if not rest and not self.is_latex and not (index.isalpha() and len(index) == 1):
-            return Piece(f"{head}_({index})")
+            return Fragment(f"{head}_({index})")
         head = form.indexed(head, index)
-        return self.call(head, rest) if rest else Piece(head)
+        return self.call(head, rest) if rest else Fragment(head)
 
-    def implicit(self, e: sp.Expr) -> Piece:
+    def implicit(self, e: sp.Expr) -> Fragment:
         x, last = e.variable, e.args[-1]
         f, *more = e.opened(x)
         if isinstance(e, Coefficient):
@@ -246,7 +248,7 @@ class _Printer:
         if last.is_Symbol and last not in f.free_symbols - {x}:
             f, term = (part.xreplace({x: last}) for part in (f, term))
             return self.call(self.form.word("rec"), [f, term, *initial])
-        return Piece(sp.latex(e) if self.is_latex else str(e))
+        return Fragment(sp.latex(e) if self.is_latex else str(e))
 
 
 def show(formula: Any, form: str = "unicode", towards: Towards | None = None) -> str:

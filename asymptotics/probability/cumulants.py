@@ -7,10 +7,10 @@ from typing import Any
 import sympy as sp
 
 from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.inputs import one_of, whole
+from asymptotics.inputs import integer, one_of
 from asymptotics.methods.nearby import S, locally, series_at
-from asymptotics.series.reading import Reader
-from asymptotics.series.scale import Size, TooShallow
+from asymptotics.series.expander import Expander
+from asymptotics.series.scale import InsufficientOrder, Size
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.integral import require_distinct_names
 
@@ -54,10 +54,10 @@ def _derivatives(K: sp.Expr, u: sp.Symbol, count: int, side: int) -> list[sp.Exp
     """K and its first `count` derivatives at 0, from one side."""
     sizes = [Size(sp.S.Zero, r) for r in range(count + 1)]
 
-    def job(read: Reader) -> list[sp.Expr]:
+    def job(read: Expander) -> list[sp.Expr]:
         scale, series = read.scale, series_at(read, K, {u: side * S})
         if any(scale.compare(size, sizes[-1]) >= 0 for size in series.remainder().sizes()):
-            raise TooShallow
+            raise InsufficientOrder
         rough = series.known().where(lambda s: s not in sizes and scale.compare(s, sizes[-1]) > 0)
         values = [series.coefficient(s) * sp.factorial(s.power) * side**s.power for s in sizes]
         if rough.stripped().blocks or sp.Tuple(*values).has(scale.slow, scale.x):
@@ -115,7 +115,7 @@ def cumulants(
     ([1, 1, 2, 6], [1, 1, 2, 6, 24])
     """
     source = one_of(moments=moments, cgf=cgf, variable=variable)
-    wanted = whole("count", 4 if count is None else count, 1, MAX_CUMULANTS)
+    wanted = integer("count", 4 if count is None else count, 1, MAX_CUMULANTS)
     if source == "cgf":
         kappa = _from_cgf(exact_cgf(cgf, u), u, wanted)
     elif source == "variable":
@@ -124,7 +124,9 @@ def cumulants(
         if isinstance(moments, str) or not isinstance(moments, Iterable):
             raise InputError(f"moments must be a list, mean first; got {moments!r:.40}")
         raw = [expression("each moment", moment) for moment in moments]
-        wanted = whole("the number of moments", len(raw), 1, MAX_CUMULANTS) if not count else wanted
+        wanted = (
+            integer("the number of moments", len(raw), 1, MAX_CUMULANTS) if not count else wanted
+        )
         if len(raw) < wanted:
             raise InputError(f"{wanted} cumulants need {wanted} moments; got {len(raw)}")
         kappa = _from_moments(raw[:wanted])

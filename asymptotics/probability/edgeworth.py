@@ -9,7 +9,7 @@ import sympy as sp
 from scipy.special import ndtr, ndtri
 
 from asymptotics.errors import InputError, warn
-from asymptotics.inputs import Array, Values, lattice, reals, result, together, whole
+from asymptotics.inputs import Array, Values, integer, lattice, reals, result, together
 from asymptotics.printing.printer import show
 from asymptotics.probability.edgeworth_terms import (
     DELTA,
@@ -170,7 +170,7 @@ def edgeworth(
     >>> round(edgeworth([12, 24, 96, 576], order=2).cdf(12, 1), 5)
     0.55429
     """
-    order = whole("order", order, 0, MAX_ORDER)
+    order = integer("order", order, 0, MAX_ORDER)
     if isinstance(cumulants, str) or not isinstance(cumulants, Iterable):
         raise InputError(f"cumulants must be a list, mean first; got {cumulants!r:.40}")
     values = [expression("each cumulant", value) for value in cumulants]

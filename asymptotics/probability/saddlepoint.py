@@ -15,7 +15,7 @@ import sympy as sp
 from scipy.special import erfcx
 
 from asymptotics.errors import InputError, UnsupportedError, warn
-from asymptotics.inputs import Array, Values, lattice, reals, result, together, wholes
+from asymptotics.inputs import Array, Values, integers, lattice, reals, result, together
 from asymptotics.printing.printer import show
 from asymptotics.probability.cumulants import exact_cgf
 from asymptotics.probability.edgeworth import lattice_of
@@ -104,7 +104,7 @@ class Saddlepoint:
     def _position(self, s: Values, n: Values) -> tuple[Array, Array, Array, Array, Array]:
         """The point at or below s, n, whether s is that point, and its distances to the ends."""
         h, shift = self._h, self._offset
-        sizes = wholes("n", n, 1) if shift else reals("n", n, 0, np.inf, "()")
+        sizes = integers("n", n, 1) if shift else reals("n", n, 0, np.inf, "()")
         s, n = together(s=np.clip(reals("s", s), -1e300, 1e300), n=sizes)
         low, high = (n * end for end in self.support)
         if h:

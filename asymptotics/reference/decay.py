@@ -6,8 +6,8 @@ from functools import lru_cache
 import sympy as sp
 from flint import acb, arb
 
-from asymptotics.reference.features import is_within, waves
-from asymptotics.reference.landmarks import Survey
+from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.features import is_within, oscillations
 from asymptotics.reference.line import MOST_BITS, Divergence
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.functions import FUNCTIONS
@@ -21,7 +21,7 @@ _CHEAP = 6  # the effort of functions that take any argument, however large
 @lru_cache(maxsize=256)
 def loosened(e: sp.Basic, t: sp.Symbol) -> sp.Basic:
     """The formula with CELL in place of t inside its waves, so that they vary by themselves."""
-    if not waves(e, t):
+    if not oscillations(e, t):
         return e
     if isinstance(e, sp.floor | sp.ceiling):
         way, y = 1 if isinstance(e, sp.floor) else -1, e.args[0]

@@ -8,7 +8,7 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from asymptotics.errors import AccuracyError, InputError
-from asymptotics.inputs import MAX_DIGITS, whole
+from asymptotics.inputs import MAX_DIGITS, integer
 from asymptotics.reference.evaluation import BUDGET, CANCELLED_BITS, Evaluation
 from asymptotics.reference.line import TooMuchWork, Work
 from asymptotics.reference.rewriting import is_odd, prepared
@@ -83,7 +83,7 @@ def evaluate(f: Any, values: Mapping[sp.Symbol, Any] | None = None, *, digits: i
     """
     formula, given = bound(f, {} if values is None else values)
     _require_assumptions(expression("f", f), values or {})
-    digits = whole("digits", digits, 1, MAX_DIGITS)
+    digits = integer("digits", digits, 1, MAX_DIGITS)
     bits, evaluation, expr = bits_for(digits + 1), Evaluation(Work(BUDGET)), prepared(formula)
     is_multiple = has_multiple_integral(expr)
     try:

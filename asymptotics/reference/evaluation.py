@@ -215,14 +215,14 @@ class Evaluation:
         self, expr: sp.Expr, values: Values, bits: int, floor: arb | None
     ) -> Ball:
         """`tight` for each factor, so that a dear one does not pay for digits a cheap one loses."""
-        *cheap, dearest = sorted(expr.args, key=lambda e: (e.has(*NESTING), e.is_Add))
+        *cheap, costliest = sorted(expr.args, key=lambda e: (e.has(*NESTING), e.is_Add))
         bits += len(expr.args).bit_length() + 1
         factors = [self.tight(e, values, bits) for e in cheap]
         with ctx.workprec(bits + GUARD_BITS):
             front = math.prod(factors)
             if floor is not None and good_bits(front) and front != 0:
                 floor = (floor / abs(acb(front))).abs_lower()
-        last = self.tight(dearest, values, bits, floor)
+        last = self.tight(costliest, values, bits, floor)
         with ctx.workprec(bits + GUARD_BITS):
             return front * last
 

@@ -104,20 +104,20 @@ def _own_phase(e: sp.Basic, t: sp.Symbol) -> sp.Expr | None:
 
 
 @lru_cache(maxsize=4096)
-def waves(e: sp.Basic, t: sp.Symbol, inner: bool = True) -> tuple[sp.Expr, ...]:
+def oscillations(e: sp.Basic, t: sp.Symbol, inner: bool = True) -> tuple[sp.Expr, ...]:
     """The phases of the waves in a formula and, if `inner`, of those within a phase."""
     if not e.has(t) or isinstance(e, NESTING):
         return ()
     own = _own_phase(e, t)
     found = [own.as_independent(t, as_Add=True)[1]] if own is not None and own.has(t) else []
     if inner or not found:
-        found += [phase for part in e.args for phase in waves(part, t, inner)]
+        found += [phase for part in e.args for phase in oscillations(part, t, inner)]
     return tuple(dict.fromkeys(found))
 
 
 def degree(f: sp.Expr, t: sp.Symbol) -> float:
     """The highest harmonic. It is infinite unless f is a polynomial in plain waves."""
-    if not waves(f, t):
+    if not oscillations(f, t):
         return 0
     if f.is_Add or f.is_Mul:
         degrees = [degree(part, t) for part in f.args]
@@ -125,7 +125,7 @@ def degree(f: sp.Expr, t: sp.Symbol) -> float:
     if f.is_Pow and f.exp.is_Integer and f.exp > 0:
         return int(f.exp) * degree(f.base, t)
     is_plain = f.is_Pow or f.func in (sp.exp, sp.sin, sp.cos, sp.sinc, sp.besselj, sp.bessely)
-    return 1 if is_plain and not any(waves(part, t) for part in f.args) else math.inf
+    return 1 if is_plain and not any(oscillations(part, t) for part in f.args) else math.inf
 
 
 def _envelope(term: sp.Expr, t: sp.Symbol) -> sp.Expr:
@@ -134,7 +134,7 @@ def _envelope(term: sp.Expr, t: sp.Symbol) -> sp.Expr:
     def swings(factor: sp.Expr) -> bool:
         base = factor.base if _is_gentle(factor) else factor
         if base.is_Add:
-            return bool(waves(base, t))
+            return bool(oscillations(base, t))
         return base.func in FUNCTIONS and FUNCTIONS[base.func].phase is not None
 
     return sp.Mul(*(g for g in sp.Mul.make_args(term) if g.has(t) and not swings(g)))
@@ -142,16 +142,16 @@ def _envelope(term: sp.Expr, t: sp.Symbol) -> sp.Expr:
 
 def _outlines(g: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
     """g with its waves at their crests, and at their troughs. These show where g may vanish."""
-    if not waves(g, t):
+    if not oscillations(g, t):
         return []
     g = g.replace(lambda e: isinstance(e, sp.floor | sp.ceiling), lambda e: e.args[0])
-    swings = [e for e in _parts(g, t) if waves(e, t) and _own_phase(e, t) is not None]
+    swings = [e for e in _parts(g, t) if oscillations(e, t) and _own_phase(e, t) is not None]
     held = (g.xreplace(dict.fromkeys(swings, sp.Integer(way))) for way in (1, -1))
     return [h for h in held if h.has(t) and not h.has(sp.nan, sp.zoo)]
 
 
 def _is_one_wave(term: sp.Expr, t: sp.Symbol) -> bool:
-    first, *others = (g for g in sp.Mul.make_args(term) if waves(g, t))
+    first, *others = (g for g in sp.Mul.make_args(term) if oscillations(g, t))
     return not others and (isinstance(first, _PLAIN_WAVES) or first.as_base_exp()[0] == -1)
 
 
@@ -246,11 +246,11 @@ def features(f: sp.Expr, t: sp.Symbol) -> Features:
 
 def has_wavy_edge(f: sp.Expr, t: sp.Symbol) -> bool:
     """Whether a singularity may come back with each swing."""
-    return any(waves(edge, t) for edge in features(f, t).edges)
+    return any(oscillations(edge, t) for edge in features(f, t).edges)
 
 
 def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
-    edges, jumps, carriers, arguments, balances = ([] for _ in range(5))
+    edges, jumps, singular_set, arguments, balances = ([] for _ in range(5))
     sums, parts = [f], list(dict.fromkeys(_parts(f, t)))
     in_denominators = {e.base for e in parts if e.is_Pow and e.exp.is_Integer and e.exp < 0}
     in_numerators = {g for e in (f, *parts) if not e.is_Pow for g in (e is f and e, *e.args)}
@@ -259,11 +259,11 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
             jumps.append(e.lhs - e.rhs)
         elif e.is_Add or e.is_Piecewise:
             sums += [e] if e.is_Add else [pair.expr for pair in e.args]
-            if e.is_Add and len(e.args) <= _BALANCED_TERMS and not waves(e, t):
+            if e.is_Add and len(e.args) <= _BALANCED_TERMS and not oscillations(e, t):
                 steep = (p for p in combinations(e.args, 2) if not sp.Add(*p).is_polynomial(t))
                 balances += [abs(a) - abs(b) for a, b in steep] * (e in in_denominators)
         elif e.is_Pow and not _is_gentle(e):
-            carriers += [e.base, e.exp]
+            singular_set += [e.base, e.exp]
             edges += [e.base] * (not (e.exp.is_Integer and e.exp > 0))
             balances += [e.base**2 - 1] * bool(not e.exp.is_number or abs(e.exp) > _GENTLE_POWER)
         elif e.func in FUNCTIONS:
@@ -273,27 +273,29 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
                 (jumps if e.func in ROUGH else edges).extend(function.edges(*e.args))
             given = [a for a in e.args if isinstance(a, sp.Expr) and a.has(t)]
             if function.phase is None or (e.is_Function and function.effort > 1):
-                carriers += given
+                singular_set += given
                 arguments += given * (not isinstance(e, sp.exp))
-    outer = waves(f, t, inner=False)
+    outer = oscillations(f, t, inner=False)
     beats = [sp.expand_mul(p + s * q) for p, q in combinations(outer, 2) for s in (1, -1)]
-    phases = [p for p in dict.fromkeys((*waves(f, t), *beats)) if p.has(t) and not p.has(*NESTING)]
+    phases = [
+        p for p in dict.fromkeys((*oscillations(f, t), *beats)) if p.has(t) and not p.has(*NESTING)
+    ]
     terms = dict.fromkeys(_envelope(term, t) for e in sums for term in sp.Add.make_args(e))
     # cos(t^N) has a layer beside t = 1 because t^N has, though the cosine hardly changes.
     falling = (e for e in parts if (e.is_Pow or isinstance(e, sp.exp)) and not _is_gentle(e))
     shapes = [e for e in dict.fromkeys((*terms, *falling)) if e.has(t) and not _is_opaque(e, t)]
-    carriers += [h for g in (*edges, *jumps) for h in _outlines(g, t)]
-    turning = (g for g in (*carriers, *edges, *jumps, *phases) if not _is_opaque(g, t))
+    singular_set += [h for g in (*edges, *jumps) for h in _outlines(g, t)]
+    turning = (g for g in (*singular_set, *edges, *jumps, *phases) if not _is_opaque(g, t))
     turns = [slope(g, t) for g in turning if not g.has(sp.gamma)]
     # A phase may stand still, or nearly so, without turning back.
     turns += [slope(slope(phase, t), t) for phase in phases if not phase.has(sp.gamma)]
     turns += [_log_slope(term, t) for term in terms if term.is_Mul or term.has(sp.binomial)]
-    probes = [h for g in (*edges, *jumps, *carriers, *turns, *balances) for h in _factors(g, t)]
+    probes = [h for g in (*edges, *jumps, *singular_set, *turns, *balances) for h in _factors(g, t)]
     # A branch cut lies along an axis, which a product may cross though no factor does.
     probes += [g for g in (*edges, *arguments) if _is_complex(g) and not g.has(*NESTING)]
     probes += [sp.I * h for h in probes if _is_complex(h)]
     summands = sp.Add.make_args(sp.expand_mul(f, deep=False) if outer else f)
-    swinging = [term for term in summands if waves(term, t)]
+    swinging = [term for term in summands if oscillations(term, t)]
     return Features(
         tuple(dict.fromkeys(h for g in edges for h in _factors(g, t))),
         tuple(dict.fromkeys(h for g in jumps for h in _factors(g, t))),

@@ -6,8 +6,8 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.reference.features import features, is_short, nested_in, peeled, waves
-from asymptotics.reference.landmarks import Survey
+from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.features import features, is_short, nested_in, oscillations, peeled
 from asymptotics.reference.line import Line, Point
 
 _OFFSETS = (1, 2, 7, 100)  # how far from each end the terms that are tried lie
@@ -76,7 +76,7 @@ def _indices(
     starts = [(end, way) for end, way in ((first, 1), (last, -1)) if abs(end) != _FARTHEST]
     indices = [end + way * step for end, way in starts or [(0, 1), (0, -1)] for step in _OFFSETS]
     start, stop = (Point.exactly(arb(end), survey.bits) for end in (first, last))
-    steady = [p for p in probes if not waves(p, j)]
+    steady = [p for p in probes if not oscillations(p, j)]
     for x in _places(low, high):
         across = Line(j, {**line.values, line.t: acb(x)}, line.nested, line.work)
         cuts = Survey(across, survey.depth).cuts(steady, start, stop)

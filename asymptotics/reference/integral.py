@@ -8,10 +8,10 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
+from asymptotics.reference.breakpoints import Survey, halfway
 from asymptotics.reference.enclosure import enclosure
-from asymptotics.reference.features import MOST_HARMONICS, degree, features, nested_in, waves
+from asymptotics.reference.features import MOST_HARMONICS, degree, features, nested_in, oscillations
 from asymptotics.reference.inner import require_no_hidden_features
-from asymptotics.reference.landmarks import Survey, halfway
 from asymptotics.reference.line import Line, Maker, Point, roughly
 from asymptotics.reference.quadrature import Panel, Quadrature, Tail, logarithmic_panels, order_for
 from asymptotics.reference.windows import Gap, far_from
@@ -41,7 +41,7 @@ class Integral:
         self.late = [p for p in often if not nested_in(f, line.t) or self._is_own(p)]
 
     def _is_own(self, probe: sp.Expr) -> bool:
-        return set(waves(probe, self.line.t)) <= set(self.features.phases)
+        return set(oscillations(probe, self.line.t)) <= set(self.features.phases)
 
     def cuts(self, low: Point, high: Point) -> list[Point]:
         require_no_hidden_features(self.f, self.survey, low, high)
@@ -54,8 +54,8 @@ class Integral:
         """Add ∫ f, times a smooth weight, between two neighbouring cuts."""
         make = self.make if weight is None else weighted(self.make, weight)
         with ctx.workprec(self.survey.bits_near(low, high)):
-            is_endless = bool(low.side or high.side) and not self.features.is_linear
-            bits = self.bits_of_mean() if is_endless else self.quadrature.bits
+            is_infinite = bool(low.side or high.side) and not self.features.is_linear
+            bits = self.bits_of_mean() if is_infinite else self.quadrature.bits
             gap = Gap.of(self.survey, self.features.phases, low, high, bits)
             if gap is None:
                 self._directly(low, high, make)

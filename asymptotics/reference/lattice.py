@@ -6,6 +6,7 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError
+from asymptotics.reference.breakpoints import Survey
 from asymptotics.reference.decay import CELL, bits_at, decays, highest, loosened
 from asymptotics.reference.features import (
     MOST_HARMONICS,
@@ -13,10 +14,9 @@ from asymptotics.reference.features import (
     degree,
     features,
     is_within,
+    oscillations,
     slope,
-    waves,
 )
-from asymptotics.reference.landmarks import Survey
 from asymptotics.reference.line import MOST_BITS, Function, Line, Maker, rounded_up
 from asymptotics.reference.windows import Bell
 from asymptotics.symbolic.balls import NESTING, ball
@@ -36,7 +36,7 @@ def _drift(e: sp.Expr) -> sp.Expr:
 def _period(f: sp.Expr, line: Line) -> int | None:
     """After how many terms every wave repeats exactly. None if that is never, or is too far."""
     length = 1
-    for phase in waves(f, line.t):
+    for phase in oscillations(f, line.t):
         turns = (sp.re(phase) if phase.has(sp.I) else phase) / (2 * sp.pi)
         # What repeats within a phase is among the waves too, and here stands still.
         turns = turns.replace(lambda e: isinstance(e, _REPEATING) and e.has(line.t), _drift)
@@ -68,7 +68,7 @@ def is_a_limit(f: sp.Expr, t: sp.Symbol) -> bool:
 def _is_sparse(f: sp.Expr, line: Line, k: int) -> bool:
     """Whether a wave has steps, or peaks that a run of terms from k comes nowhere near."""
     found = features(f, line.t)
-    if any(waves(jump, line.t) for jump in found.jumps):
+    if any(oscillations(jump, line.t) for jump in found.jumps):
         return True
     return any(
         max(line.at(term, fmpq(k + j), ctx.prec).abs_upper() for j in range(_LONG_RUN)) * _UNSEEN
@@ -101,7 +101,9 @@ def _envelope(f: sp.Expr, line: Line, k: fmpq | arb, cell: arb) -> arb:
         found = whole if whole.abs_upper() < found.abs_upper() else found
     if found.is_finite() or not isinstance(k, fmpq) or not loose.has(CELL):
         return found.abs_upper() if found.is_finite() else arb.pos_inf()
-    rates = (abs(line.at(slope(p, line.t), k, ctx.prec).real).mid() for p in waves(f, line.t))
+    rates = (
+        abs(line.at(slope(p, line.t), k, ctx.prec).real).mid() for p in oscillations(f, line.t)
+    )
     swing = 4 / min((rate for rate in rates if rate > 0), default=arb(1))
     return highest(
         lambda x: line.given(CELL, acb(x)).at(loose, k, ctx.prec), arb(k, swing.abs_upper())
@@ -143,7 +145,7 @@ def require_decay(f: sp.Expr, survey: Survey, way: int) -> None:
 def mean(f: sp.Expr, line: Line, near: int) -> Maker | None:
     """The mean over one period of the waves, with all else held still; None if none repeats."""
     repeat, loose = _period(f, line), loosened(f, line.t)
-    if not repeat or waves(loose, line.t):
+    if not repeat or oscillations(loose, line.t):
         return None
     if not is_within(f, line.t, 1):  # binomial(1/2, k) has a wave that no phase shows
         return None

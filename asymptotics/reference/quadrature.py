@@ -222,10 +222,10 @@ class Tail:
             if lost > 4 * MOST_BITS:
                 raise AccuracyError(f"the formula is singular at {self._end}, which is too far out")
             with ctx.workprec(rounded_up(bits + lost)):
-                stretch = v.exp()
-                step = (sign * (stretch - 1)).exp() * self._distance
+                interval = v.exp()
+                step = (sign * (interval - 1)).exp() * self._distance
                 x = (self._origin.to(ctx.prec) + step).mid()
-                return self._make(1)(x) * abs(step) * stretch
+                return self._make(1)(x) * abs(step) * interval
 
         return f
 

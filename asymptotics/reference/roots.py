@@ -8,8 +8,8 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError, InputError
-from asymptotics.reference.features import features, slope, waves
-from asymptotics.reference.landmarks import Survey
+from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.features import features, oscillations, slope
 from asymptotics.reference.line import Line, Point, Work, roughly
 from asymptotics.reference.quadrature import blurred
 from asymptotics.reference.rewriting import prepared
@@ -114,7 +114,7 @@ class _Search:
         zero, size = arb(0), abs(self.near).max(1 / self.survey.scale)
         step = abs(self.at(zero) / self.line.at(self.slope, zero, ctx.prec))
         reach = (4 * step).max(size / 2**40).min(4 * size) if step.is_finite() else size
-        for phase in waves(self.f, self.line.t):
+        for phase in oscillations(self.f, self.line.t):
             rate = abs(self.line.at(slope(phase, self.line.t), zero, ctx.prec))
             reach = reach.min(4 / rate) if rate > 0 else reach
         return reach.mid()
@@ -126,7 +126,10 @@ class _Search:
         for _ in range(_WIDENINGS):
             if found := self.within(reach):
                 break
-            reach, factor = reach * factor, factor if waves(self.f, self.line.t) else factor**2
+            reach, factor = (
+                reach * factor,
+                factor if oscillations(self.f, self.line.t) else factor**2,
+            )
         if not found:
             raise InputError(
                 f"no real root was found near {self.near.real.str(8, radius=False)}; for a complex "

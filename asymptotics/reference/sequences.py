@@ -12,9 +12,9 @@ from asymptotics.errors import InputError
 from asymptotics.reference.line import TooMuchWork, Work
 from asymptotics.symbolic.balls import NESTING, Values, ball, tree
 from asymptotics.symbolic.implicit import Coefficient, Implicit, Recurrence
+from asymptotics.symbolic.inert import Constant
 from asymptotics.symbolic.power_series import NotExact, taylor_coefficients
 from asymptotics.symbolic.precision import Ball, good_bits
-from asymptotics.symbolic.sealed import Constant
 from asymptotics.symbolic.unrolling import INDEX, unrolled
 
 _LONGEST = {Coefficient: 200_000, Recurrence: 1_000_000}  # bounds the memory

@@ -20,7 +20,7 @@ from asymptotics.reference.features import STAIRS, degree, has_wavy_edge
 from asymptotics.reference.integral import Integral, weighted
 from asymptotics.reference.line import MOST_BITS, Divergence, Line, Maker, Point, rounded_up
 from asymptotics.reference.quadrature import Quadrature
-from asymptotics.reference.windows import LONG, Bell, endless_mean, without_noise
+from asymptotics.reference.windows import LONG, Bell, mean_at_infinity, without_noise
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.precision import GUARD_BITS, NAN, Ball, good_bits, log2
 
@@ -305,7 +305,7 @@ class _Sum:
 
         def local_mean(x: Ball) -> Ball:
             mean, mass = self._smoothed(x.real, bell, fmpq(0))
-            return endless_mean(mean, mass, self.mean_bits, allowed / (1 + abs(x)))
+            return mean_at_infinity(mean, mass, self.mean_bits, allowed / (1 + abs(x)))
 
         allowed = self.quadrature.allowed if a is None or b is None else arb.pos_inf()
 

@@ -19,9 +19,9 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
+from asymptotics.reference.breakpoints import Survey, halfway
 from asymptotics.reference.decay import CELL, bits_at, decays, highest, loosened
-from asymptotics.reference.features import has_wavy_edge, slope, waves
-from asymptotics.reference.landmarks import Survey, halfway
+from asymptotics.reference.features import has_wavy_edge, oscillations, slope
 from asymptotics.reference.line import MOST_BITS, Function, Maker, Point, rounded_up
 from asymptotics.symbolic.precision import NAN, Ball, log2
 
@@ -61,7 +61,7 @@ class LostMean(AccuracyError):
     """The mean of endless waves has sunk beneath what the bell lets through."""
 
 
-def endless_mean(mean: Ball, mass: arb, bits: int, nothing: arb) -> Ball:
+def mean_at_infinity(mean: Ball, mass: arb, bits: int, nothing: arb) -> Ball:
     """A local mean. Noise is no proof of 0 where it would add up to more than `nothing`."""
     found = without_noise(mean, mass, bits)
     if found == 0 and mass * arb(2) ** -(bits + _NOISE_BITS) > nothing:
@@ -115,7 +115,7 @@ class Gap:
         self.survey, self.phase, self.bits, self.bell = survey, phase, bits, Bell.of(bits, 1)
         self.low, self.high, self.rate = low, high, slope(phase, survey.line.t)
         self.near = _near_the_ends(survey, low, high)
-        self.endless = [end for end in (low, high) if _is_endless(survey, phase, end, low, high)]
+        self.endless = [end for end in (low, high) if _is_infinite(survey, phase, end, low, high)]
         self.windows = [self._window(i) for i in (0, 1) if (low, high)[i] not in self.endless]
         centres = {w.ends[0] is not low: w.centre for w in self.windows}
         self.middle = (centres.get(False, low), centres.get(True, high))
@@ -207,12 +207,12 @@ class Gap:
         def bound(at: Callable[[arb], acb]) -> arb:
             return highest(at, cell) if has_wavy_edge(f, line.t) else at(cell).abs_upper()
 
-        if waves(loose, line.t) or not cell.is_finite():
+        if oscillations(loose, line.t) or not cell.is_finite():
             return bound(partial(line.at, f, bits=ctx.prec))
         # A wide ball for cosh t holds 0. But the envelope is monotonic, so its ends will do.
         ends = ((x + way * reach).mid() for way in (1, -1))
         left, right = (
-            bound(lambda waves, end=end: line.given(CELL, acb(waves)).at(loose, end, ctx.prec))  # type: ignore[misc]
+            bound(lambda cell, end=end: line.given(CELL, acb(cell)).at(loose, end, ctx.prec))  # type: ignore[misc]
             for end in ends
         )
         return left.max(right) if left.is_finite() and right.is_finite() else arb.pos_inf()
@@ -259,7 +259,9 @@ class Gap:
             distance = min(abs(x.real - end.value).mid() for end in (self.low, self.high))
             nothing = allowed / (distance + abs(x.real))
             mean, mass = self._smoothed(make, x.real, nothing, _HALVINGS)
-            return endless_mean(mean, mass, self.bits, nothing if self.endless else arb.pos_inf())
+            return mean_at_infinity(
+                mean, mass, self.bits, nothing if self.endless else arb.pos_inf()
+            )
 
         return lambda values: at
 
@@ -310,7 +312,7 @@ def _near_the_ends(survey: Survey, low: Point, high: Point) -> tuple[arb, arb]:
     return far_from(survey, low, width), far_from(survey, high, -width)
 
 
-def _is_endless(survey: Survey, phase: sp.Expr, end: Point, low: Point, high: Point) -> bool:
+def _is_infinite(survey: Survey, phase: sp.Expr, end: Point, low: Point, high: Point) -> bool:
     """Whether the phase still runs as the end is neared."""
     if end.side:
         other = (high if end is low else low).value

@@ -15,8 +15,8 @@ from asymptotics.printing.display import Chain, Marked
 from asymptotics.printing.printer import show
 from asymptotics.semantics.assertion import Assertion
 from asymptotics.semantics.setting import Choice, Setting
+from asymptotics.symbolic.inert import Constant
 from asymptotics.symbolic.omitted import BigO, Dots, LittleO
-from asymptotics.symbolic.sealed import Constant
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
 

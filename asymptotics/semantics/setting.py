@@ -16,8 +16,8 @@ from asymptotics.methods.catalogue import Catalogue
 from asymptotics.printing.arranging import Towards
 from asymptotics.printing.printer import approach
 from asymptotics.series.conditions import Conditions
-from asymptotics.series.reading import setting_for
-from asymptotics.series.scale import Behaviour
+from asymptotics.series.expander import context_for
+from asymptotics.series.scale import LeadingTerm
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,9 @@ class Setting:
         conditions = Conditions(self.formulas.free_symbols - {self.x})
         for expr in self.given:
             conditions.require_positive(expr)
-        return Sizes(setting_for(self.limit.n, Catalogue(None), conditions))
+        return Sizes(context_for(self.limit.n, Catalogue(None), conditions))
 
-    def size(self, expr: sp.Expr) -> Behaviour:
+    def size(self, expr: sp.Expr) -> LeadingTerm:
         return self.sizes.of(self.limit.inward(sp.S(expr)))
 
     def compare(self, left: sp.Expr | int, right: sp.Expr | int) -> int:

@@ -10,7 +10,7 @@ import sympy as sp
 from asymptotics.checking.check import all_of
 from asymptotics.checking.verdict import Verdict
 from asymptotics.errors import AccuracyError, AsymptoticsError, InputError, UnsupportedError
-from asymptotics.inputs import whole
+from asymptotics.inputs import integer
 from asymptotics.printing.display import Chain
 from asymptotics.printing.printer import show
 from asymptotics.semantics.chains import statements
@@ -234,7 +234,7 @@ def readings(
         conditions=tuple(c for s in found if s not in chains for c in s.conditions),
         variable=assumption(name)[0][0] if name else named,
         to=limit,
-        terms=whole("terms", terms, 1, MAX_TERMS),
+        terms=integer("terms", terms, 1, MAX_TERMS),
     )
     limits = [a for s in found for a in s.limits]
     for i, chain in enumerate(chains):

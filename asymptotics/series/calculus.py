@@ -8,17 +8,17 @@ import sympy as sp
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.series.elementary import of_slow, power, quotient
-from asymptotics.series.reading import Reader, big_o
-from asymptotics.series.scale import UNIT, Size, TooShallow
+from asymptotics.series.expander import Expander, big_o
+from asymptotics.series.oscillation import by_phase
+from asymptotics.series.scale import UNIT, InsufficientOrder, Size
 from asymptotics.series.series import Block, Series
-from asymptotics.series.waves import by_phase
 from asymptotics.symbolic.deciding import is_zero
-from asymptotics.symbolic.sealed import Primitive
+from asymptotics.symbolic.inert import Primitive
 
 
 def formula_of(series: Series) -> tuple[sp.Expr, list[sp.Expr]]:
     """The terms, and the sizes of the remainder, as functions of the variable."""
-    in_n = series.scale.setting.in_n
+    in_n = series.scale.context.in_n
     sizes = [sp.exp(in_n(series.scale.log_of(size))) for size in series.remainder().sizes()]
     return in_n(series.expr()), sizes
 
@@ -29,11 +29,11 @@ def derivative(series: Series) -> Series:
     That holds for a series that was read from a formula, though not for any function O(1/N).
     """
     scale = series.scale
-    n, in_n = scale.setting.n, scale.setting.in_n
+    n, in_n = scale.context.n, scale.context.in_n
     terms, sizes = formula_of(series)
     rates = [1 / n, *(in_n(phase).diff(n) for phase in scale.phases)]
     bounds = [size.diff(n) for size in sizes] + [size * rate for size in sizes for rate in rates]
-    result: Series = scale.read(terms.diff(n) + sp.Add(*map(big_o, bounds)))
+    result: Series = scale.expand(terms.diff(n) + sp.Add(*map(big_o, bounds)))
     return result
 
 
@@ -60,7 +60,7 @@ def slope(amplitude: Series) -> Series:
     total = amplitude.remainder() + amplitude.known().mapped(lambda c: c.diff(scale.slow))
     for growth, block in amplitude.blocks.items():
         if growth != 0:
-            total += Series(scale, {growth: block}) * scale.read(x * scale.in_x(growth).diff(x))
+            total += Series(scale, {growth: block}) * scale.expand(x * scale.in_x(growth).diff(x))
         for size in (Size(growth, r) for r in block.terms):
             total += Series.of(scale, -sp.S(size.power) * amplitude.coefficient(size), size)
     return total * Series.of(scale, 1, Size(sp.S.Zero, 1))
@@ -72,20 +72,20 @@ def antiderivative(series: Series) -> Series:
     ∫ A exp(E) dx = exp(E) A/E' - ∫ (A/E')' exp(E) dx.
     """
     scale = series.scale
-    if scale.is_raised:
+    if scale.is_mrv:
         raise UnsupportedError("only a series in powers can be integrated")
     x, slow, total = scale.x, scale.slow, Series.of(scale, 0)
     for exponent, amplitude in by_exponent(series):
         in_logs = exponent.xreplace({sp.log(x): slow})
         if in_logs.has(x) or not scale.is_slow(scale.of_coefficient(in_logs).log_size):
-            inverse_rate = scale.read(1 / exponent.diff(x))
+            inverse_rate = scale.expand(1 / exponent.diff(x))
             part = Series.of(scale, 0)
             for _ in range(scale.depth):
                 part += (step := amplitude * inverse_rate)
-                amplitude = -slope(step) + part.remainder() * scale.read(1 / x)
-            total += scale.read(sp.exp(exponent)) * (part + (amplitude * inverse_rate).bound())
+                amplitude = -slope(step) + part.remainder() * scale.expand(1 / x)
+            total += scale.expand(sp.exp(exponent)) * (part + (amplitude * inverse_rate).bound())
             continue
-        total += scale.read(x * sp.exp(exponent)) * amplitude.remainder()
+        total += scale.expand(x * sp.exp(exponent)) * amplitude.remainder()
         for r in amplitude.blocks.get(sp.S.Zero, Block({})).terms:
             c, whole = amplitude.coefficient(Size(sp.S.Zero, r)), in_logs + (1 - sp.S(r)) * slow
             rate = sp.expand_mul(whole.diff(slow))
@@ -97,18 +97,18 @@ def antiderivative(series: Series) -> Series:
                 scale.conditions.require_nonzero(rate)
                 degrees = range(sp.degree(c, slow) + 1)
                 factor = sp.Add(*(c.diff(slow, j) / (-rate) ** j for j in degrees)) / rate
-                total += scale.read(sp.exp(whole)) * factor
+                total += scale.expand(sp.exp(whole)) * factor
     return total
 
 
-def substituted(series: Series, inner: Series, read: Reader) -> Series:
+def substituted(series: Series, inner: Series, expander: Expander) -> Series:
     """The series with `inner`, which tends to +∞, in place of its variable."""
     if inner.sign() <= 0 or inner.scale.compare(next(inner.terms()).size, UNIT) <= 0:
         raise UnsupportedError("what is put in place of the variable must grow like a power")
     y = sp.Dummy("y", positive=True)
     terms, sizes = formula_of(series)
-    terms, *sizes = (e.xreplace({series.scale.setting.n: y}) for e in (terms, *sizes))
-    return read.having({y: inner})(terms + sp.Add(*map(big_o, sizes)))
+    terms, *sizes = (e.xreplace({series.scale.context.n: y}) for e in (terms, *sizes))
+    return expander.having({y: inner})(terms + sp.Add(*map(big_o, sizes)))
 
 
 def newton(correction: Callable[[Series], Series], start: Series) -> Series:
@@ -122,7 +122,7 @@ def newton(correction: Callable[[Series], Series], start: Series) -> Series:
         step = correction(root).stripped()
         try:
             first = next(step.terms(), None)
-        except TooShallow:
+        except InsufficientOrder:
             first = None
         if first is None:
             return root + step.bound()
@@ -139,15 +139,15 @@ def _first_sizes(series: Series, most: int) -> list[Size]:
     return [term.size for term in islice(series.known().terms(), most)]
 
 
-def inverse(series: Series, read: Reader) -> Series:
+def inverse(series: Series, expander: Expander) -> Series:
     """The inverse function of a series that starts with a N^p, for positive a and p."""
     scale, first = series.scale, next(series.terms())
     p = -first.size.power
     if first.size.growth != 0 or not 0 < p < math.inf or first.coefficient.has(scale.slow, scale.x):
         raise UnsupportedError("only a series that starts with a N^p, for p > 0, can be inverted")
-    slope, x = derivative(series), read(scale.x)
+    slope, x = derivative(series), expander(scale.x)
 
     def correction(y: Series) -> Series:
-        return quotient(substituted(series, y, read) - x, substituted(slope, y, read))
+        return quotient(substituted(series, y, expander) - x, substituted(slope, y, expander))
 
     return newton(correction, power(x * (1 / first.coefficient), 1 / sp.S(p)))

@@ -216,16 +216,22 @@ def _within(bounds: Bounds) -> dict[sp.Expr, sp.Expr]:
     }
 
 
-def _has_no_zero(wave: sp.Expr, bounds: Bounds) -> bool:
+def _has_no_zero(oscillation: sp.Expr, bounds: Bounds) -> bool:
     """Whether a polynomial in sines and cosines of one bounded symbol is never 0 in its range."""
-    waves = wave.atoms(sp.sin, sp.cos)
-    if not waves or len(wave.free_symbols) > 1 or wave.atoms(sp.Function) != waves:
+    oscillations = oscillation.atoms(sp.sin, sp.cos)
+    if (
+        not oscillations
+        or len(oscillation.free_symbols) > 1
+        or oscillation.atoms(sp.Function) != oscillations
+    ):
         return False
-    ends = _range(x := min(wave.free_symbols), bounds)
-    if any(e.is_infinite for e in ends) or any(not p.exp.is_positive for p in wave.atoms(sp.Pow)):
+    ends = _range(x := min(oscillation.free_symbols), bounds)
+    if any(e.is_infinite for e in ends) or any(
+        not p.exp.is_positive for p in oscillation.atoms(sp.Pow)
+    ):
         return False
     with suppress(UnsupportedError):
-        return clear_of_zeros(wave, x, *ends) is None
+        return clear_of_zeros(oscillation, x, *ends) is None
     return False
 
 

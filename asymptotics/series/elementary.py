@@ -65,7 +65,7 @@ def log(series: Series) -> Series:
     """The principal logarithm."""
     first, w = factored(series)
     a, half_turns = _off_the_cut(first, w)
-    front: Series = series.scale.read(series.scale.log_of(first.size))
+    front: Series = series.scale.expand(series.scale.log_of(first.size))
     front += sp.expand_log(sp.log(a)) + half_turns * sp.pi * sp.I
     return front + w.composed(sp.Rational(-((-1) ** j), j) if j else 0 for j in count())
 
@@ -77,14 +77,14 @@ def _off_the_cut(first: Term, w: Series) -> tuple[sp.Expr, int]:
     """
     scale, a = w.scale, first.coefficient
     constant = scale.of_coefficient(a).constant
-    is_wave = constant.has(scale.setting.n)
-    if is_wave and not seems_real(constant) and scale.bounded_sign(sp.re(constant)) < 0:
+    is_oscillating = constant.has(scale.context.n)
+    if is_oscillating and not seems_real(constant) and scale.bounded_sign(sp.re(constant)) < 0:
         raise UnsupportedError(f"{constant} may cross the branch cut, again and again")
-    if not is_wave and not seems_real(a) and constant.free_symbols:
+    if not is_oscillating and not seems_real(a) and constant.free_symbols:
         real, imaginary = real_and_imaginary(constant)
         if sign(real) != 1:
             scale.conditions.require_nonzero(imaginary)
-    open_sign = scale.ring.is_real and not is_wave and not constant.is_negative
+    open_sign = scale.ring.is_real and not is_oscillating and not constant.is_negative
     if not seems_real(a) or open_sign or scale.bounded_sign(constant) > 0:
         return a, 0
     return -a, -1 if not scale.ring.is_real and imaginary_part(w).sign() > 0 else 1
@@ -102,7 +102,7 @@ def real_part(series: Series) -> Series:
 
 def real_and_imaginary(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """As SymPy's, but logarithms and roots of the large variables are known to be real."""
-    if seems_real(expr) and not any(wave.has(sp.I) for wave in expr.atoms(sp.exp)):
+    if seems_real(expr) and not any(oscillation.has(sp.I) for oscillation in expr.atoms(sp.exp)):
         return expr, sp.S.Zero
     parts = expr.atoms(sp.Function, sp.Pow)
     hidden = {p: sp.Dummy(real=True) for p in parts if p.is_real is None and seems_real(p)}
@@ -136,7 +136,7 @@ def exp(series: Series) -> Series:
     growth, phase = real_and_imaginary(large.expr() + fast)
     front = sp.Mul(*map(sp.exp, sp.Add.make_args(multiplied_out(middle - fast))))
     if phase != 0:
-        front *= scale.wave(_turned, phase)
+        front *= scale.oscillation(_turned, phase)
     steps = small.composed(sp.Rational(1, math.factorial(j)) for j in count())
     return Series.of(scale, front, scale.size(growth)) * steps
 
@@ -166,10 +166,10 @@ def _lasting_part(scale: Scale, coefficient: sp.Expr) -> sp.Expr:
         return coefficient
 
     def job(slower: Scale) -> sp.Expr:
-        large, middle, _ = slower.read(coefficient).split()
+        large, middle, _ = slower.expand(coefficient).split()
         return slower.in_x(large.expr() + _lasting_part(slower, middle))
 
-    return solve(job, scale.setting, scale.slow, 3)
+    return solve(job, scale.context, scale.slow, 3)
 
 
 def of_slow(scale: Scale, expr: sp.Expr) -> Series:

@@ -23,7 +23,7 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import Erratic, InputError, UnsupportedError
 from asymptotics.series.coefficients import Ring
 from asymptotics.series.conditions import Conditions
-from asymptotics.series.waves import wave_range
+from asymptotics.series.oscillation import oscillation_range
 from asymptotics.symbolic.constants import multiplied_out
 from asymptotics.symbolic.deciding import is_defined, is_zero, seems_real, sign
 from asymptotics.symbolic.functions import real_domain
@@ -34,7 +34,7 @@ Power: TypeAlias = Any  # an int or a Fraction; math.inf as the order of an exac
 SEARCHED_TERMS = 40  # the least that are computed before a search for a non-zero one is given up
 
 
-class TooShallow(Exception):
+class InsufficientOrder(Exception):
     """A term was wanted that lies within the remainder: start again with more terms."""
 
 
@@ -55,7 +55,7 @@ class Size(NamedTuple):
 UNIT = Size(sp.S.Zero, 0)
 
 
-class Behaviour(NamedTuple):
+class LeadingTerm(NamedTuple):
     """A function ~ constant · exp(log_size). `trend` is 1, 0 or -1 as the size grows or falls."""
 
     constant: sp.Expr
@@ -68,26 +68,26 @@ def as_power(number: sp.Rational) -> Power:
 
 
 @dataclass
-class Setting:
+class Context:
     """What all the scales of one derivation share. `n` is the variable, which tends to +∞."""
 
     n: sp.Symbol
-    read: Callable[[sp.Expr, "Scale"], Any]  # from a formula to its Series
+    expand: Callable[[sp.Expr, "Scale"], Any]  # from a formula to its Series
     conditions: Conditions = field(default_factory=Conditions)
-    behaviours: dict[tuple[sp.Expr, sp.Symbol], Behaviour] = field(default_factory=dict)
+    leading_terms: dict[tuple[sp.Expr, sp.Symbol], LeadingTerm] = field(default_factory=dict)
     # Coefficients in a slow variable grow less than exp of its ceiling, which is their log X.
     ceilings: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     _slow: dict[tuple[sp.Symbol, sp.Expr | None], sp.Symbol] = field(default_factory=dict)
     _meanings: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
 
-    def slow_variable(self, x: sp.Symbol, raised_to: sp.Expr | None) -> sp.Symbol:
+    def slow_variable(self, x: sp.Symbol, log_mrv: sp.Expr | None) -> sp.Symbol:
         """It stands for log x or, in a raised scale, for x itself."""
-        if (x, raised_to) not in self._slow:
-            meaning = sp.log(self.in_n(x)) if raised_to is None else self.in_n(x)
-            slow = self._slow[x, raised_to] = sp.Dummy(f"({meaning})", positive=True)
+        if (x, log_mrv) not in self._slow:
+            meaning = sp.log(self.in_n(x)) if log_mrv is None else self.in_n(x)
+            slow = self._slow[x, log_mrv] = sp.Dummy(f"({meaning})", positive=True)
             self._meanings[slow] = meaning
-            self.ceilings[slow] = slow if raised_to is None else raised_to.xreplace({x: slow})
-        return self._slow[x, raised_to]
+            self.ceilings[slow] = slow if log_mrv is None else log_mrv.xreplace({x: slow})
+        return self._slow[x, log_mrv]
 
     def in_n(self, expr: sp.Expr) -> sp.Expr:
         return expr.xreplace(self._meanings)
@@ -100,13 +100,13 @@ class Scale:
     """
 
     def __init__(
-        self, setting: Setting, x: sp.Symbol, depth: int, raised_to: sp.Expr | None = None
+        self, context: Context, x: sp.Symbol, depth: int, log_mrv: sp.Expr | None = None
     ) -> None:
-        self.setting, self.x, self.depth, self.ring = setting, x, depth, Ring(self._admit)
-        self.conditions, self.is_raised = setting.conditions, raised_to is not None
-        self.slow = setting.slow_variable(x, raised_to)
-        self.log_X = setting.ceilings[self.slow]
-        self.X = x if raised_to is None else sp.exp(self.log_X)
+        self.context, self.x, self.depth, self.ring = context, x, depth, Ring(self._admit)
+        self.conditions, self.is_mrv = context.conditions, log_mrv is not None
+        self.slow = context.slow_variable(x, log_mrv)
+        self.log_X = context.ceilings[self.slow]
+        self.X = x if log_mrv is None else sp.exp(self.log_X)
         self.growths: dict[sp.Expr, None] = {}  # those met so far, and likewise the phases
         self.phases: dict[sp.Expr, None] = {}
         self.notes: list[Any] = []  # what the methods have to tell of their work
@@ -121,14 +121,14 @@ class Scale:
                 if need.free_symbols <= {self.slow, *self.conditions.examples[0]}:
                     constant = self.of_coefficient(need).constant
                     if constant != 0 and not self.conditions.require_positive(constant):
-                        shown = self.setting.in_n(generator)
+                        shown = self.context.in_n(generator)
                         raise UnsupportedError(f"{shown} is complex; write it with i")
 
     def in_x(self, expr: sp.Expr) -> sp.Expr:
-        return expr.xreplace({self.slow: self.x if self.is_raised else sp.log(self.x)})
+        return expr.xreplace({self.slow: self.x if self.is_mrv else sp.log(self.x)})
 
-    def read(self, expr: sp.Expr) -> Any:
-        return self.setting.read(expr, self)
+    def expand(self, expr: sp.Expr) -> Any:
+        return self.context.expand(expr, self)
 
     def size(self, growth: sp.Expr) -> Size:
         """exp(growth), with a rational power of X taken out."""
@@ -144,23 +144,23 @@ class Scale:
     def log_of(self, size: Size) -> sp.Expr:
         return size.growth - sp.S(size.power) * self.log_X
 
-    def wave(self, function: Callable[[sp.Expr], sp.Expr], phase: sp.Expr) -> sp.Expr:
+    def oscillation(self, function: Callable[[sp.Expr], sp.Expr], phase: sp.Expr) -> sp.Expr:
         """A periodic function of a large phase. It is written in n, so no slower scale opens it."""
-        n, angle = self.setting.n, self.setting.in_n(phase)
+        n, angle = self.context.n, self.context.in_n(phase)
         if n.is_integer and not angle.is_polynomial(n):
             # Powers of n spread evenly round the circle, but e n! comes ever nearer to an integer.
-            log_size = behaviour(self.setting, angle, n).log_size
-            if behaviour(self.setting, log_size / sp.log(n), n).trend > 0:
+            log_size = leading_term(self.context, angle, n).log_size
+            if leading_term(self.context, log_size / sp.log(n), n).trend > 0:
                 raise UnsupportedError(f"the phase {angle} grows faster than every power")
         self.phases[phase] = None
-        return function(self.setting.in_n(phase))
+        return function(self.context.in_n(phase))
 
     def exponent(self, growth: sp.Expr) -> tuple[sp.Expr, bool]:
         """(c, False) if exp(growth) is like X^c; (c, True) if it is faster, with the sign of c."""
         ratio = multiplied_out(growth / self.log_X)
         if not ratio.has(self.x, self.slow):
             return ratio, False
-        constant, _, trend = behaviour(self.setting, self.in_x(ratio), self.x)
+        constant, _, trend = leading_term(self.context, self.in_x(ratio), self.x)
         return (constant if trend >= 0 else sp.S.Zero), trend > 0
 
     def excess(self, left: Size, right: Size) -> sp.Expr:
@@ -183,8 +183,8 @@ class Scale:
         excess = self.excess(size, bound)
         return bool(excess.is_nonpositive or (excess.is_number and sign(excess) in (0, -1)))
 
-    def of_coefficient(self, coefficient: sp.Expr) -> Behaviour:
-        return behaviour(self.setting, coefficient, self.slow)
+    def of_coefficient(self, coefficient: sp.Expr) -> LeadingTerm:
+        return leading_term(self.context, coefficient, self.slow)
 
     def vanishes(self, coefficient: sp.Expr) -> bool:
         if coefficient.is_polynomial(self.slow):
@@ -193,9 +193,9 @@ class Scale:
 
     def bounded_sign(self, constant: sp.Expr) -> int:
         """The sign of a constant, or of a wave that keeps clear of zero."""
-        if not constant.has(self.setting.n):
+        if not constant.has(self.context.n):
             return self.conditions.sign(constant)
-        low, high = wave_range(constant, self.setting.n)
+        low, high = oscillation_range(constant, self.context.n)
         for direction, nearest in ((1, low), (-1, high)):
             if nearest is not None and self.conditions.require_positive(direction * nearest):
                 return direction
@@ -207,9 +207,9 @@ class Scale:
         self.require_slow(log_size)
         for factor in sp.Mul.make_args(sp.factor_terms(constant)):
             base, power = factor.as_base_exp()
-            if not factor.has(self.setting.n):
+            if not factor.has(self.context.n):
                 self.conditions.require_nonzero(factor)
-            elif base.has(self.setting.n) and not power.is_negative:
+            elif base.has(self.context.n) and not power.is_negative:
                 self.bounded_sign(base if base.is_real else sp.expand_complex(abs(base) ** 2))
 
     def is_slow(self, log_size: sp.Expr) -> bool:
@@ -220,44 +220,44 @@ class Scale:
             raise UnsupportedError("a function of a slowly growing argument hides a faster term")
 
 
-def attempts(setting: Setting, x: sp.Symbol, depth: int) -> Iterator[Scale]:
+def attempts(context: Context, x: sp.Symbol, depth: int) -> Iterator[Scale]:
     """Scales to try in turn: ever deeper ones and, once depth has not helped, raised ones."""
     deepest, first = max(4 * depth, SEARCHED_TERMS), depth
     while True:
-        yield (scale := Scale(setting, x, depth))
+        yield (scale := Scale(context, x, depth))
         if depth == 2 * first:
-            yield from (Scale(setting, x, depth, growth) for growth in _raisings(scale))
+            yield from (Scale(context, x, depth, growth) for growth in _mrv_growths(scale))
         if depth >= deepest:
             return
         depth = min(2 * depth, deepest)
 
 
-def _raisings(scale: Scale) -> list[sp.Expr]:
+def _mrv_growths(scale: Scale) -> list[sp.Expr]:
     """Each kind of growth met in a scale that is faster than a power, slowest first."""
     terms = (term for growth in scale.growths for term in sp.Add.make_args(growth))
     kinds = {term.as_independent(scale.x, scale.slow, as_Add=False)[1] for term in terms}
-    sizes = {behaviour(scale.setting, scale.in_x(k), scale.x).log_size for k in kinds - {0, 1}}
+    sizes = {leading_term(scale.context, scale.in_x(k), scale.x).log_size for k in kinds - {0, 1}}
     growths = [sp.exp(size) for size in sorted(sizes, key=sp.default_sort_key)]
 
     def faster(left: sp.Expr, right: sp.Expr) -> int:
-        return behaviour(scale.setting, left / right, scale.x).trend
+        return leading_term(scale.context, left / right, scale.x).trend
 
-    ceiling = scale.setting.ceilings.get(scale.x)
+    ceiling = scale.context.ceilings.get(scale.x)
     growths = [g for g in growths if faster(g, sp.log(scale.x)) > 0]
     return sorted(
         (g for g in growths if not ceiling or faster(ceiling, g) > 0), key=cmp_to_key(faster)
     )
 
 
-def solve(job: Callable[[Scale], T], setting: Setting, x: sp.Symbol, depth: int) -> T:
+def solve(job: Callable[[Scale], T], context: Context, x: sp.Symbol, depth: int) -> T:
     """Run `job` in the first scale in which it has terms enough."""
-    for scale in attempts(setting, x, depth):
+    for scale in attempts(context, x, depth):
         try:
             return job(scale)
-        except TooShallow:
+        except InsufficientOrder:
             depth = max(depth, scale.depth)
         except UnsupportedError:
-            if not scale.is_raised:
+            if not scale.is_mrv:
                 raise
     raise Cancelled(
         f"the first {depth} terms of a series all cancel, so it is zero, or is decided by terms "
@@ -276,27 +276,29 @@ def _plain_size(product: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, int] | None:
     return sp.Add(*(p * sp.log(base) for base, p in powers.items())), (first.p > 0) - (first.p < 0)
 
 
-def behaviour(setting: Setting, expr: sp.Expr, x: sp.Symbol) -> Behaviour:
+def leading_term(context: Context, expr: sp.Expr, x: sp.Symbol) -> LeadingTerm:
     """The very first term of a function of x: that of its series, of its coefficient, and so on."""
     if not expr.has(x):
-        return Behaviour(sp.S.Zero if is_zero(expr) else expr, sp.S.Zero, 0)
+        return LeadingTerm(sp.S.Zero if is_zero(expr) else expr, sp.S.Zero, 0)
     constant, rest = expr.as_coeff_Mul(rational=True)
     if (plain := _plain_size(rest, x)) is not None:
-        return Behaviour(constant, *plain)
+        return LeadingTerm(constant, *plain)
 
-    def job(scale: Scale) -> Behaviour:
+    def job(scale: Scale) -> LeadingTerm:
         try:
-            first = next(scale.read(expr).terms(), None)
-        except TooShallow:
+            first = next(scale.expand(expr).terms(), None)
+        except InsufficientOrder:
             if not is_zero(expr):
                 raise
             first = None
         if first is None:
-            return Behaviour(sp.S.Zero, sp.S.Zero, 0)
+            return LeadingTerm(sp.S.Zero, sp.S.Zero, 0)
         slower = scale.of_coefficient(first.coefficient)
         log_size = scale.in_x(scale.log_of(first.size) + slower.log_size)
-        return Behaviour(slower.constant, log_size, scale.compare(first.size, UNIT) or slower.trend)
+        return LeadingTerm(
+            slower.constant, log_size, scale.compare(first.size, UNIT) or slower.trend
+        )
 
-    if (expr, x) not in setting.behaviours:
-        setting.behaviours[expr, x] = solve(job, setting, x, 2)
-    return setting.behaviours[expr, x]
+    if (expr, x) not in context.leading_terms:
+        context.leading_terms[expr, x] = solve(job, context, x, 2)
+    return context.leading_terms[expr, x]

@@ -27,7 +27,7 @@ from flint import fmpq, fmpq_poly
 from asymptotics.errors import UnsupportedError
 from asymptotics.series.coefficients import ONE, Coefficient, Ring
 from asymptotics.series.dense import Dense, grid
-from asymptotics.series.scale import UNIT, Power, Scale, Size, TooShallow
+from asymptotics.series.scale import UNIT, InsufficientOrder, Power, Scale, Size
 from asymptotics.symbolic.constants import with_logs_joined
 from asymptotics.symbolic.deciding import tidy
 
@@ -251,7 +251,7 @@ class Series:
         )
 
     def terms(self) -> Iterator[Term]:
-        """The non-zero terms, largest first. Raises TooShallow when the remainder comes next."""
+        """The non-zero terms, largest first. Raises InsufficientOrder at the remainder."""
         scale = self.scale
         queues = {g: sorted(b.terms, reverse=True) for g, b in self.blocks.items()}
 
@@ -265,11 +265,11 @@ class Series:
             largest = heads[0]
             for size in heads[1:]:
                 excess = scale.excess(size, largest)
-                decide = scale.bounded_sign if excess.has(scale.setting.n) else None
+                decide = scale.bounded_sign if excess.has(scale.context.n) else None
                 if (decide or scale.conditions.likely_sign)(excess) > 0:
                     largest = size
             if not queues[largest.growth]:
-                raise TooShallow
+                raise InsufficientOrder
             if any(size != largest and scale.compare(largest, size) <= 0 for size in heads):
                 raise UnsupportedError("cannot tell which of two terms is the larger")
             queues[largest.growth].pop()
@@ -289,7 +289,7 @@ class Series:
         """The large terms, the coefficient of size 1, and the small rest with the remainder."""
         series, compare = self.stripped(), self.scale.compare
         if any(compare(size, UNIT) >= 0 for size in series.remainder().sizes()):
-            raise TooShallow
+            raise InsufficientOrder
         large = series.known().where(lambda size: compare(size, UNIT) > 0)
         small = series.where(lambda size: compare(size, UNIT) < 0)
         middle = series.coefficient(UNIT)

@@ -17,8 +17,8 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.symbolic.functions import function_of
 from asymptotics.symbolic.implicit import Implicit
+from asymptotics.symbolic.inert import Constant
 from asymptotics.symbolic.precision import NAN, Ball
-from asymptotics.symbolic.sealed import Constant
 
 Values: TypeAlias = Mapping[sp.Symbol, Ball]
 Nested: TypeAlias = Callable[[sp.Expr, Values], Ball]  # evaluates a part of a kind in NESTING
@@ -91,7 +91,7 @@ def tree(e: sp.Basic) -> Node:
     if isinstance(e, sp.logic.boolalg.Boolean):
         return _condition(e)
     if isinstance(e, Constant):
-        return _sealed(e)
+        return _inert(e)
     if isinstance(e, AppliedUndef):
         raise InputError(f"there is no value for the undefined function {e.func}")
     if isinstance(e, sp.Derivative | sp.Subs | sp.UnevaluatedExpr):
@@ -101,7 +101,7 @@ def tree(e: sp.Basic) -> Node:
     return _call(e)
 
 
-def _sealed(e: Constant) -> Node:
+def _inert(e: Constant) -> Node:
     symbols = list(e.free_symbols)
 
     def value(*values: Ball) -> Ball:

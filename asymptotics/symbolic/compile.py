@@ -16,6 +16,7 @@ from asymptotics.lazy import np
 from asymptotics.symbolic.balls import NESTING, ball, tree
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.functions import FUNCTIONS, function_of
+from asymptotics.symbolic.inert import Constant
 from asymptotics.symbolic.normal import Phi, log_Phi, phi
 from asymptotics.symbolic.precision import (
     good_bits,
@@ -25,7 +26,6 @@ from asymptotics.symbolic.precision import (
     to_mpmath,
     working_digits,
 )
-from asymptotics.symbolic.sealed import Constant
 
 Watcher = Callable[[sp.Basic, Array, list[Array]], None]  # sees each part, its value and inputs
 
@@ -263,7 +263,7 @@ def _is_doubtful(e: sp.Basic, value: Array, parts: list[Array]) -> Array:
     if e.is_Mul or not parts:
         return doubt
     # A large exponent or angle magnifies the rounding of what it acts on.
-    is_wave = e.func in FUNCTIONS and FUNCTIONS[e.func].phase and not e.args[-1].is_Symbol
-    if is_wave or (e.is_Pow and len(parts) == 2 and not e.base.is_Symbol):
+    is_oscillating = e.func in FUNCTIONS and FUNCTIONS[e.func].phase and not e.args[-1].is_Symbol
+    if is_oscillating or (e.is_Pow and len(parts) == 2 and not e.base.is_Symbol):
         return doubt | (np.abs(parts[-1]) > 1 / _SAFE_CANCELLATION)
     return doubt

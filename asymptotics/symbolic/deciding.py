@@ -13,16 +13,16 @@ from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.symbolic.balls import NESTING, ball
 from asymptotics.symbolic.constants import HYPERBOLIC, canonical
 from asymptotics.symbolic.functions import ROUGH, real_domain
+from asymptotics.symbolic.inert import Constant, Inert, Primitive, Termwise
 from asymptotics.symbolic.periodic import one_period
 from asymptotics.symbolic.precision import Ball, bits_for, log2, tightened
 from asymptotics.symbolic.sampling import (
     Sample,
     extreme_parameters,
+    integer_parameters,
     sample_parameters,
     telling_parameters,
-    whole_parameters,
 )
-from asymptotics.symbolic.sealed import Constant, Primitive, Sealed, Termwise
 
 FLOAT_DIGITS = 120  # of a number with no closed form; half of them may be lost to rounding
 _CANCELLED_BITS = 4000  # 1,200 digits: more than any number that a formula may hold has
@@ -130,8 +130,10 @@ def _is_analytic(expr: sp.Expr) -> bool:
 
 
 def _has_gaps(expr: sp.Expr) -> bool:
-    waves = expr.atoms(sp.sin, sp.cos, sp.Add)
-    is_on_a_lattice = any(s.is_integer for wave in waves for s in wave.free_symbols)
+    oscillations = expr.atoms(sp.sin, sp.cos, sp.Add)
+    is_on_a_lattice = any(
+        s.is_integer for oscillation in oscillations for s in oscillation.free_symbols
+    )
     return is_on_a_lattice or expr.has(*ROUGH, sp.Piecewise)
 
 
@@ -187,7 +189,7 @@ def is_zero(expr: sp.Expr) -> bool:
         between = {s: sp.Dummy(real=True, positive=s.is_positive) for s in symbols if s.is_integer}
         if not between or is_zero(expr.xreplace(between)):
             return True
-        values = (_at(expr, point) for point in whole_parameters(symbols))
+        values = (_at(expr, point) for point in integer_parameters(symbols))
         if not all(_cancels(value) for value in values if is_defined(value)):
             return False
     if sp.simplify(expr) == 0:
@@ -236,7 +238,7 @@ def _by_squares(expr: sp.Expr) -> sp.Expr:
 
 def _changes_its_sign(expr: sp.Expr) -> bool:
     """Whether both signs occur at ordinary parameters, so that no rewriting could show one sign."""
-    if expr.has(Sealed, AppliedUndef, *NESTING):
+    if expr.has(Inert, AppliedUndef, *NESTING):
         return False
     values = (
         enclosure(_at(expr, sample), 200) for sample in sample_parameters(expr.free_symbols, 4)

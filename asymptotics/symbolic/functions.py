@@ -246,7 +246,7 @@ _GAMMAS: dict[Any, Function] = {
     sp.erfcinv: Function(special.on_the_line(arb.erfcinv), scipy("erfcinv"), _at(0, 2)),
     sp.LambertW: Function(
         lambda z, k=None: z.lambertw(
-            0 if k is None else special.whole_order(k, "the branch of LambertW")
+            0 if k is None else special.integer_order(k, "the branch of LambertW")
         ),
         None,
         lambda y, *branch: [y + 1 / sp.E, *[y] * len(branch)],
@@ -285,7 +285,7 @@ _HYPERGEOMETRIC: dict[Any, Function] = {
     sp.polylog: Function(lambda s, z: z.polylog(s), None, _at(1)),
     sp.lerchphi: Function(acb.lerch_phi, None, lambda z, s, a: [z - 1, a]),
     sp.stieltjes: Function(
-        lambda n, a=1: acb.stieltjes(special.whole_order(n, "the index"), a), None
+        lambda n, a=1: acb.stieltjes(special.integer_order(n, "the index"), a), None
     ),
     sp.legendre: Function(special.polynomial("legendre_p"), None),
     sp.gegenbauer: Function(special.polynomial("gegenbauer_c"), None),

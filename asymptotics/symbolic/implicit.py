@@ -15,7 +15,7 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import AsymptoticsError, InputError
 from asymptotics.symbolic.expression import expression
-from asymptotics.symbolic.sealed import Constant, Seal
+from asymptotics.symbolic.inert import Constant, InertBody
 
 MAX_ORDER = 30
 
@@ -29,7 +29,7 @@ class _Declared(sp.FunctionClass):  # type: ignore[misc]
 
 class Implicit(sp.Function, metaclass=_Declared):  # type: ignore[misc]
     @classmethod
-    def _sealed(cls, variable: Any, parts: sp.Tuple, last: sp.Expr) -> Self:
+    def _inert(cls, variable: Any, parts: sp.Tuple, last: sp.Expr) -> Self:
         if not isinstance(variable, sp.Symbol):
             raise InputError(f"the variable must be a SymPy symbol; got {variable!r:.40}")
         symbols = sorted(parts.free_symbols - {variable}, key=sp.default_sort_key)
@@ -37,10 +37,11 @@ class Implicit(sp.Function, metaclass=_Declared):  # type: ignore[misc]
             raise InputError(f"two symbols named {variable} have different assumptions; use one")
         places = [sp.Dummy(s.name, dummy_index=-1 - i) for i, s in enumerate(symbols)]
         body = parts.xreplace(dict(zip(symbols, places, strict=True)))
-        return sp.Function.__new__(cls, Seal(sp.Tuple(body, variable, *places)), *symbols, last)  # type: ignore[no-any-return]
+        atom = InertBody(sp.Tuple(body, variable, *places))
+        return sp.Function.__new__(cls, atom, *symbols, last)  # type: ignore[no-any-return]
 
     def __new__(cls, *arguments: Any, **options: Any) -> Any:
-        if arguments and isinstance(arguments[0], Seal):  # SymPy is putting one together again
+        if arguments and isinstance(arguments[0], InertBody):  # SymPy is putting one together again
             return super().__new__(cls, *arguments, **options)
         return cls._checked(*arguments, **options)
 
@@ -93,7 +94,7 @@ class Coefficient(Implicit):
         index = expression("the index", n)
         if index.is_integer is False or z in index.free_symbols:
             raise InputError(f"the index must be a whole number, free of {z}; got {index}")
-        return cls._sealed(z, sp.Tuple(expression("the generating function", gf)), index)
+        return cls._inert(z, sp.Tuple(expression("the generating function", gf)), index)
 
     def doit(self, **hints: Any) -> sp.Expr:
         return _exactly(self)
@@ -120,7 +121,7 @@ class Root(Implicit):
     @classmethod
     def _checked(cls, equation: Any, x: Any, near: Any) -> Self:
         f, point = _equation(equation), expression("near", near)
-        found = cls._sealed(x, sp.Tuple(f), point)
+        found = cls._inert(x, sp.Tuple(f), point)
         if x not in f.free_symbols or point.has(x, sp.oo, -sp.oo, sp.zoo):
             raise InputError(f"the equation must hold {x}, and near must be finite and free of it")
         return found
@@ -200,7 +201,7 @@ class Recurrence(Implicit):
                 f"too few initial values: a recurrence of order {order} needs {order}; "
                 f"got {len(values)}"
             )
-        return cls._sealed(n, sp.Tuple(f, term, values), n)
+        return cls._inert(n, sp.Tuple(f, term, values), n)
 
     def linear(self, n: sp.Symbol) -> Linear:
         equation, term, _ = self.opened(n)

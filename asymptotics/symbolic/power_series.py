@@ -59,7 +59,7 @@ def _length(terms: int) -> Iterator[None]:
         ctx.cap = cap
 
 
-class _Expander:
+class _TaylorSeries:
     """Series in z of `length` terms. `number` gives the value of what is free of z."""
 
     def __init__(
@@ -233,7 +233,7 @@ class _Expander:
             here = here.xreplace({p: z ** (power // m) for p, power in same.items()})
             wanted = -(-self.length // m)
             if len(known.get(here, ())) < wanted:
-                short = _Expander(z, wanted + _SPARE[0], self._number, self.is_exact)
+                short = _TaylorSeries(z, wanted + _SPARE[0], self._number, self.is_exact)
                 with _length(short.length):
                     series = short.regular(
                         sp.log(here, evaluate=False) if is_product else here, e, 0
@@ -266,7 +266,7 @@ def taylor_coefficients(
     q, w = math.lcm(*roots), sp.Symbol(z.name, positive=True)
     for spare in _SPARE:
         with _length(terms := q * length + spare):
-            shift, series = _Expander(w, terms, number, is_exact)(f.xreplace({z: w**q}))
+            shift, series = _TaylorSeries(w, terms, number, is_exact)(f.xreplace({z: w**q}))
         if series.prec + shift >= q * length:
             break
     else:

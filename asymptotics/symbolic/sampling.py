@@ -97,7 +97,7 @@ def telling_parameters(expr: sp.Basic) -> list[Sample]:
     return rows + list(islice(equal, int(len(usual) > 1)))
 
 
-def whole_parameters(symbols: Iterable[sp.Symbol]) -> list[Sample]:
+def integer_parameters(symbols: Iterable[sp.Symbol]) -> list[Sample]:
     """The first assignment, with each whole symbol in turn taking many values in a row."""
     usual = sample_parameters(symbols, 1)[0]
     values = [sp.Integer(side * k) for k in range(31) for side in (1, -1)]

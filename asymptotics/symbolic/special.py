@@ -18,7 +18,7 @@ def _whole(x: Ball) -> int | None:
     return int(x.unique_fmpz()) if x.is_exact() and x.imag == 0 and x.real.is_integer() else None
 
 
-def whole_order(x: Ball, name: str) -> int:
+def integer_order(x: Ball, name: str) -> int:
     if (whole := _whole(x)) is None:
         raise UnsupportedError(f"{name} must be a whole number")
     return whole
@@ -53,7 +53,7 @@ def harmonic(n: Ball, m: Ball = 1) -> Ball:
 
 
 def polygamma(m: Ball, z: Ball) -> Ball:
-    if whole_order(m, "the order of polygamma") < 0:
+    if integer_order(m, "the order of polygamma") < 0:
         raise UnsupportedError("the order of polygamma must not be negative")
     if z.real < -100 and m != 0:  # FLINT would step all the way; this difference has period 1
         near, sign = z - z.real.mid().floor(), (-1) ** m

@@ -39,20 +39,20 @@ _IDLE_BRACES = re.compile(
 Macros = Mapping[str, Macro]
 
 
-class _Piece(NamedTuple):
+class _Token(NamedTuple):
     text: str
     place: int
 
 
-class _Reader:
+class _MacroExpander:
     """Reads LaTeX and follows its macros. `waiting` holds the pieces to come, the next one last."""
 
     def __init__(self, text: str, macros: Macros) -> None:
         self.origin = Source(text, tuple(range(len(text) + 1)), text, True)
         self.own, self.steps = dict(macros), 0
-        found = (_Piece(m[0], m.start()) for m in _PIECE.finditer(text) if m[0][0] != "%")
+        found = (_Token(m[0], m.start()) for m in _PIECE.finditer(text) if m[0][0] != "%")
         self.waiting = list(found)[::-1]
-        self.current = _Piece("", 0)
+        self.current = _Token("", 0)
 
     def refuse(self, cause: str) -> ReadingError:
         return self.origin.refusal(self.current.place, cause)
@@ -65,7 +65,7 @@ class _Reader:
             self.waiting.pop()
         return next((p.text for p in self.waiting[:-3:-1] if not p.text.isspace()), "")
 
-    def pop(self) -> _Piece:
+    def pop(self) -> _Token:
         while self.waiting:
             if not (piece := self.waiting.pop()).text.isspace():
                 return piece
@@ -74,8 +74,8 @@ class _Reader:
     def take(self, text: str) -> bool:
         return self.peek() == text and bool(self.pop())
 
-    def until(self, closing: str) -> list[_Piece]:
-        pieces, depth = list[_Piece](), 0
+    def until(self, closing: str) -> list[_Token]:
+        pieces, depth = list[_Token](), 0
         while self.waiting:
             piece = self.waiting.pop()
             if depth == 0 and piece.text == closing:
@@ -84,9 +84,9 @@ class _Reader:
             pieces.append(piece)
         raise self.refuse(f"a {closing} is missing after {self.current.text}")
 
-    def argument(self, whole_call: bool = False) -> list[_Piece]:
+    def argument(self, whole_call: bool = False) -> list[_Token]:
         """Read one argument. With `whole_call`, a macro brings its own, as in \\sqrt\\frac12."""
-        pieces, wanted = list[_Piece](), 1
+        pieces, wanted = list[_Token](), 1
         while wanted:
             piece, wanted = self.pop(), wanted - 1
             if piece.text == "}":
@@ -107,13 +107,13 @@ class _Reader:
     def option(self) -> str | None:
         return "".join(p.text for p in self.until("]")) if self.take("[") else None
 
-    def push(self, body: str, arguments: list[list[_Piece]]) -> None:
+    def push(self, body: str, arguments: list[list[_Token]]) -> None:
         pieces = []
         for text in _PIECE.findall(body):
             if text[0] == "#" and text[1:] and int(text[1]) <= len(arguments):
                 pieces += arguments[int(text[1]) - 1]
             else:
-                pieces.append(_Piece(text, self.current.place))
+                pieces.append(_Token(text, self.current.place))
         self.steps += len(pieces) + 1
         if self.steps > MAX_STEPS:
             raise self.refuse(
@@ -128,7 +128,7 @@ class _Reader:
             self.take("*")
         arguments = []
         if macro.default is not None:
-            default = [_Piece(text, self.current.place) for text in _PIECE.findall(macro.default)]
+            default = [_Token(text, self.current.place) for text in _PIECE.findall(macro.default)]
             arguments.append(self.until("]") if self.take("[") else default)
         is_own = self.current.text in self.own
         arguments += [self.argument(not is_own) for _ in range(macro.arity - len(arguments))]
@@ -143,7 +143,7 @@ class _Reader:
             macro = self.macro(other) or Macro(other if other != name else None)
         elif how.endswith("def"):
             pattern = "".join(p.text for p in self.until("{")).strip()
-            self.waiting.append(_Piece("{", self.current.place))
+            self.waiting.append(_Token("{", self.current.place))
             body, count = self.words(), len(pattern) // 2
             is_plain = pattern == "".join(f"#{i + 1}" for i in range(count))
             macro = Macro(body if is_plain else None, count)
@@ -187,7 +187,7 @@ class _Reader:
             self.push("{#1}", [inside])
         return " "
 
-    def flattened(self) -> Iterable[_Piece]:
+    def flattened(self) -> Iterable[_Token]:
         fonts: list[Mapping[str, str]] = [{}]
         outer: list[Mapping[str, str]] = []  # the font of a \text, while $...$ interrupts it
         while self.waiting:
@@ -224,7 +224,7 @@ class _Reader:
                     self.option()
             if text in ("$", r"\@open", r"\@close") or not text.strip(" \t\r\n"):
                 text = " "
-            yield _Piece(fonts[-1].get(text, text) + " " * text[1:].isalpha(), place)
+            yield _Token(fonts[-1].get(text, text) + " " * text[1:].isalpha(), place)
 
 
 def flattened(text: str, macros: Macros) -> Source:
@@ -235,7 +235,7 @@ def flattened(text: str, macros: Macros) -> Source:
     """
     if len(text) > MAX_LATEX:
         raise InputError(f"a formula in LaTeX may have at most {MAX_LATEX:,} characters")
-    found = groupby(_Reader(text, macros).flattened(), key=lambda piece: piece.text == " ")
+    found = groupby(_MacroExpander(text, macros).flattened(), key=lambda piece: piece.text == " ")
     pieces = [piece for is_space, run in found for piece in (islice(run, 1) if is_space else run)]
     places = (*(piece.place for piece in pieces for _ in piece.text), len(text))
     source = Source("".join(piece.text for piece in pieces), places, text, True)
@@ -253,7 +253,7 @@ def read_macros(text: str, known: Macros | None = None) -> dict[str, Macro]:
         raise InputError(f"macros must be text, as in a preamble; got {text!r:.40}")
     if len(text) > MAX_PREAMBLE:
         raise InputError(f"the macros may have at most {MAX_PREAMBLE:,} characters")
-    reader = _Reader(text, known or {})
+    reader = _MacroExpander(text, known or {})
     while reader.waiting:
         reader.current = piece = reader.waiting.pop()
         if piece.text[0] == "\\" and piece.text[1:] in DEFINERS:

@@ -24,7 +24,7 @@ from asymptotics.semantics.outcome import StatementVerdict
 from asymptotics.semantics.subject import Subject, read_subject
 from asymptotics.syntax.loading import from_text
 from asymptotics.syntax.macros import read_macros, source_of
-from asymptotics.web.mathml import Line, mathml
+from asymptotics.web.mathml import MathLine, mathml
 
 Request = Mapping[str, Any]
 MAX_STATEMENTS = 300  # of one document
@@ -95,7 +95,7 @@ def _expansion_for(request: Request) -> Expansion:
 
 
 def _rows(verdict: StatementVerdict) -> list[dict[str, Any]]:
-    line = Line(lambda e: verdict.shown(verdict.marked if e is verdict.reading else e, "latex"))
+    line = MathLine(lambda e: verdict.shown(verdict.marked if e is verdict.reading else e, "latex"))
     return [{"label": label, "parts": line.parts(text)} for label, text in verdict.rows(line.mark)]
 
 
@@ -128,7 +128,7 @@ def check(request: Request) -> dict[str, Any]:
 
 def expand(request: Request) -> dict[str, Any]:
     e = _expansion_for(request)
-    line = Line(lambda formula: show(formula, "latex", e.limit.towards))
+    line = MathLine(lambda formula: show(formula, "latex", e.limit.towards))
     whole = Chain.of([e.formula, e.written()], "=")
     checked = "It was held against values." if e.verified else "It was not verified against values."
     rows = {"Expansion": line.mark(whole), "Method": f"By {e.method}. {checked}"}

@@ -46,7 +46,7 @@ def mathml(latex: str) -> str:
     return " ".join(pieces)
 
 
-class Line:
+class MathLine:
     """Text with formulas in it, as parts that the page can tell apart."""
 
     def __init__(self, latex: Callable[[Any], str]) -> None:

@@ -9,9 +9,9 @@ from sympy import Rational as R
 
 from asymptotics.methods.functions import FUNCTION_METHODS
 from asymptotics.series import calculus, elementary
-from asymptotics.series.listing import written_size
-from asymptotics.series.reading import Reader, setting_for
-from asymptotics.series.scale import Scale, Size, TooShallow
+from asymptotics.series.expander import Expander, context_for
+from asymptotics.series.scale import InsufficientOrder, Scale, Size
+from asymptotics.series.truncation import written_size
 
 N, a = sp.symbols("N a", positive=True)
 SEEDS = range(12)
@@ -19,12 +19,12 @@ CONSTANTS = [R(2), R(-1, 3), sp.sqrt(2), 1 + sp.sqrt(3), sp.pi, a, 1 / (1 + a)]
 
 
 def reader(depth=4):
-    return Reader(Scale(setting_for(N, FUNCTION_METHODS), N, depth), FUNCTION_METHODS)
+    return Expander(Scale(context_for(N, FUNCTION_METHODS), N, depth), FUNCTION_METHODS)
 
 
-def small(rng, waves=True):
+def small(rng, oscillations=True):
     """A function that tends to 0, and whose series does not end."""
-    extras = [1, sp.log(N), *([sp.cos(N), sp.I] if waves else [])]
+    extras = [1, sp.log(N), *([sp.cos(N), sp.I] if oscillations else [])]
     power = rng.choice([R(1, 2), 1, R(3, 2)])
     first = rng.choice(CONSTANTS) * rng.choice(extras) / N**power
     return first + rng.choice(CONSTANTS) / (N**2 + rng.choice([1, N]))
@@ -39,7 +39,7 @@ def assert_stands_for(series, f):
     """The error is within the remainder, which is far below the first term."""
     scale = series.scale
     [bound] = (written_size(scale.in_x(scale.log_of(s))) for s in series.remainder().sizes())
-    exprs = [e.subs(a, R(7, 5)) for e in (f, scale.setting.in_n(series.expr()), bound)]
+    exprs = [e.subs(a, R(7, 5)) for e in (f, scale.context.in_n(series.expr()), bound)]
     with mp.workdps(900):
         n = mp.mpf(10) ** 60
         true, ours, size = sp.lambdify(N, exprs, "mpmath")(n)
@@ -49,52 +49,54 @@ def assert_stands_for(series, f):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_arithmetic(seed):
-    rng, read = random.Random(seed), reader()
+    rng, expander = random.Random(seed), reader()
     f, g = positive(rng), positive(rng)
     h, p = f * small(rng), rng.choice([R(1, 2), R(-2, 3), a, sp.S(3), sp.I])
-    assert_stands_for(read(f) + read(h), f + h)
-    assert_stands_for(read(f) * read(g), f * g)
-    assert_stands_for(elementary.quotient(read(f), read(g)), f / g)
-    assert_stands_for(elementary.power(read(f), p), f**p)
+    assert_stands_for(expander(f) + expander(h), f + h)
+    assert_stands_for(expander(f) * expander(g), f * g)
+    assert_stands_for(elementary.quotient(expander(f), expander(g)), f / g)
+    assert_stands_for(elementary.power(expander(f), p), f**p)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_exp_and_log(seed):
-    rng, read = random.Random(seed), reader(6)
+    rng, expander = random.Random(seed), reader(6)
     f, g = positive(rng), rng.choice([N, sp.I * N, sp.log(N) ** 2, 0]) + small(rng)
-    assert_stands_for(elementary.log(read(f)), sp.log(f))
-    assert_stands_for(elementary.exp(read(g)), sp.exp(g))
-    assert not (elementary.exp(elementary.log(read(f))) - read(f)).stripped().known().blocks
+    assert_stands_for(elementary.log(expander(f)), sp.log(f))
+    assert_stands_for(elementary.exp(expander(g)), sp.exp(g))
+    assert not (elementary.exp(elementary.log(expander(f))) - expander(f)).stripped().known().blocks
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_differentiation_and_composition(seed):
-    rng, read = random.Random(seed), reader(6)
-    f, inner = positive(rng), N * (2 + small(rng, waves=False) / N)
-    assert_stands_for(calculus.derivative(read(f)), f.diff(N))
-    assert_stands_for(calculus.substituted(read(f), read(inner), read), f.subs(N, inner))
-    assert_stands_for(read(w := small(rng)).composed(iter(lambda: 1, None)), 1 / (1 - w))
+    rng, expander = random.Random(seed), reader(6)
+    f, inner = positive(rng), N * (2 + small(rng, oscillations=False) / N)
+    assert_stands_for(calculus.derivative(expander(f)), f.diff(N))
+    assert_stands_for(
+        calculus.substituted(expander(f), expander(inner), expander), f.subs(N, inner)
+    )
+    assert_stands_for(expander(w := small(rng)).composed(iter(lambda: 1, None)), 1 / (1 - w))
 
 
 @pytest.mark.parametrize("seed", SEEDS[:6])
 def test_inversion(seed):
-    rng, read = random.Random(seed), reader()
-    f = (N ** rng.choice([1, 2]) * (1 + small(rng, waves=False))).subs(a, 2)
-    inverse = calculus.inverse(read(f), read)
+    rng, expander = random.Random(seed), reader()
+    f = (N ** rng.choice([1, 2]) * (1 + small(rng, oscillations=False))).subs(a, 2)
+    inverse = calculus.inverse(expander(f), expander)
     [bound] = inverse.remainder().sizes()
     with mp.workdps(500):
         n, forward = mp.mpf(10) ** 120, sp.lambdify(N, f, "mpmath")
-        ours = sp.lambdify(N, read.scale.in_x(inverse.expr()), "mpmath")(n)
+        ours = sp.lambdify(N, expander.scale.in_x(inverse.expr()), "mpmath")(n)
         true = ours * mp.findroot(lambda y: forward(y * ours) / n - 1, (1, 1 + mp.mpf(1e-40)))
         assert abs(true - ours) < 1e20 * n ** -mp.mpf(float(bound.power)) < 1e-20 * true
 
 
 def test_a_remainder_swallows_what_is_smaller_and_is_never_cancelled():
-    read = reader()
-    series = read(1 / (1 + 1 / N)) + read(sp.exp(-N))
+    expander = reader()
+    series = expander(1 / (1 + 1 / N)) + expander(sp.exp(-N))
     assert list(series.blocks) == [0]
     assert (series - series).remainder().sizes() == [Size(0, 4)]
-    with pytest.raises(TooShallow):
+    with pytest.raises(InsufficientOrder):
         next((series - series).terms())
 
 

@@ -9,7 +9,7 @@ from scipy.special import log_ndtr, ndtr, ndtri
 from asymptotics.credit.counts.tails import probit_grid, tail_index
 from asymptotics.credit.laws.law import MixingLaw, checked_law
 from asymptotics.errors import AccuracyError, UnsupportedError
-from asymptotics.inputs import Array, Values, choice, result, wholes
+from asymptotics.inputs import Array, Values, choice, integers, result
 from asymptotics.numeric.quadrature import TOLERANCE, integrate_line
 
 SHEVTSOVA = 0.4690  # identically distributed terms (Shevtsova, 2013)
@@ -111,7 +111,7 @@ def error_bound(model: MixingLaw, n: Values, *, method: str = "berry-esseen") ->
     >>> round(error_bound(Vasicek(pd=0.5, rho=0), 100), 6)
     0.0469
     """
-    law, n = checked_law(model), wholes("n", n, 1)
+    law, n = checked_law(model), integers("n", n, 1)
     if choice("method", method, METHODS) == "berry-esseen":
         return result(_berry_esseen(law, n.ravel()).reshape(n.shape))
     return result(_constant(law, method) / np.sqrt(n))

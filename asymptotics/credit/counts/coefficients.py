@@ -15,7 +15,7 @@ from asymptotics.credit.counts.derivatives import compiled_generators, precise_d
 from asymptotics.credit.laws.form import Form, X
 from asymptotics.credit.laws.law import MixingLaw, checked_law
 from asymptotics.errors import AccuracyError
-from asymptotics.inputs import MAX_DIGITS, Array, Number, Values, exact, reals, together, whole
+from asymptotics.inputs import MAX_DIGITS, Array, Number, Values, exact, integer, reals, together
 from asymptotics.symbolic.compile import settled, to_mpf
 from asymptotics.symbolic.horner import Horner
 from asymptotics.symbolic.normal import log_normal_density
@@ -138,7 +138,7 @@ def _precise(law: MixingLaw, x: Any, order: int, frac: Any) -> list[Any]:
 def _checked(model: MixingLaw, order: int) -> tuple[MixingLaw, int]:
     law = checked_law(model)
     law.require_density("the expansion in 1/n")
-    return law, whole("order", order, 0, MAX_ORDER)
+    return law, integer("order", order, 0, MAX_ORDER)
 
 
 def precise_coefficients(
@@ -147,7 +147,7 @@ def precise_coefficients(
     """[G(x), c_1, …, c_order] as mpmath numbers with `digits` correct digits."""
     law, order = _checked(model, order)
     point, u = sp.Rational(exact("x", x, 0, 1, "()")), sp.Rational(exact("frac", frac, 0, 1))
-    return settled(lambda: _precise(law, point, order, u), whole("digits", digits, 1, MAX_DIGITS))
+    return settled(lambda: _precise(law, point, order, u), integer("digits", digits, 1, MAX_DIGITS))
 
 
 def error_coefficients(model: MixingLaw, x: Values, *, order: int = 3, frac: Values = 0) -> Array:

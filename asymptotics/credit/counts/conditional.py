@@ -13,7 +13,7 @@ from asymptotics.credit.counts.expansion import warn_if_not_small
 from asymptotics.credit.exact.probabilities import log_tail
 from asymptotics.credit.laws.law import MixingLaw, checked_law
 from asymptotics.errors import UnsupportedError, warn
-from asymptotics.inputs import Array, Values, lattice, reals, result, together, whole, wholes
+from asymptotics.inputs import Array, Values, integer, integers, lattice, reals, result, together
 from asymptotics.numeric.quadrature import integrate_line
 from asymptotics.probability.edgeworth_terms import DELTA, U, Z, cdf_polynomials, standardised
 from asymptotics.symbolic.compile import double_functions
@@ -71,7 +71,7 @@ def _averaged(law: MixingLaw, n: Array, x: Array, order: int | None, u: Array) -
 def _points(model: MixingLaw, n: Values, x: Values) -> tuple[MixingLaw, Array, Array]:
     law = checked_law(model)
     law.require_density("the conditional expansion")
-    n, x = together(n=wholes("n", n, 1), x=reals("x", x))
+    n, x = together(n=integers("n", n, 1), x=reals("x", x))
     if np.any(x == 0):
         raise UnsupportedError(
             "the conditional expansion does not hold at x = 0; use the exact law there"
@@ -86,7 +86,7 @@ def edgeworth_cdf(model: MixingLaw, n: Values, x: Values, *, order: int = 1) -> 
     of n for each order, so the error is O(n^-(order+1)).
     """
     law, n, x = _points(model, n, x)
-    order = whole("order", order, 0, MAX_ORDER)
+    order = integer("order", order, 0, MAX_ORDER)
     inside, correction = (x > 0) & (x < 1), np.zeros(x.shape)
     sizes, points = n[inside], x[inside]
     u = lattice(sizes * points)[1]

@@ -18,12 +18,12 @@ from asymptotics.inputs import (
     Number,
     Values,
     exact,
+    integer,
+    integers,
     lattice,
     reals,
     result,
     together,
-    whole,
-    wholes,
 )
 from asymptotics.symbolic.precision import working_digits
 
@@ -43,8 +43,8 @@ def warn_if_not_small(law: MixingLaw, n: Array, x: Array, size: Array) -> None:
 
 def expansion_cdf(model: MixingLaw, n: Values, x: Values, *, order: int = 1) -> Values:
     """G(x) + Σ c_j / n^j, which is P(defaults / n ≤ x) with error O(n^-(order+1)) at each x."""
-    law, order = checked_law(model), whole("order", order, 0, MAX_ORDER)
-    n, x = together(n=wholes("n", n, 1), x=reals("x", x))
+    law, order = checked_law(model), integer("order", order, 0, MAX_ORDER)
+    n, x = together(n=integers("n", n, 1), x=reals("x", x))
     if order == 0:
         return law.limit.cdf(x)
     inside, terms = (x > 0) & (x < 1), np.zeros((order, *x.shape))
@@ -61,7 +61,7 @@ def precise_expansion_cdf(
     model: MixingLaw, n: int, x: Number, *, order: int = 1, digits: int = 50
 ) -> Any:
     """`expansion_cdf` at one point in mpmath, for measuring errors below double precision."""
-    n = whole("n", n, 1)
+    n = integer("n", n, 1)
     exact("x", x, 0, 1, "()")
     position = exact_position(n, x)
     terms = precise_coefficients(model, position / n, order=order, frac=position % 1, digits=digits)

@@ -19,13 +19,13 @@ from asymptotics.inputs import (
     Values,
     choice,
     exact,
+    integer,
+    integers,
     lattice,
     reals,
     result,
     risk_measure_name,
     together,
-    whole,
-    wholes,
 )
 from asymptotics.symbolic.compile import settled, to_mpf
 from asymptotics.symbolic.horner import Horner
@@ -42,7 +42,7 @@ _NEWTON_STEPS = 30
 def _checked(model: MixingLaw, measure: str, order: int) -> tuple[MixingLaw, str, int]:
     law = checked_law(model)
     law.require_density("the granularity adjustment")
-    return law, risk_measure_name(measure), whole("order", order, 1, MAX_ORDER)
+    return law, risk_measure_name(measure), integer("order", order, 1, MAX_ORDER)
 
 
 def _probit(law: MixingLaw, q: float) -> tuple[float, int]:
@@ -99,7 +99,7 @@ def precise_adjustments(
             rows = (_in_u(measure, j, x, p, derivatives) for j in range(1, order + 1))
             return [x, *(mp.polyval(row[::-1], to_mpf(u)) for row in rows)]
 
-    return settled(compute, whole("digits", digits, 1, MAX_DIGITS))
+    return settled(compute, integer("digits", digits, 1, MAX_DIGITS))
 
 
 def _coefficients(law: MixingLaw, q: float, measure: str, count: int) -> tuple[float, Array, Array]:
@@ -163,7 +163,7 @@ def granularity_adjustment(
     0.001614677
     """
     law, measure, order = _checked(model, measure, order)
-    n, q = together(n=wholes("n", n, 1), q=reals("q", q, 0, 1, "()"))
+    n, q = together(n=integers("n", n, 1), q=reals("q", q, 0, 1, "()"))
     return result(_adjustment(law, n, q, measure, order))
 
 
@@ -186,8 +186,8 @@ def risk_measure(
     """
     law, measure = checked_law(model), risk_measure_name(measure)
     var = measure == "var"
-    order = whole("order", order, 1, MAX_ORDER)
-    n, q = together(n=wholes("n", n, 1), q=reals("q", q, 0, 1, "()"))
+    order = integer("order", order, 1, MAX_ORDER)
+    n, q = together(n=integers("n", n, 1), q=reals("q", q, 0, 1, "()"))
 
     def of(frozen: Any, levels: Array) -> Array:
         distinct, place = np.unique(levels, return_inverse=True)

@@ -19,7 +19,7 @@ from asymptotics.methods.nearby import S, locally, series_at
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage, Steps
 from asymptotics.probability.edgeworth_terms import DELTA, U, Z
-from asymptotics.series.reading import Reader
+from asymptotics.series.expander import Expander
 from asymptotics.symbolic.normal import Phi, Phi_inv, phi
 
 N = sp.Symbol("N", positive=True)
@@ -66,7 +66,7 @@ def laplace_series(amplitude: sp.Expr, order: int) -> list[sp.Expr]:
     )
     local = {P: X + move, _Q: _Y - move, EPSILON: _STAR + s, _P_PRIME: move.diff(s)}
 
-    def job(read: Reader) -> dict[sp.Expr, sp.Expr]:
+    def job(read: Expander) -> dict[sp.Expr, sp.Expr]:
         alpha, rise = (series_at(read, e.xreplace(local), {s: S}) for e in (amplitude, TAU))
         return contribution(alpha, rise).terms
 

@@ -11,7 +11,7 @@ from asymptotics.credit.laws.vasicek import Vasicek
 from asymptotics.credit.reference.beta_identity import binomial_cdf, count_cdf, digits_needed
 from asymptotics.credit.reference.enclosure import vasicek_enclosure
 from asymptotics.errors import UnsupportedError
-from asymptotics.inputs import LATTICE_ROUNDING, MAX_DIGITS, Number, exact, whole
+from asymptotics.inputs import LATTICE_ROUNDING, MAX_DIGITS, Number, exact, integer
 from asymptotics.symbolic.precision import working_digits
 
 
@@ -35,7 +35,11 @@ def reference_cdf(
     >>> mp.nstr(reference_cdf(Vasicek(theta=-0.5, rho=0.3), 1000, 0.1), 30)
     '0.150042025969485915186184705691'
     """
-    law, n, digits = checked_law(model), whole("n", n, 1), whole("digits", digits, 1, MAX_DIGITS)
+    law, n, digits = (
+        checked_law(model),
+        integer("n", n, 1),
+        integer("digits", digits, 1, MAX_DIGITS),
+    )
     k = math.floor(exact_position(n, x))
     if certified:
         if not isinstance(law, Vasicek):

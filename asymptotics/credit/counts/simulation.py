@@ -13,7 +13,7 @@ from asymptotics.credit.laws.density_law import DensityLaw
 from asymptotics.credit.laws.law import MixingLaw, checked_law
 from asymptotics.credit.laws.vasicek import Vasicek
 from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.inputs import Array, Values, choice, exact, lattice, reals, result, whole
+from asymptotics.inputs import Array, Values, choice, exact, integer, lattice, reals, result
 from asymptotics.numeric.streams import Seed, chunks
 from asymptotics.numeric.workers import cores, ordered_map
 
@@ -99,8 +99,8 @@ def simulate(
     For one seed the result is the same on any `executor`, and with none. With none, a thread
     runs on each core.
     """
-    law, n = checked_law(model), whole("n", n, 1)
-    trials = whole("trials", trials, 1, MAX_KEPT_TRIALS if keep_counts else MAX_TRIALS)
+    law, n = checked_law(model), integer("n", n, 1)
+    trials = integer("trials", trials, 1, MAX_KEPT_TRIALS if keep_counts else MAX_TRIALS)
     if choice("method", method, ("binomial", "assets")) == "assets":
         if not isinstance(law, Vasicek):
             raise UnsupportedError('method="assets" is for the Vasicek model; use "binomial"')

@@ -13,7 +13,7 @@ from asymptotics.credit.exact.counts import TABLE_LIMIT
 from asymptotics.credit.exact.probabilities import log_tail
 from asymptotics.credit.laws.law import MixingLaw, checked_law
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError
-from asymptotics.inputs import Array, Number, Values, exact, lattice, result, whole, wholes
+from asymptotics.inputs import Array, Number, Values, exact, integer, integers, lattice, result
 from asymptotics.symbolic.normal import log_normal_density
 
 MAX_N = TABLE_LIMIT
@@ -62,7 +62,7 @@ def sup_error(model: MixingLaw, n: int) -> float:
     >>> round(sup_error(Vasicek(pd=0.5, rho=0.5), 9), 12)  # Q is uniform: 1 / (n + 1)
     0.1
     """
-    return _worst(checked_law(model), whole("n", n, 1, MAX_N))[0]
+    return _worst(checked_law(model), integer("n", n, 1, MAX_N))[0]
 
 
 def _largest_first_coefficient(law: MixingLaw) -> float | None:
@@ -185,7 +185,7 @@ def noise_floor(trials: Values, *, rate: Number = 1) -> Values:
     """
     power = 0.5 / float(exact("rate", rate, 0, ends="(]"))
     with np.errstate(over="ignore"):
-        floor = wholes("trials", trials, 1) ** power
+        floor = integers("trials", trials, 1) ** power
     if not np.isfinite(floor).all():
         raise InputError(f"rate = {rate} is so small that the noise floor overflows")
     return result(floor)

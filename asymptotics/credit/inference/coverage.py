@@ -15,7 +15,7 @@ from asymptotics.credit.inference.intervals import (
 )
 from asymptotics.credit.laws.vasicek import Vasicek
 from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.inputs import Array, Values, choice, reals, whole
+from asymptotics.inputs import Array, Values, choice, integer, reals
 from asymptotics.numeric.workers import ordered_map
 
 MAX_N = 20_000  # every count from 0 to n needs its interval
@@ -24,7 +24,7 @@ _PDS_AT_ONCE = 8
 
 
 def checked_size(n: Values) -> int:
-    size = whole("n", n, 1)
+    size = integer("n", n, 1)
     if size > MAX_N:
         raise UnsupportedError(
             f"coverage sums over every count, so n can be at most {MAX_N:,}; got {size:,}"

@@ -24,10 +24,10 @@ from asymptotics.inputs import (
     aligned,
     choice,
     exact,
+    integer,
+    integers,
     reals,
     result,
-    whole,
-    wholes,
 )
 
 MAX_CELLS, MAX_GRADES = 20_000, 30
@@ -61,7 +61,7 @@ class Fit:
 
     def joint_pd(self, k: int) -> Values:
         """The unbiased moment estimate of π_k from the data (QRM 129), for each grade."""
-        return result(_moment(*self._counts, whole("k", k, 1)).squeeze())
+        return result(_moment(*self._counts, integer("k", k, 1)).squeeze())
 
     def _key(self, name: str, grade: Any) -> Key:
         keys = [key for key in self._estimates if key[1] == name and grade in (None, key[0])]
@@ -114,7 +114,7 @@ def _moment(k: Array, n: Array, order: int) -> Array:
 
 def _counts(defaults: Any, obligors: Any) -> tuple[Array, Array, list[Any]]:
     obligors = aligned("obligors", obligors, defaults)
-    k, n = wholes("defaults", defaults), wholes("obligors", obligors)
+    k, n = integers("defaults", defaults), integers("obligors", obligors)
     if not k.size:
         raise InputError("defaults is empty")
     if k.ndim not in (1, 2) or (n.ndim and n.shape != k.shape):

@@ -10,7 +10,7 @@ from asymptotics.credit.inference import binomial_intervals
 from asymptotics.credit.inference.binomial_intervals import Bounds, Method, averaged
 from asymptotics.credit.inference.thresholds import exact_quantile, expansion_quantile
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError, warn
-from asymptotics.inputs import Array, Values, aligned, choice, reals, result, together, wholes
+from asymptotics.inputs import Array, Values, aligned, choice, integers, reals, result, together
 
 MAX_N = 10**9
 MIN_LEVEL = 1e-6  # below it, 1 - level keeps too few of the level's digits
@@ -100,13 +100,15 @@ def pd_interval(
     if not isinstance(pooled, bool | np.bool_):
         raise InputError("pooled must be True or False")
     n = aligned("n", n, defaults)
-    d, n = together(defaults=wholes("defaults", defaults), n=wholes("n", n, int(not pooled), MAX_N))
+    d, n = together(
+        defaults=integers("defaults", defaults), n=integers("n", n, int(not pooled), MAX_N)
+    )
     if (excess := d > n).any():
         raise InputError(f"defaults cannot exceed n; got {d[excess][0]:.0f} of {n[excess][0]:.0f}")
     if pooled:
         if d.ndim:
             d, n = (np.cumsum(x[..., ::-1], axis=-1)[..., ::-1] for x in (d, n))
-        wholes("the pooled n", n, 1, MAX_N)
+        integers("the pooled n", n, 1, MAX_N)
     d, n, rho, tail = together(
         defaults=d, n=n, rho=asset_correlation(rho, loading), level=tail_probability(level, side)
     )

@@ -16,7 +16,7 @@ from asymptotics.credit.exact.probabilities import log_pmf
 from asymptotics.credit.exact.probit_law import ProbitLaw
 from asymptotics.credit.laws.form import Form
 from asymptotics.errors import InputError
-from asymptotics.inputs import Array, Values, result, whole, wholes
+from asymptotics.inputs import Array, Values, integer, integers, result
 
 _NOISE_WIDTHS = 5
 
@@ -71,11 +71,11 @@ class MixingLaw(ProbitLaw):
 
     def defaults(self, n: int) -> DefaultCount:
         """The exact law of the number of defaults among n obligors."""
-        return DefaultCount(self, whole("n", n))
+        return DefaultCount(self, integer("n", n))
 
     def joint_pd(self, k: Values) -> Values:
         """The probability that k given obligors all default, E Q^k."""
-        k = wholes("k", k)
+        k = integers("k", k)
         return result(np.exp(log_pmf(self, k.ravel(), np.zeros(k.size))).reshape(k.shape))
 
     @cached_property

@@ -15,10 +15,10 @@ from asymptotics.inputs import (
     aligned,
     choice,
     exact,
+    integers,
     one_of,
     reals,
     together,
-    wholes,
 )
 
 MAX_ROWS, MAX_COUNT = 1_000_000, 10**9
@@ -125,7 +125,7 @@ class Portfolio:
             pd=reals("pd", given["pd"], 0, 1),
             lgd=reals("lgd", 1.0 if self.lgd_of else given["lgd"], 0, 1),
             rho=reals(kind, given[kind], 0, 1) ** (1 if kind == "rho" else 2),
-            count=wholes("count", given["count"], 0, MAX_COUNT),
+            count=integers("count", given["count"], 0, MAX_COUNT),
             weights=np.ones(() if blend is None else len(blend)),
         )
         self.df = None if df is None else float(exact("df", df, 1, 1e6))

@@ -18,7 +18,7 @@ from asymptotics.credit.portfolio.importance import (
 )
 from asymptotics.credit.portfolio.loans import Portfolio, checked_portfolio
 from asymptotics.errors import InputError
-from asymptotics.inputs import Array, Number, choice, exact, one_of, whole
+from asymptotics.inputs import Array, Number, choice, exact, integer, one_of
 from asymptotics.numeric.streams import Seed, chunks, generator
 from asymptotics.numeric.workers import ordered_map
 
@@ -140,7 +140,7 @@ def simulate_portfolio(
     0.0011 True
     """
     portfolio = checked_portfolio(portfolio)
-    trials, rng = whole("trials", trials, 2, _MAX_TRIALS), generator(seed)
+    trials, rng = integer("trials", trials, 2, _MAX_TRIALS), generator(seed)
     x = None if threshold is None else float(exact("threshold", threshold, 0))
     level = None if q is None else float(exact("q", q, 0, 1, "()"))
     if choice("method", method, METHODS) == "plain":

@@ -11,7 +11,7 @@ from asymptotics.credit.portfolio.importance import thresholds_of
 from asymptotics.credit.portfolio.loans import Portfolio, checked_portfolio
 from asymptotics.credit.portfolio.simulation import CELLS
 from asymptotics.errors import InputError, UnsupportedError, warn
-from asymptotics.inputs import Array, Values, aligned, reals, result, together, whole, wholes
+from asymptotics.inputs import Array, Values, aligned, integer, integers, reals, result, together
 from asymptotics.numeric.streams import Seed, chunks
 from asymptotics.numeric.workers import ordered_map
 
@@ -138,13 +138,13 @@ def simulate_migration(
         if (ratings < 0).any():
             raise InputError(f"transitions has no row {labels[ratings.argmin()]!r}")
     if ratings is not None:
-        d = d[np.ravel(wholes("ratings", ratings, 0, len(d) - 1)).astype(int)]
+        d = d[np.ravel(integers("ratings", ratings, 0, len(d) - 1)).astype(int)]
     if len(d) not in (1, len(portfolio)):
         raise InputError(
             f"give one rating, or one row of transitions, for all {len(portfolio)} rows"
         )
     d = np.broadcast_to(d, (len(portfolio), d.shape[1]))
-    trials, loans = whole("trials", trials, 1), max(int(portfolio.count.sum()), len(portfolio))
+    trials, loans = integer("trials", trials, 1), max(int(portfolio.count.sum()), len(portfolio))
     if trials * loans > _MAX_CELLS:
         raise InputError(f"trials × loans must be at most {_MAX_CELLS:,}; got {trials * loans:,}")
     work = chunks(seed, trials, max(CELLS // loans, 1))

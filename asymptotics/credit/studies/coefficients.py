@@ -20,7 +20,7 @@ from asymptotics.credit.counts.granularity import precise_adjustments
 from asymptotics.credit.counts.inversion import adjustment_formula
 from asymptotics.credit.laws.form import Form
 from asymptotics.credit.laws.law import MixingLaw, checked_law
-from asymptotics.inputs import MAX_DIGITS, MAX_ROWS, Number, listed, whole
+from asymptotics.inputs import MAX_DIGITS, MAX_ROWS, Number, integer, listed
 from asymptotics.numeric.rounding import significant
 from asymptotics.numeric.workers import ordered_map
 
@@ -57,9 +57,11 @@ def coefficient_table(
     [0.75, 0.5]
     """
     laws = [checked_law(law) for law in listed("model", model)]
-    row = partial(_row, whole("order", order, 0, MAX_ORDER), whole("digits", digits, 1, MAX_DIGITS))
+    row = partial(
+        _row, integer("order", order, 0, MAX_ORDER), integer("digits", digits, 1, MAX_DIGITS)
+    )
     grids = laws, listed("frac", frac), listed("x", x)
-    whole("the number of rows", prod(map(len, grids)), 0, MAX_ROWS)
+    integer("the number of rows", prod(map(len, grids)), 0, MAX_ROWS)
     cases = list(product(*grids))
     values = pd.DataFrame(list(ordered_map(row, cases, executor=executor, mpmath=True)))
     labels = [(repr(law), part, point) for law, part, point in cases]

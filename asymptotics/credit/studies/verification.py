@@ -21,7 +21,7 @@ from asymptotics.credit.counts.simulation import simulate
 from asymptotics.credit.laws.law import MixingLaw
 from asymptotics.credit.laws.vasicek import Vasicek
 from asymptotics.errors import AccuracyWarning, UnsupportedError
-from asymptotics.inputs import MAX_COUNT, Number, whole
+from asymptotics.inputs import MAX_COUNT, Number, integer
 from asymptotics.numeric.rounding import significant
 
 # Once N is REACH times the largest ratio of successive coefficients, the next term moves a
@@ -178,7 +178,7 @@ def _design(model: MixingLaw, order: int) -> tuple[Fraction, list[int], int, int
 
 def verify(model: MixingLaw, *, order: Number = 3) -> Study:
     """Measure the order of each approximation, and check the exact law and a simulation."""
-    order = whole("order", order, 1, MAX_ORDER - 2)  # two more coefficients place the sizes
+    order = integer("order", order, 1, MAX_ORDER - 2)  # two more coefficients place the sizes
     model.require_density("the expansion in 1/n")
     x, sizes, n, digits = _design(model, order)
     truth = {size: reference_cdf(model, size, x, digits=digits) for size in sizes}

@@ -7,7 +7,7 @@ from sympy import I, cos, exp, factorial, gamma, log, oo, pi, polygamma, sin, sq
 from sympy import Rational as R
 
 from asymptotics.methods.functions.table import IDENTITIES, Places, entry
-from asymptotics.series.reading import power_series
+from asymptotics.series.expander import power_series
 from asymptotics.symbolic.auxiliary import scaled_besseli
 from asymptotics.symbolic.confluent import struveh
 

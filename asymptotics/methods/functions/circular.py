@@ -23,7 +23,7 @@ from sympy import (
 
 from asymptotics.methods.functions.table import IDENTITIES, Places, entry
 from asymptotics.series.elementary import real_and_imaginary
-from asymptotics.series.reading import Deferred, Reader
+from asymptotics.series.expander import Deferred, Expander
 from asymptotics.series.series import Series
 
 IDENTITIES |= {
@@ -44,20 +44,20 @@ IDENTITIES |= {
 }
 
 
-def _wave(function: type, y: sp.Expr, by_exponentials: sp.Expr) -> Deferred:
+def _oscillation(function: type, y: sp.Expr, by_exponentials: sp.Expr) -> Deferred:
     """sin or cos of (phase + small), by the addition theorem. The phase stays in coefficients."""
 
-    def make(read: Reader) -> Series:
-        large, middle, small = read(y).split()
+    def make(expander: Expander) -> Series:
+        large, middle, small = expander(y).split()
         phase = large.expr() + middle
         if real_and_imaginary(phase)[1] != 0:
-            return read(by_exponentials)
+            return expander(by_exponentials)
         angle, w = sp.Dummy(), sp.Dummy("w")
         here, slope = (
-            read.scale.wave(lambda p, f=f: f.subs(angle, p), phase)  # type: ignore[misc]
+            expander.scale.oscillation(lambda p, f=f: f.subs(angle, p), phase)  # type: ignore[misc]
             for f in (function(angle), function(angle).diff(angle))
         )
-        near = read.having({w: small})
+        near = expander.having({w: small})
         return near(cos(w)) * here + near(sin(w)) * slope  # type: ignore[no-any-return]
 
     return Deferred.of(make)
@@ -65,12 +65,12 @@ def _wave(function: type, y: sp.Expr, by_exponentials: sp.Expr) -> Deferred:
 
 @entry(sin, "entire")
 def _sin(y: sp.Expr) -> Places:
-    return dict.fromkeys((oo, -oo, zoo), _wave(sin, y, (exp(I * y) - exp(-I * y)) / (2 * I)))
+    return dict.fromkeys((oo, -oo, zoo), _oscillation(sin, y, (exp(I * y) - exp(-I * y)) / (2 * I)))
 
 
 @entry(cos, "entire")
 def _cos(y: sp.Expr) -> Places:
-    return dict.fromkeys((oo, -oo, zoo), _wave(cos, y, (exp(I * y) + exp(-I * y)) / 2))
+    return dict.fromkeys((oo, -oo, zoo), _oscillation(cos, y, (exp(I * y) + exp(-I * y)) / 2))
 
 
 @entry(sinh, "entire")

@@ -15,14 +15,14 @@ from asymptotics.printing.display import equation, with_order
 from asymptotics.printing.printer import show
 from asymptotics.printing.steps import Passage
 from asymptotics.series.elementary import imaginary_part, of_slow, real_and_imaginary
-from asymptotics.series.listing import listing
-from asymptotics.series.reading import Method, NoMethod, NotMine, Reader, setting_for
-from asymptotics.series.scale import UNIT, TooShallow
+from asymptotics.series.expander import Expander, Method, NoMethod, NotMine, context_for
+from asymptotics.series.scale import UNIT, InsufficientOrder
 from asymptotics.series.series import NotSmall, Series
+from asymptotics.series.truncation import truncate
 from asymptotics.symbolic.deciding import enclosure, is_defined, is_zero, seems_real
 from asymptotics.symbolic.functions import real_domain
 from asymptotics.symbolic.implicit import Implicit
-from asymptotics.symbolic.sealed import Constant, Termwise
+from asymptotics.symbolic.inert import Constant, Termwise
 
 NOT_ANALYTIC = (
     sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, sp.KroneckerDelta, sp.re,
@@ -65,16 +65,16 @@ class Call:
         return str(self.expr.func.__name__)
 
 
-def is_real(argument: sp.Expr, read: Reader) -> bool:
+def is_real(argument: sp.Expr, expander: Expander) -> bool:
     """Whether an argument is real, even within its remainder."""
-    if read(argument).scale.ring.is_real:
+    if expander(argument).scale.ring.is_real:
         return True
-    given = argument.free_symbols & read.given.keys()
+    given = argument.free_symbols & expander.given.keys()
     plain = seems_real(argument) and all(symbol.is_real for symbol in given)
-    return plain and not imaginary_part(read(argument)).stripped().known().blocks
+    return plain and not imaginary_part(expander(argument)).stripped().known().blocks
 
 
-def _expand(e: sp.Expr, read: Reader) -> Series:
+def _expand(e: sp.Expr, expander: Expander) -> Series:
     if isinstance(e, Constant | Termwise | Implicit):
         raise NotMine
     if isinstance(e, NOT_ANALYTIC):
@@ -82,18 +82,18 @@ def _expand(e: sp.Expr, read: Reader) -> Series:
     same = IDENTITIES[e.func](*e.args) if e.func in IDENTITIES else None
     if same is not None:
         step = Passage("Use an identity.", (equation(e, same),))
-        return read.through(e, same, "an identity", lambda: [step])
-    varying = [i for i, a in enumerate(e.args) if read.varies(a)]
+        return expander.through(e, same, "an identity", lambda: [step])
+    varying = [i for i, a in enumerate(e.args) if expander.varies(a)]
     if len(varying) > 1:
         raise UnsupportedError("more than one of its arguments varies")
     argument = e.args[varying[0]]
     if not isinstance(argument, sp.Expr):
         raise UnsupportedError("its parameters vary")
-    call = Call(e, varying[0], read(argument).stripped(), is_real(argument, read))
+    call = Call(e, varying[0], expander(argument).stripped(), is_real(argument, expander))
     point = _destination(call)
-    side, series = _at(call, point, read)
+    side, series = _at(call, point, expander)
     name = "Taylor's series" if side is None else f"the known expansion of {call.name}"
-    return read.note(e, series, name, lambda: _steps(call, point, side, read))
+    return expander.note(e, series, name, lambda: _steps(call, point, side, expander))
 
 
 def _destination(call: Call) -> sp.Expr:
@@ -108,17 +108,17 @@ def _destination(call: Call) -> sp.Expr:
     return scale.bounded_sign(constant) * sp.oo if seems_real(constant) else sp.zoo
 
 
-def _at(call: Call, point: sp.Expr, read: Reader) -> tuple[int | None, Series]:
+def _at(call: Call, point: sp.Expr, expander: Expander) -> tuple[int | None, Series]:
     """The side from which a table entry was used (None for Taylor's series), and the series."""
-    y, scale = call.argument, read.scale
-    if point.has(scale.slow, scale.setting.n):
-        return None, _taylor(call, read)
+    y, scale = call.argument, expander.scale
+    if point.has(scale.slow, scale.context.n):
+        return None, _taylor(call, expander)
     place, side = _place(call, point)
     if place is None:
         if point.is_infinite:
             raise UnsupportedError(f"no expansion of {call.name} is known at {point}")
         _require_smooth(call, point)
-        return None, _taylor(call, read)
+        return None, _taylor(call, expander)
     if not call.is_real and call.entry.kind == "branched" and place not in (sp.zoo, REGULAR):  # type: ignore[union-attr]
         raise UnsupportedError(f"{call.name} is covered at {point} for a real argument only")
     # The entry is written in a small or large z of known sign, which SymPy does not rewrite.
@@ -130,9 +130,9 @@ def _at(call: Call, point: sp.Expr, read: Reader) -> tuple[int | None, Series]:
     formula = formula(point) if place in (POLES, REGULAR) else formula
     offset = y if point.is_infinite else y.where(lambda size: size != UNIT)
     try:
-        series = read.having({z: offset * (side or 1)})(sp.S(formula))
+        series = expander.having({z: offset * (side or 1)})(sp.S(formula))
     except NotSmall:
-        return None, _taylor(call, read)
+        return None, _taylor(call, expander)
     except NoMethod as error:  # its message names a part of the entry, which the user never wrote
         raise UnsupportedError("; ".join(map(str, error.lacks.values()))) from None
     return (None if place == REGULAR else side), series
@@ -203,13 +203,13 @@ def _require_smooth(call: Call, point: sp.Expr) -> None:
             raise UnsupportedError(f"{call.name} has a jump or a branch cut at {point}")
 
 
-def _taylor(call: Call, read: Reader) -> Series:
+def _taylor(call: Call, expander: Expander) -> Series:
     """Σ f^(j)(c) (y - c)^j / j!, where the centre c may be slow, and is then kept exact."""
-    scale = read.scale
+    scale = expander.scale
     large, centre, offset = call.argument.split()
     if large.blocks:
         raise UnsupportedError(f"no expansion of {call.name} is known for this argument")
-    if centre.has(scale.setting.n) and not (call.entry and call.entry.kind == "entire"):
+    if centre.has(scale.context.n) and not (call.entry and call.entry.kind == "entire"):
         raise UnsupportedError(
             f"its argument oscillates, and may meet a singularity of {call.name}"
         )
@@ -224,7 +224,7 @@ def _taylor(call: Call, read: Reader) -> Series:
         total += term.bound() if j == scale.depth else term
         power *= offset
     if offset.blocks and scale.vanishes(known[-1]):
-        raise TooShallow
+        raise InsufficientOrder
     return total
 
 
@@ -250,12 +250,12 @@ def _taylor_coefficients(call: Call, centre: sp.Expr) -> Iterator[sp.Expr]:
             return
 
 
-def _steps(call: Call, point: sp.Expr, side: int | None, read: Reader) -> Iterator[Passage]:
+def _steps(call: Call, point: sp.Expr, side: int | None, expander: Expander) -> Iterator[Passage]:
     """The steps that say where the argument tends, and give the function's own series there."""
-    scale, written = read.scale, call.expr.args[call.position]
-    if point.has(scale.slow, scale.setting.n):
+    scale, written = expander.scale, call.expr.args[call.position]
+    if point.has(scale.slow, scale.context.n):
         text = f"Expand {call.name} about the slowly changing part of its argument, kept exact."
-        yield Passage(text, (equation("centre", scale.setting.in_n(point)),))
+        yield Passage(text, (equation("centre", scale.context.in_n(point)),))
         return
     y, large = sp.Symbol("y"), sp.Dummy(positive=True)
     text = f"The argument y of {call.name} tends to {show(point)}"
@@ -270,8 +270,8 @@ def _steps(call: Call, point: sp.Expr, side: int | None, read: Reader) -> Iterat
             if point.is_infinite
             else (point + direction / large, direction / (y - point))
         )
-        setting = setting_for(large, read.methods, scale.conditions)
-        local = listing(call.at(near), setting, large, min(max(scale.depth - 1, 3), 6))
+        context = context_for(large, expander.methods, scale.conditions)
+        local = truncate(call.at(near), context, large, min(max(scale.depth - 1, 3), 6))
         shown: Callable[[sp.Expr], sp.Expr] = lambda e: e.subs(large, back)  # noqa: E731
         terms = [shown(term.expr) for term in local.terms]
         formulas.append(equation(call.at(y), with_order(terms, shown(local.remainder))))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from asymptotics.series.reading import Reader
+from asymptotics.series.expander import Expander
 from asymptotics.series.scale import UNIT
 
 HALF = sp.S.Half
@@ -17,19 +17,19 @@ Forms = Callable[..., Iterator[sp.Expr]]  # given a Positive and the arguments: 
 class Positive:
     """Tells whether a formula is positive in the limit."""
 
-    read: Reader
+    expander: Expander
 
     def __call__(self, y: sp.Expr) -> bool:
-        return self.read.quietly(y).sign() > 0
+        return self.expander.quietly(y).sign() > 0
 
     def trend(self, y: sp.Expr) -> int:
         """1 if y grows, -1 if it tends to 0, and 0 if it does neither."""
-        scale, first = self.read.scale, next(self.read.quietly(y).terms(), None)
+        scale, first = self.expander.scale, next(self.expander.quietly(y).terms(), None)
         if first is None:
             return -1
         return scale.compare(first.size, UNIT) or scale.of_coefficient(first.coefficient).trend
 
     def beside(self, y: sp.Expr, other: sp.Expr) -> bool:
         """Whether y is positive, and no power of N smaller than `other`."""
-        first = next(self.read.quietly(y / other).terms(), None)
-        return first is not None and self.read.scale.compare(first.size, UNIT) >= 0 and self(y)
+        first = next(self.expander.quietly(y / other).terms(), None)
+        return first is not None and self.expander.scale.compare(first.size, UNIT) >= 0 and self(y)

@@ -18,7 +18,7 @@ from sympy import (
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions.table import IDENTITIES, POLES, REGULAR, Places, entry
-from asymptotics.series.reading import Deferred, Reader, power_series
+from asymptotics.series.expander import Deferred, Expander, power_series
 from asymptotics.series.series import Series
 from asymptotics.symbolic.constants import bernoulli_number
 
@@ -67,7 +67,7 @@ def _gamma(y: sp.Expr) -> Places:
     return {
         oo: stirling,
         zoo: stirling,
-        -oo: Deferred.of(lambda read: read(pi / (sin(pi * y) * gamma(1 - y)))),
+        -oo: Deferred.of(lambda expander: expander(pi / (sin(pi * y) * gamma(1 - y)))),
         POLES: lambda c: gamma(y + 1 - c) / sp.Mul(*(y + j for j in range(1 - int(c)))),
         REGULAR: near,
     }
@@ -91,14 +91,14 @@ def _polygamma(m: sp.Expr, y: sp.Expr) -> Places:
     weight = (-1) ** m * factorial(m)
     tail = power_series(lambda j: bernoulli_number(2 * j + 2) / (2 * j + 2), y**-2)
 
-    def far(read: Reader) -> Series:
-        if m != 0 and not read.scale.conditions.require_positive(m):
+    def far(expander: Expander) -> Series:
+        if m != 0 and not expander.scale.conditions.require_positive(m):
             raise UnsupportedError("the order of polygamma must not be negative")
-        return read(log(y) - 1 / (2 * y) - tail / y**2 if m == 0 else -weight * zeta(m + 1, y))
+        return expander(log(y) - 1 / (2 * y) - tail / y**2 if m == 0 else -weight * zeta(m + 1, y))
 
-    def reflected(read: Reader) -> Series:
+    def reflected(expander: Expander) -> Series:
         cotangent = sp.cot(pi * (angle := sp.Dummy())).diff(angle, m).subs(angle, y)
-        return read((-1) ** m * polygamma(m, 1 - y) - pi * cotangent)
+        return expander((-1) ** m * polygamma(m, 1 - y) - pi * cotangent)
 
     large = Deferred.of(far)
     return {

@@ -7,7 +7,7 @@ from sympy import exp, factorial, gamma, log, oo, pi, polygamma, rf, sqrt
 
 from asymptotics.errors import InputError
 from asymptotics.methods.functions.table import IDENTITIES, Places, entry
-from asymptotics.series.reading import power_series
+from asymptotics.series.expander import power_series
 from asymptotics.symbolic.confluent import hyperu, pcfu
 
 HALF = sp.S.Half

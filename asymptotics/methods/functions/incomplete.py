@@ -4,7 +4,7 @@ import sympy as sp
 from sympy import Ei, EulerGamma, I, cos, exp, factorial, gamma, log, oo, pi, sin
 
 from asymptotics.methods.functions.table import Places, entry
-from asymptotics.series.reading import power_series
+from asymptotics.series.expander import power_series
 
 
 @entry(sp.uppergamma, varying=1)

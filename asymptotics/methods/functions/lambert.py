@@ -5,7 +5,7 @@ from sympy import E, exp, factorial, log, oo, sqrt
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions.table import Places, entry, inverse_of
-from asymptotics.series.reading import power_series
+from asymptotics.series.expander import power_series
 from asymptotics.symbolic.auxiliary import wright_omega
 
 

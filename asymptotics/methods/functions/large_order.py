@@ -11,7 +11,7 @@ from asymptotics.methods.functions.forms import HALF, Forms, Positive, t
 from asymptotics.methods.functions.polynomials import POLYNOMIALS
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
-from asymptotics.series.reading import Deferred, Method, NoMethod, Reader, big_o
+from asymptotics.series.expander import Deferred, Expander, Method, NoMethod, big_o
 from asymptotics.series.series import Series
 
 
@@ -24,19 +24,21 @@ def _size(positive: Positive, nu: sp.Expr) -> sp.Expr:
     return nu if positive(nu) else -nu
 
 
-def _schlaefli(nu: sp.Expr, z: sp.Expr, wave: type) -> tuple[sp.Expr, Callable[[sp.Expr], sp.Expr]]:
+def _schlaefli(
+    nu: sp.Expr, z: sp.Expr, oscillation: type
+) -> tuple[sp.Expr, Callable[[sp.Expr], sp.Expr]]:
     """Schläfli's integral over (0, π), and his tail for any rate. They cancel where they meet."""
 
     def tail(rate: sp.Expr) -> sp.Expr:
         return Integral(exp(rate * t - z * sinh(t)), (t, 0, oo))
 
-    return Integral(wave(z * sin(t) - nu * t), (t, 0, pi)), tail
+    return Integral(oscillation(z * sin(t) - nu * t), (t, 0, pi)), tail
 
 
 def _besselj(positive: Positive, nu: sp.Expr, z: sp.Expr) -> Iterator[sp.Expr]:
     if positive(z) and not positive.beside(_size(positive, nu) - z, z):
-        wave, tail = _schlaefli(nu, z, cos)
-        yield (wave - sin(pi * nu) * tail(-nu)) / pi
+        oscillation, tail = _schlaefli(nu, z, cos)
+        yield (oscillation - sin(pi * nu) * tail(-nu)) / pi
     if positive(nu + HALF) and positive(z):
         yield _poisson(nu, z, cos(z * t))
 
@@ -61,8 +63,8 @@ def _at_the_gamma_peak(a: sp.Expr, slow: sp.Expr) -> sp.Expr:
 def _bessely(positive: Positive, nu: sp.Expr, z: sp.Expr) -> Iterator[sp.Expr]:
     """Integrals for Y_ν(z). While z/ν < 1, one part of Schläfli's is large and two are bounded."""
     if positive(z) and not positive.beside(nu - z, z):
-        wave, tail = _schlaefli(nu, z, sin)
-        yield (wave - tail(nu) - cos(pi * nu) * tail(-nu)) / pi
+        oscillation, tail = _schlaefli(nu, z, sin)
+        yield (oscillation - tail(nu) - cos(pi * nu) * tail(-nu)) / pi
     elif positive(z):
         if positive.beside(z, nu):
             yield big_o(sp.S.One) - Integral(exp(nu * t - z * sinh(t)), (t, 0, oo)) / pi
@@ -113,24 +115,24 @@ _FORMS: dict[type, Forms] = {
 }
 
 
-def _expand(e: sp.Expr, read: Reader) -> Series:
-    if read.given or not (read.varies(e.args[0]) or isinstance(e, sp.hyper)):
+def _expand(e: sp.Expr, expander: Expander) -> Series:
+    if expander.given or not (expander.varies(e.args[0]) or isinstance(e, sp.hyper)):
         raise UnsupportedError("its order does not vary")
     obstacle: Any = "no integral is known for these arguments"
-    for form in _FORMS[e.func](Positive(read), *e.args):
+    for form in _FORMS[e.func](Positive(expander), *e.args):
         try:
-            return read.through(
+            return expander.through(
                 e,
                 form,
                 "a sum for the function" if form.has(sp.Sum) else LARGE_ORDER.name,
-                _told(e, form),
+                _passages(e, form),
             )
         except NoMethod as error:
             obstacle = "; ".join(map(str, error.lacks.values()))
     raise UnsupportedError(obstacle)
 
 
-def _told(e: sp.Expr, form: sp.Expr) -> Callable[[], list[Passage]]:
+def _passages(e: sp.Expr, form: sp.Expr) -> Callable[[], list[Passage]]:
     def steps() -> list[Passage]:
         shown = {s: s.shown() for s in form.atoms(Deferred)} | {t: sp.Symbol("t", real=True)}
         text = "No series of the function is known here, so write it anew."

@@ -4,7 +4,7 @@ import sympy as sp
 from sympy import cos, erf, erfc, erfi, exp, log, oo, pi, sin, sqrt
 
 from asymptotics.methods.functions.table import Places, entry, inverse_of
-from asymptotics.series.reading import power_series
+from asymptotics.series.expander import power_series
 from asymptotics.symbolic.auxiliary import tail_quantile
 from asymptotics.symbolic.normal import Phi, Phi_inv, phi
 

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy import Integral, cos, cosh, exp, gamma, oo, pi, sin, sqrt
 
 from asymptotics.methods.functions.forms import HALF, Forms, Positive, t
-from asymptotics.series.reading import term_by_term
+from asymptotics.series.expander import term_by_term
 from asymptotics.symbolic.auxiliary import scaled_besseli
 from asymptotics.symbolic.degrees import value_at_one
 
@@ -30,7 +30,7 @@ def _angle(positive: Positive, x: sp.Expr) -> sp.Expr | None:
 
 def _is_at_the_edge(positive: Positive, n: sp.Expr, x: sp.Expr) -> bool:
     """Whether x is as near to 1 as the last zeros are."""
-    if not positive.read.varies(x):
+    if not positive.expander.varies(x):
         return False
     return positive.trend(1 - x) < 0 and positive.trend(n**2 * (1 - x)) <= 0
 
@@ -65,7 +65,7 @@ def _jacobi(
     positive: Positive, n: sp.Expr, a: sp.Expr, b: sp.Expr, x: sp.Expr
 ) -> Iterator[sp.Expr]:
     """The Dirichlet-Mehler integral (Koornwinder, 1975), with x = cosh θ or x = cos θ."""
-    varies = positive.read.varies
+    varies = positive.expander.varies
     if not varies(sp.Tuple(a, b)) and _is_at_the_edge(positive, n, x):
         if positive.trend(n**2 * (1 - x)) < 0:
             yield _in_powers(n, a, b, (1 - x) / 2)
@@ -79,14 +79,14 @@ def _jacobi(
         yield _hahn(n, a, b, angle)
     elif positive(x + 1) and positive(a + HALF):
         side = 1 if angle is None else -1
-        even, wave = (cosh, exp) if side > 0 else (cos, cos)
+        even, oscillation = (cosh, exp) if side > 0 else (cos, cos)
         half, theta = sqrt((x + 1) / 2), sp.log(x + sqrt(x**2 - 1)) if angle is None else angle
         kernel = (side * (x - even(t))) ** (a - HALF)
         if a**2 != b**2:
             kernel *= sp.hyper((a + b, a - b), (a + HALF,), (half - even(t / 2)) / (2 * half))
         weight = gamma(n + a + 1) / (gamma(n + 1) * gamma(a + HALF) * sqrt(2 * pi))
         weight *= (side * (x - 1)) ** -a * half ** (-a - b)
-        yield weight * Integral(wave((n + (a + b + 1) / 2) * t) * kernel, (t, -theta, theta))
+        yield weight * Integral(oscillation((n + (a + b + 1) / 2) * t) * kernel, (t, -theta, theta))
 
 
 def _in_powers(n: sp.Expr, a: sp.Expr, b: sp.Expr, y: sp.Expr) -> sp.Expr:
@@ -133,8 +133,10 @@ def _hahn(n: sp.Expr, a: sp.Expr, b: sp.Expr, theta: sp.Expr) -> sp.Expr:
 
     def term(m: int) -> sp.Expr:
         phase = sp.expand_mul((2 * n + a + b + m + 1) * theta / 2 - (a + HALF) * pi / 2)
-        waves = (part(a, j, s) * part(b, m - j, c) * cos(phase - j * pi / 2) for j in range(m + 1))
-        return sp.Add(*waves) / (2**m * sp.rf(2 * n + a + b + 2, m))
+        oscillations = (
+            part(a, j, s) * part(b, m - j, c) * cos(phase - j * pi / 2) for j in range(m + 1)
+        )
+        return sp.Add(*oscillations) / (2**m * sp.rf(2 * n + a + b + 2, m))
 
     beta = gamma(n + a + 1) * gamma(n + b + 1) / gamma(2 * n + a + b + 2)
     weight = (sin(theta) / 2) ** (a + HALF) if a == b else s ** (a + HALF) * c ** (b + HALF)

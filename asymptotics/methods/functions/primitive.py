@@ -4,10 +4,10 @@ import sympy as sp
 
 from asymptotics.methods.functions.table import ENTRIES, Entry, Places
 from asymptotics.series.calculus import antiderivative, formula_of
-from asymptotics.series.reading import Deferred, Reader, big_o, setting_for
+from asymptotics.series.expander import Deferred, Expander, big_o, context_for
 from asymptotics.series.scale import UNIT, Scale, solve
 from asymptotics.series.series import NotSmall, Series
-from asymptotics.symbolic.sealed import Primitive
+from asymptotics.symbolic.inert import Primitive
 
 _MOST_PARAMETERS = 12
 
@@ -17,14 +17,14 @@ def _places(*arguments: sp.Expr) -> Places:
     y = sp.Dummy("y", positive=True)
 
     def job(scale: Scale) -> sp.Expr:
-        terms, sizes = formula_of(antiderivative(scale.read(Primitive(*rest, y).inside)))
+        terms, sizes = formula_of(antiderivative(scale.expand(Primitive(*rest, y).inside)))
         return terms.xreplace({y: z}) + sp.Add(*(big_o(size.xreplace({y: z})) for size in sizes))
 
-    def make(read: Reader) -> Series:
-        if next(read(z).terms()).size == UNIT:
+    def make(expander: Expander) -> Series:
+        if next(expander(z).terms()).size == UNIT:
             raise NotSmall("the argument grows only slowly")
-        setting = setting_for(y, read.methods, read.scale.conditions)
-        return read(solve(job, setting, y, read.scale.depth))
+        context = context_for(y, expander.methods, expander.scale.conditions)
+        return expander(solve(job, context, y, expander.scale.depth))
 
     return {sp.oo: Deferred.of(make)}
 

@@ -21,7 +21,7 @@ from typing import Any, Literal, TypeAlias
 import sympy as sp
 
 from asymptotics.series.calculus import newton
-from asymptotics.series.reading import Deferred, Reader
+from asymptotics.series.expander import Deferred, Expander
 from asymptotics.series.scale import UNIT
 from asymptotics.series.series import NotSmall, Series
 
@@ -55,10 +55,10 @@ def inverse_of(f: Callable[[sp.Expr], sp.Expr], y: sp.Expr, *, start: sp.Expr) -
     w = sp.Dummy("w", real=True)
     correction = (f(w) - y) / f(w).diff(w)
 
-    def make(read: Reader) -> Series:
-        first = read(start)
-        if next(first.terms()).size == UNIT and first.coefficient(UNIT).has(read.scale.slow):
+    def make(expander: Expander) -> Series:
+        first = expander(start)
+        if next(first.terms()).size == UNIT and first.coefficient(UNIT).has(expander.scale.slow):
             raise NotSmall("the steps of Newton's iteration would shrink only slowly")
-        return newton(lambda root: read.having({w: root})(correction), first)
+        return newton(lambda root: expander.having({w: root})(correction), first)
 
     return Deferred.of(make)

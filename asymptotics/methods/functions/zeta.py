@@ -4,7 +4,7 @@ import sympy as sp
 from sympy import I, bernoulli, factorial, gamma, log, oo, pi, polylog, zeta, zoo
 
 from asymptotics.methods.functions.table import IDENTITIES, POLES, REGULAR, Places, entry
-from asymptotics.series.reading import power_series, term_by_term
+from asymptotics.series.expander import power_series, term_by_term
 from asymptotics.symbolic.auxiliary import fermi_dirac, zeta_derivative
 from asymptotics.symbolic.constants import bernoulli_number
 

@@ -11,16 +11,16 @@ from sympy.integrals.rationaltools import ratint
 
 from asymptotics.methods.integrals.mellin import BY_PARTS, monomial
 from asymptotics.series.elementary import real_and_imaginary
-from asymptotics.series.waves import distributed
+from asymptotics.series.oscillation import distributed
 from asymptotics.symbolic.constants import HYPERBOLIC
 from asymptotics.symbolic.deciding import seems_real, sign
 
 _MOST_PARTS = 3  # integrations by parts
 
 
-def kernels(f: sp.Expr, t: sp.Symbol, waves: bool) -> dict[sp.Expr, sp.Expr]:
+def kernels(f: sp.Expr, t: sp.Symbol, oscillations: bool) -> dict[sp.Expr, sp.Expr]:
     """{g: c} with f = Σ c g(t). With `waves`, sines and cosines are written as exponentials."""
-    kinds = (*HYPERBOLIC, *(sp.sin, sp.cos) * waves)
+    kinds = (*HYPERBOLIC, *(sp.sin, sp.cos) * oscillations)
     f = f.replace(lambda e: isinstance(e, kinds) and e.has(t), lambda e: e.rewrite(sp.exp))
     f = f.replace(lambda e: isinstance(e, sp.log) and e.has(t), sp.expand_log)
     found: dict[sp.Expr, list[sp.Expr]] = defaultdict(list)
@@ -74,11 +74,14 @@ def _pole_times_exponential(y: sp.Expr, m: int, k: sp.Expr) -> sp.Expr | None:
 
 def _gaussian(m: int, a: sp.Expr, b: sp.Expr, t: sp.Symbol) -> sp.Expr:
     """∫ t^m exp(bt - at²) dt, by parts."""
-    root, wave = sp.sqrt(a), sp.exp(b * t - a * t**2)
+    root, oscillation = sp.sqrt(a), sp.exp(b * t - a * t**2)
     before, last = 0, sp.sqrt(sp.pi) / (2 * root) * sp.exp(b**2 / (4 * a))
     last *= sp.erf(root * t - b / (2 * root))
     for j in range(m):
-        before, last = last, sp.expand_mul((j * before + b * last - t**j * wave) / (2 * a), False)
+        before, last = (
+            last,
+            sp.expand_mul((j * before + b * last - t**j * oscillation) / (2 * a), False),
+        )
     return last
 
 
@@ -178,7 +181,7 @@ def _rational(g: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
 def antiderivative(f: sp.Expr, t: sp.Symbol, parts: int = 0) -> sp.Expr | None:
     """∫ f dt, or None if no rule gives it. A result in tan(kt/2) may jump where kt = ±π, ±3π, …"""
     found = []
-    for g, c in kernels(f, t, waves=False).items():
+    for g, c in kernels(f, t, oscillations=False).items():
         one = _power(g, t) or _exponential(g, t)
         if one is None and g.has(sp.sin, sp.cos):
             terms = [

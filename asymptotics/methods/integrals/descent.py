@@ -16,12 +16,12 @@ import sympy as sp
 
 from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.methods.functions.table import ENTRIES
+from asymptotics.methods.integrals.contributions import Bound, Contribution, OuterRegion, Peak
 from asymptotics.methods.integrals.flow import Landscape
 from asymptotics.methods.integrals.integrand import Shape
-from asymptotics.methods.integrals.leaves import Body, Bound, Leaf, Peak
-from asymptotics.methods.integrals.minima import Side, above, carriers, value_at
+from asymptotics.methods.integrals.minima import Side, above, singular_set, value_at
 from asymptotics.methods.integrals.plane import complex_zeros, in_exponentials, logarithm, numeric
-from asymptotics.methods.integrals.regions import View
+from asymptotics.methods.integrals.regions import Substitution
 from asymptotics.methods.integrals.survey import cells
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
@@ -55,7 +55,7 @@ class Loop(NamedTuple):
 class Descent:
     """What steepest descent found. `is_complete`: no point further off can have been missed."""
 
-    leaves: list[Leaf]
+    contributions: list[Contribution]
     points: list[Point]
     passed: list[Point]
     landscape: Landscape
@@ -75,7 +75,7 @@ def _require_analytic(shape: Shape, t: sp.Symbol, n: sp.Symbol) -> None:
             isinstance(call, sp.exp | sp.log) or is_entire or (entry and entry.kind == "entire")
         ):
             raise UnsupportedError(f"{call.func.__name__} is not followed into the complex plane")
-    if any(carrier.has(n) for carrier in _carriers(shape.alpha, t)):
+    if any(carrier.has(n) for carrier in _singular_set(shape.alpha, t)):
         raise UnsupportedError(f"a singular point in the complex plane moves with {n.name}")
 
 
@@ -86,17 +86,26 @@ def _require_decay_beside_the_line(alpha: sp.Expr, t: sp.Symbol) -> None:
             raise UnsupportedError(f"{call} may grow without bound beside the real line")
 
 
-def _carriers(f: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
+def _singular_set(f: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
     plain = f.replace(lambda e: isinstance(e, sp.besselj | sp.besseli), lambda e: e.args[1])
-    return carriers(plain, t)
+    return singular_set(plain, t)
 
 
-def survey(view: View, shape: Shape, is_closed: bool) -> tuple[list[Point], Landscape, bool]:
+def survey(
+    substitution: Substitution, shape: Shape, is_closed: bool
+) -> tuple[list[Point], Landscape, bool]:
     """The points, the landscape around them, and whether they are all that there are."""
-    t, a, b, conditions = view.stretch.t, view.stretch.a, view.stretch.b, view.stretch.conditions
+    t, a, b, conditions = (
+        substitution.interval.t,
+        substitution.interval.a,
+        substitution.interval.b,
+        substitution.interval.conditions,
+    )
     branching = {g.args[0] for g in _branching(sp.Tuple(shape.alpha, shape.tau), t)}
-    sources = [(c, "branch point" if c in branching else "pole") for c in _carriers(shape.alpha, t)]
-    sources += [(c, "branch point") for c in _carriers(shape.tau, t)]
+    sources = [
+        (c, "branch point" if c in branching else "pole") for c in _singular_set(shape.alpha, t)
+    ]
+    sources += [(c, "branch point") for c in _singular_set(shape.tau, t)]
     sources = [*sorted(sources, key=lambda pair: pair[1]), (shape.tau.diff(t), "saddle")]
     example, points, marks = conditions.examples[0], [], list[complex]()
     low, high = (float(end.xreplace(example)) for end in (a, b))
@@ -168,35 +177,49 @@ def _on_sheets(shape: Shape, branching: list[sp.Expr], sheets: tuple[int, ...]) 
     return replace(shape, alpha=shape.alpha.xreplace(turned), tau=shape.tau.xreplace(turned))
 
 
-def loop_leaf(view: View, shape: Shape, side: Side, turns: int, order: int, is_pole: bool) -> Leaf:
+def loop_contribution(
+    substitution: Substitution, shape: Shape, side: Side, turns: int, order: int, is_pole: bool
+) -> Contribution:
     """What the path gives in going round a climb, from a point where τ - τ₀ has this order."""
-    t, n, conditions = view.stretch.t, view.stretch.n, view.stretch.conditions
+    t, n, conditions = (
+        substitution.interval.t,
+        substitution.interval.n,
+        substitution.interval.conditions,
+    )
     if not shape.alpha.has(n):
         height = _height(shape.tau, t, side.point, conditions)
-        return Peak(shape, t, n, side, height, conditions, view.change, order == 2, turns, is_pole)
+        return Peak(
+            shape, t, n, side, height, conditions, substitution.change, order == 2, turns, is_pole
+        )
     if order != 2:
         raise UnsupportedError(f"{n.name} appears outside the exponent, and not at a simple saddle")
-    u = view.new_variable(real=True)
+    u = substitution.new_variable(real=True)
     across = side.point + sp.I * side.direction * u / n ** (shape.power / 2)
     f = shape.constant * shape.alpha * sp.exp(-(n**shape.power) * shape.tau, evaluate=False)
     [cell] = cells(
         f := turns * f.xreplace({t: across}) * across.diff(u),
-        replace(view.stretch, t=u, a=-sp.oo, b=sp.oo),
+        replace(substitution.interval, t=u, a=-sp.oo, b=sp.oo),
     )
-    return Body(f, cell, view.change.xreplace({t: across}), sp.S.Zero, (), True)
+    return OuterRegion(f, cell, substitution.change.xreplace({t: across}), sp.S.Zero, (), True)
 
 
-def _leaves_at(view: View, shape: Shape, point: Point, landscape: Landscape) -> list[Leaf] | None:
+def _contributions_at(
+    substitution: Substitution, shape: Shape, point: Point, landscape: Landscape
+) -> list[Contribution] | None:
     """What a point contributes. None if it may count, and all that is known is its size."""
-    t, n, conditions = view.stretch.t, view.stretch.n, view.stretch.conditions
+    t, n, conditions = (
+        substitution.interval.t,
+        substitution.interval.n,
+        substitution.interval.conditions,
+    )
     if point.kind == "end":
-        side = Side(point.exact, 1 if point.exact == view.stretch.a else -1)
-        peak = Peak(shape, t, n, side, point.height, conditions, view.change)
+        side = Side(point.exact, 1 if point.exact == substitution.interval.a else -1)
+        peak = Peak(shape, t, n, side, point.height, conditions, substitution.change)
         try:
             return None if shape.alpha.has(n) or not peak.perron(1) else [peak]
         except AsymptoticsError:
             return None
-    if any(is_zero(c.xreplace({t: point.exact})) for c in _carriers(shape.tau, t)):
+    if any(is_zero(c.xreplace({t: point.exact})) for c in _singular_set(shape.tau, t)):
         return None
     branching = _branching(sp.Tuple(shape.alpha, shape.tau), t)
     known = [g.xreplace(conditions.examples[0]) for g in branching]
@@ -214,7 +237,9 @@ def _leaves_at(view: View, shape: Shape, point: Point, landscape: Landscape) -> 
         if order == 1:
             direction = tidy(-1 / here.tau.diff(t).xreplace({t: point.exact}))
         side = Side(point.exact, direction)
-        found.append(loop_leaf(view, here, side, turns, order, point.kind == "pole"))
+        found.append(
+            loop_contribution(substitution, here, side, turns, order, point.kind == "pole")
+        )
     return found
 
 
@@ -239,34 +264,38 @@ def _keep_apart(points: list[Point], lowest: sp.Expr, conditions: Conditions) ->
             keep(real_and_imaginary(p.height - q.height)[1])
 
 
-def descend(view: View, shape: Shape, is_closed: bool) -> Descent:
-    t, n, conditions = view.stretch.t, view.stretch.n, view.stretch.conditions
+def descend(substitution: Substitution, shape: Shape, is_closed: bool) -> Descent:
+    t, n, conditions = (
+        substitution.interval.t,
+        substitution.interval.n,
+        substitution.interval.conditions,
+    )
     shape = replace(shape, alpha=in_exponentials(shape.alpha, t), tau=in_exponentials(shape.tau, t))
     _require_analytic(shape, t, n)
-    if view.stretch.a.is_infinite or view.stretch.b.is_infinite:
+    if substitution.interval.a.is_infinite or substitution.interval.b.is_infinite:
         _require_decay_beside_the_line(shape.alpha, t)
-    points, landscape, is_complete = survey(view, shape, is_closed)
+    points, landscape, is_complete = survey(substitution, shape, is_closed)
     points.sort(key=lambda p: float(sp.re(p.depth.xreplace(conditions.examples[0]).evalf(30))))
-    leaves, passed, is_exact = list[Leaf](), list[Point](), True
+    contributions, passed, is_exact = list[Contribution](), list[Point](), True
 
     def is_lower(point: Point) -> bool:
         order = above(point.depth, passed[-1].depth)
         return bool(conditions.sign(point.depth - passed[-1].depth) if order is None else order)
 
     for point in points:
-        if (found := _leaves_at(view, shape, point, landscape)) == []:
+        if (found := _contributions_at(substitution, shape, point, landscape)) == []:
             continue
         # Below a series that does not end, or the last points that were found, sizes are enough.
         is_last = not is_complete and len({p.depth for p in passed}) > 1
         if passed and (found is None or not is_exact or is_last) and is_lower(point):
-            leaves.append(Bound(shape.constant * sp.exp(-(n**shape.power) * point.depth)))
+            contributions.append(Bound(shape.constant * sp.exp(-(n**shape.power) * point.depth)))
             is_complete = not shape.alpha.has(n)
             break
         if found is None:
             raise UnsupportedError(f"cannot tell what the {point.kind} at {point.exact} gives")
         if passed:
             is_lower(point)
-        leaves, passed = leaves + found, [*passed, point]
+        contributions, passed = contributions + found, [*passed, point]
         is_exact &= point.kind == "pole"
     if not passed:
         raise UnsupportedError(
@@ -275,4 +304,4 @@ def descend(view: View, shape: Shape, is_closed: bool) -> Descent:
         )
     if sp.Tuple(*(p.exact for p in points), *(p.height for p in points)).free_symbols:
         _keep_apart(points, passed[-1].depth, conditions)
-    return Descent(leaves, points, passed, landscape, is_complete)
+    return Descent(contributions, points, passed, landscape, is_complete)

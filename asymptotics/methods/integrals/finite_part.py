@@ -22,11 +22,11 @@ from asymptotics.methods.integrals.minima import Side, point_between
 from asymptotics.methods.nearby import CLOSENESS, S, constant_term, laurent, locally, series_at
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
-from asymptotics.series.reading import Reader
-from asymptotics.series.scale import UNIT, Size, TooShallow
-from asymptotics.series.waves import by_phase
+from asymptotics.series.expander import Expander
+from asymptotics.series.oscillation import by_phase
+from asymptotics.series.scale import UNIT, InsufficientOrder, Size
 from asymptotics.symbolic.deciding import in_polar_form, is_finite, seems_real, sign, tidy
-from asymptotics.symbolic.sealed import Constant
+from asymptotics.symbolic.inert import Constant
 
 LOG = sp.Dummy("log", positive=True)  # log(1/s), in a `Divergence`
 _u = sp.Dummy("u", positive=True)
@@ -51,11 +51,13 @@ def divergence(
     Waves are left out, and so are powers that hold a parameter unless `decide` is set.
     """
 
-    def job(read: Reader) -> Divergence:
-        scale = read.scale
-        series = series_at(read, f, {t: side.near}) * read(S**-1 if side.point.is_infinite else S)
-        if scale.is_raised or any(scale.surely_within(UNIT, s) for s in series.remainder().sizes()):
-            raise TooShallow
+    def job(expander: Expander) -> Divergence:
+        scale = expander.scale
+        series = series_at(expander, f, {t: side.near}) * expander(
+            S**-1 if side.point.is_infinite else S
+        )
+        if scale.is_mrv or any(scale.surely_within(UNIT, s) for s in series.remainder().sizes()):
+            raise InsufficientOrder
         found = Divergence()
         for growth, block in series.stripped().blocks.items():
             rate, is_fast = scale.exponent(growth)
@@ -64,7 +66,7 @@ def divergence(
             if is_fast or not (rate.is_number or decide):
                 continue
             if block.order < math.inf and conditions.likely_sign(sp.S(block.order) - rate) <= 0:
-                raise TooShallow
+                raise InsufficientOrder
             for r in block.terms:
                 if conditions.sign(sp.S(r) - rate) <= 0:
                     c = series.coefficient(Size(growth, r)).xreplace({scale.slow: LOG})
@@ -86,7 +88,7 @@ def finite_part(
         f, a, b = f.xreplace({t: -t}), -b, sp.oo
     u = _u if a.is_nonnegative else sp.Dummy("u", real=True) if t.is_positive else t
     known, rest = list[sp.Expr](), list[sp.Expr]()
-    for g, c in kernels(f.xreplace({t: u}), u, waves=b.is_infinite).items():
+    for g, c in kernels(f.xreplace({t: u}), u, oscillations=b.is_infinite).items():
         value = _closed_form(g, u, a, b)
         (known if value is not None else rest).append(c * (g if value is None else value))
     return sp.Add(*known) + (_named(sp.Add(*rest), u, a, b, conditions) if rest else 0)
@@ -122,7 +124,7 @@ def _on_the_line(g: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, _: Conditions
         )
         front = sp.sqrt(sp.pi) * _width(rate) * sp.exp(rate * mean**2)
         return power[0] * front * moment
-    sides = kernels(g.xreplace({t: _u}) + g.xreplace({t: -_u}), _u, waves=True).items()
+    sides = kernels(g.xreplace({t: _u}) + g.xreplace({t: -_u}), _u, oscillations=True).items()
     values = [(_closed_form(h, _u, sp.S.Zero, sp.oo), c) for h, c in sides]
     return None if any(v is None for v, _ in values) else sp.Add(*(v * c for v, c in values))
 
@@ -215,14 +217,14 @@ def _over_a_period(
     is_half = (a, b) == (0, sp.pi) and g.subs(t, -t) == g
     if (b - a != 2 * sp.pi and not is_half) or sp.Tuple(p, q).has(t) or not seems_real(exponent):
         return None
-    waves, rho = by_phase(h, t), sp.sqrt(p**2 + q**2) if q != 0 else p
+    oscillations, rho = by_phase(h, t), sp.sqrt(p**2 + q**2) if q != 0 else p
     if exponent != p * sp.cos(t) + q * sp.sin(t) or rho == 0:
         return None
-    if any(c.has(t) or not (phase / t).is_Integer for phase, c in waves.items()):
+    if any(c.has(t) or not (phase / t).is_Integer for phase, c in oscillations.items()):
         return None
     terms = (
         c * sp.besseli(abs(m), rho) * sp.expand(((p + sp.I * q * sp.sign(m)) / rho) ** abs(m))
-        for m, c in ((phase / t, c) for phase, c in waves.items())
+        for m, c in ((phase / t, c) for phase, c in oscillations.items())
     )
     return (b - a) * sp.Add(*terms)
 
@@ -252,8 +254,8 @@ def _named(f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, conditions: Conditi
 
 
 def _dies_away(f: sp.Expr, t: sp.Symbol, conditions: Conditions) -> bool:
-    def job(read: Reader) -> bool:
-        sizes = series_at(read, f, {t: CLOSENESS}).stripped().sizes()
-        return all(read.scale.compare(size, UNIT) < 0 for size in sizes)
+    def job(expander: Expander) -> bool:
+        sizes = series_at(expander, f, {t: CLOSENESS}).stripped().sizes()
+        return all(expander.scale.compare(size, UNIT) < 0 for size in sizes)
 
     return locally(job, 6, conditions)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from asymptotics.methods.integrals.minima import Stretch
+from asymptotics.methods.integrals.minima import Interval
 from asymptotics.methods.integrals.survey import at_fixed_t
 from asymptotics.methods.nearby import limit_of
-from asymptotics.series.listing import written_size
+from asymptotics.series.oscillation import distributed
 from asymptotics.series.scale import Scale
-from asymptotics.series.waves import distributed
+from asymptotics.series.truncation import written_size
 
 _MOST_SUMMANDS = 40
 
@@ -85,9 +85,9 @@ def shape_of(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> Shape | None:
     return Shape(constant, alpha, tau, power)
 
 
-def leading_part(exponent: sp.Expr, stretch: Stretch) -> tuple[sp.Expr, sp.Expr]:
+def leading_part(exponent: sp.Expr, interval: Interval) -> tuple[sp.Expr, sp.Expr]:
     """(M, τ) such that M(N) τ(t) is the largest part of an exponent that varies with t."""
-    t, n = stretch.t, stretch.n
+    t, n = interval.t, interval.n
     parts: dict[sp.Expr, sp.Expr] = {}
     for term in distributed(exponent, n):
         if term.has(t):
@@ -96,17 +96,17 @@ def leading_part(exponent: sp.Expr, stretch: Stretch) -> tuple[sp.Expr, sp.Expr]
     marks = {size: sp.Dummy(positive=True) for size in parts}
 
     def job(scale: Scale) -> sp.Expr:
-        first = next(scale.read(sp.Add(*(size * mark for size, mark in marks.items()))).terms())
+        first = next(scale.expand(sp.Add(*(size * mark for size, mark in marks.items()))).terms())
         constant, slower, _ = scale.of_coefficient(first.coefficient)
-        return constant, written_size(scale.setting.in_n(scale.log_of(first.size) + slower))
+        return constant, written_size(scale.context.in_n(scale.log_of(first.size) + slower))
 
-    constant, size = at_fixed_t(stretch, job)
+    constant, size = at_fixed_t(interval, job)
     return size, constant.xreplace({mark: parts[key] for key, mark in marks.items()})
 
 
-def is_fast(wave: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> bool:
+def is_fast(oscillation: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> bool:
     """Whether the argument of a function changes ever faster with t, as N grows."""
-    terms = (term for term in distributed(wave.args[0], t) if term.has(t))
+    terms = (term for term in distributed(oscillation.args[0], t) if term.has(t))
     rates = (term.as_independent(t, as_Add=False)[0] for term in terms)
     return any(rate.has(n) and limit_of(rate, n).is_infinite for rate in rates)
 

@@ -5,45 +5,47 @@ import sympy as sp
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.integrals.antiderivatives import kernels
 from asymptotics.methods.integrals.finite_part import finite_part
-from asymptotics.methods.integrals.minima import Stretch
+from asymptotics.methods.integrals.minima import Interval
 from asymptotics.methods.integrals.regions import Logarithmic
 from asymptotics.methods.integrals.single import Analysis, analysed
-from asymptotics.methods.integrals.steps import method_name, told
+from asymptotics.methods.integrals.steps import method_name, noted_before
 from asymptotics.methods.integrals.survey import at_fixed_t
 from asymptotics.methods.nearby import S, laurent
 from asymptotics.series.calculus import formula_of
 from asymptotics.series.elementary import of_slow
-from asymptotics.series.reading import Method, NotMine, Reader, big_o
+from asymptotics.series.expander import Expander, Method, NotMine, big_o
 from asymptotics.series.series import Series
-from asymptotics.symbolic.sealed import Constant, Termwise
+from asymptotics.symbolic.inert import Constant, Termwise
 
 
-def require_own_scale(read: Reader) -> None:
-    if read.given or read.scale.is_raised:
+def require_own_scale(expander: Expander) -> None:
+    if expander.given or expander.scale.is_mrv:
         raise UnsupportedError("it is inside another method's work")
 
 
-def noted(found: Analysis, integral: sp.Expr, series: Series, read: Reader) -> Series:
-    depth = read.scale.depth
-    return read.note(integral, series, method_name(found), lambda: told(found, depth), found)
+def noted(found: Analysis, integral: sp.Expr, series: Series, expander: Expander) -> Series:
+    depth = expander.scale.depth
+    return expander.note(
+        integral, series, method_name(found), lambda: noted_before(found, depth), found
+    )
 
 
 def single_integral(at: sp.Expr | None = None) -> Method:
     """The method for an integral in one variable. `at` names a minimum that cannot be found."""
 
-    def expand(integral: sp.Expr, read: Reader) -> Series:
+    def expand(integral: sp.Expr, expander: Expander) -> Series:
         if len(integral.limits) != 1 or integral.function.has(sp.Integral):
             raise NotMine
-        require_own_scale(read)
-        scale = read.scale
+        require_own_scale(expander)
+        scale = expander.scale
         try:
-            found = analysed(integral, scale.x, at, read.case(integral))
+            found = analysed(integral, scale.x, at, expander.case(integral))
         except Logarithmic:
-            if scale.x != scale.setting.n:
+            if scale.x != scale.context.n:
                 raise
             in_logs = integral.xreplace({scale.x: sp.exp(scale.slow)})
-            return read.note(integral, of_slow(scale, Constant.of(in_logs)), "Laplace's method")
-        return noted(found, integral, found.series(read), read)
+            return expander.note(integral, of_slow(scale, Constant.of(in_logs)), "Laplace's method")
+        return noted(found, integral, found.series(expander), expander)
 
     return Method("critical points and regions", (sp.Integral,), expand)
 
@@ -58,19 +60,19 @@ def _hankel(f: sp.Expr, u: sp.Symbol) -> sp.Expr:
     return total
 
 
-def _sealed(e: sp.Expr, read: Reader) -> Series:
-    scale = read.scale
+def _inert(e: sp.Expr, expander: Expander) -> Series:
+    scale = expander.scale
     if isinstance(e, Constant):
-        return read(e.inside)
+        return expander(e.inside)
     if not (slow := e.xreplace({sp.log(scale.x): scale.slow})).has(scale.x):
         return Series.of(scale, slow)
-    require_own_scale(read)
+    require_own_scale(expander)
     f, [(u, *ends)] = e.inside.function, e.inside.limits
     a, b = ends or (sp.S.Zero, sp.oo)
-    stretch = Stretch(u, scale.x, a, b, scale.conditions)
-    terms, sizes = at_fixed_t(stretch, lambda inner: formula_of(inner.read(f)), scale.depth)
+    interval = Interval(u, scale.x, a, b, scale.conditions)
+    terms, sizes = at_fixed_t(interval, lambda inner: formula_of(inner.expand(f)), scale.depth)
     value = finite_part(terms, u, a, b, scale.conditions) if ends else _hankel(terms, u)
-    return read.quietly(value + sp.Add(*map(big_o, sizes)))
+    return expander.quietly(value + sp.Add(*map(big_o, sizes)))
 
 
-SEALED = Method("integration term by term", (Constant, Termwise), _sealed)
+INERT = Method("integration term by term", (Constant, Termwise), _inert)

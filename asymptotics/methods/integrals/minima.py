@@ -16,8 +16,8 @@ from asymptotics.methods.nearby import CLOSENESS, S, locally, log_size, series_a
 from asymptotics.methods.rewriting import slope_of
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
-from asymptotics.series.reading import Reader, setting_for
-from asymptotics.series.scale import UNIT, behaviour
+from asymptotics.series.expander import Expander, context_for
+from asymptotics.series.scale import UNIT, leading_term
 from asymptotics.symbolic.deciding import is_finite, sign, tidy
 from asymptotics.symbolic.functions import FUNCTIONS
 
@@ -37,7 +37,7 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Interval:
     """The values of t from a to b, in a problem whose large variable is n."""
 
     t: sp.Symbol
@@ -68,14 +68,14 @@ def both_sides(points: list[sp.Expr]) -> list[Side]:
     return [Side(point, direction) for point in _distinct(points) for direction in (1, -1)]
 
 
-def named_sides(at: sp.Expr, stretch: Stretch) -> list[Side]:
-    ends = [side for side in (Side(stretch.a, 1), Side(stretch.b, -1)) if side.point == at]
-    if not ends and not is_inside(at, stretch.a, stretch.b, stretch.conditions):
+def named_sides(at: sp.Expr, interval: Interval) -> list[Side]:
+    ends = [side for side in (Side(interval.a, 1), Side(interval.b, -1)) if side.point == at]
+    if not ends and not is_inside(at, interval.a, interval.b, interval.conditions):
         raise InputError(f"at={at} is outside the range")
     return ends or both_sides([at])
 
 
-def carriers(f: sp.Basic, t: sp.Symbol) -> list[sp.Expr]:
+def singular_set(f: sp.Basic, t: sp.Symbol) -> list[sp.Expr]:
     """Formulas that vanish wherever f may fail to be analytic on the real line."""
     found = {p.base for p in f.atoms(sp.Pow) if not (p.exp.is_integer and p.exp.is_positive)}
     calls = (g for g in f.atoms(sp.Function) if g.has(t) and g.func in FUNCTIONS)
@@ -97,7 +97,7 @@ def singular_points(
     Those that depend on the symbol `skipping` are left to be found on their own scale.
     """
     points, ends = [], (a, b)
-    for carrier in (c for c in carriers(f, t) if skipping not in c.free_symbols):
+    for carrier in (c for c in singular_set(f, t) if skipping not in c.free_symbols):
         if not isinstance(1 / carrier, sp.gamma):
             real, imaginary = real_and_imaginary(carrier)
             part, other = (real, imaginary) if real.diff(t) != 0 else (imaginary, real)
@@ -114,9 +114,9 @@ def singular_points(
     return points
 
 
-def stationary_points(tau: sp.Expr, stretch: Stretch) -> list[sp.Expr]:
+def stationary_points(tau: sp.Expr, interval: Interval) -> list[sp.Expr]:
     """The zeros of τ', even those where it keeps its sign: a phase stands still there too."""
-    t, ends, conditions = stretch.t, (stretch.a, stretch.b), stretch.conditions
+    t, ends, conditions = interval.t, (interval.a, interval.b), interval.conditions
     slope = slope_of(tau, t)
     points = zeros(slope, t, ends, conditions, priority=sp.Abs(t), touching=False)
     factors = sp.Mul.make_args(sp.factor_terms(slope) if slope.free_symbols == {t} else tidy(slope))
@@ -134,8 +134,8 @@ def value_at(
         if is_finite(value):
             return value
 
-    def limit(read: Reader) -> sp.Expr:
-        series, scale = series_at(read, tau, {t: side.near}).stripped(), read.scale
+    def limit(expander: Expander) -> sp.Expr:
+        series, scale = series_at(expander, tau, {t: side.near}).stripped(), expander.scale
         if all(scale.compare(size, UNIT) < 0 for size in series.sizes()):
             return sp.S.Zero
         coefficient, size = next(series.terms())
@@ -149,17 +149,17 @@ def value_at(
     try:
         return locally(limit, 3, conditions)
     except UnsupportedError:  # exp(-τ) may fall to 0 within an envelope, as sin(t)/t does
-        setting = setting_for(CLOSENESS, FUNCTION_METHODS, conditions)
-        envelope = log_size(sp.exp(sp.expand_mul(-tau.xreplace({t: side.near}))), setting)
-        rate, _, trend = behaviour(setting, envelope, CLOSENESS)
+        context = context_for(CLOSENESS, FUNCTION_METHODS, conditions)
+        envelope = log_size(sp.exp(sp.expand_mul(-tau.xreplace({t: side.near}))), context)
+        rate, _, trend = leading_term(context, envelope, CLOSENESS)
         if trend > 0 and sign(rate) == -1:
             return sp.oo
         raise
 
 
 def _falls(tau: sp.Expr, t: sp.Symbol, side: Side, conditions: Conditions) -> bool:
-    def job(read: Reader) -> bool:
-        return rise_of(read, tau, t, side.near, False).sign() < 0
+    def job(expander: Expander) -> bool:
+        return rise_of(expander, tau, t, side.near, False).sign() < 0
 
     try:
         return locally(job, 3, conditions)
@@ -189,9 +189,9 @@ def _lowest(heights: dict[Side, sp.Expr]) -> dict[Side, sp.Expr] | None:
     return None
 
 
-def candidates(tau: sp.Expr, stretch: Stretch) -> dict[Side, sp.Expr]:
+def candidates(tau: sp.Expr, interval: Interval) -> dict[Side, sp.Expr]:
     """τ at every place where it could be smallest. A logarithm in it is that of a modulus."""
-    t, a, b, conditions = stretch.t, stretch.a, stretch.b, stretch.conditions
+    t, a, b, conditions = interval.t, interval.a, interval.b, interval.conditions
     if tau.has(AppliedUndef):
         raise UnsupportedError("τ is not given explicitly, so name its minimum with at=")
     slope = slope_of(tau, t)

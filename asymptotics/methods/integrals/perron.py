@@ -19,16 +19,16 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.inputs import whole
+from asymptotics.inputs import integer
 from asymptotics.methods.nearby import CLOSENESS, S, laurent, locally, series_at
 from asymptotics.series.coefficients import ONE, Coefficient
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import factored
-from asymptotics.series.reading import Reader
-from asymptotics.series.scale import UNIT, Scale, Size, TooShallow
+from asymptotics.series.expander import Expander
+from asymptotics.series.scale import UNIT, InsufficientOrder, Scale, Size
 from asymptotics.series.series import Series
 from asymptotics.symbolic.deciding import in_polar_form, seems_real, sign
-from asymptotics.symbolic.sealed import Primitive, Termwise
+from asymptotics.symbolic.inert import Primitive, Termwise
 
 LOG_N = sp.Dummy("log_N", positive=True)
 MAX_GENERAL_ORDER = 12
@@ -48,7 +48,7 @@ class Rise(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Contribution:
+class PeakTerms:
     """Σ terms[r] N^(-r) + Σ O(N^(-order)), to be multiplied by exp(-Nτ₀).
 
     `pieces[r]` holds, for each j, the coefficient in α w^j of the power of s that gives N^(-r).
@@ -129,15 +129,17 @@ def power_of_s(scale: Scale, size: Size, name: str) -> sp.Expr:
     return sp.S(size.power) - rate
 
 
-def rise_of(read: Reader, tau: sp.Expr, t: sp.Symbol, near: sp.Expr, stationary: bool) -> Series:
+def rise_of(
+    expander: Expander, tau: sp.Expr, t: sp.Symbol, near: sp.Expr, stationary: bool
+) -> Series:
     """The series of τ - τ₀. `stationary` asserts τ' = 0, which an undefined τ cannot show."""
-    series = series_at(read, tau.as_independent(t, as_Add=True)[1], {t: near})
-    if series.coefficient(UNIT).has(read.scale.slow, CLOSENESS):
+    series = series_at(expander, tau.as_independent(t, as_Add=True)[1], {t: near})
+    if series.coefficient(UNIT).has(expander.scale.slow, CLOSENESS):
         raise UnsupportedError("τ changes only like a logarithm, or oscillates, where it is lowest")
     return series.where(lambda size: size != UNIT and not (stationary and size == (0, 1)))
 
 
-def contribution(amplitude: Series, rise: Series, is_loop: bool = False) -> Contribution:
+def contribution(amplitude: Series, rise: Series, is_loop: bool = False) -> PeakTerms:
     """Integrate amplitude · exp(-N rise) from s = 0; with `is_loop`, · exp(N rise) around it."""
     scale, amplitude = rise.scale, amplitude.stripped()
     (a, size), w = factored(rise)
@@ -154,7 +156,7 @@ def contribution(amplitude: Series, rise: Series, is_loop: bool = False) -> Cont
             )
     for start in amplitude.sizes():
         if not amplitude.blocks[start.growth].terms and len(amplitude.blocks) == 1:
-            raise TooShallow
+            raise InsufficientOrder
         power = power_of_s(scale, start, "α") + 1 if amplitude.blocks[start.growth].terms else 1
         if any(g.has(AppliedUndef) for g in scale.ring.generators):
             require_integrable(sp.S(power), scale.conditions)
@@ -178,7 +180,7 @@ def contribution(amplitude: Series, rise: Series, is_loop: bool = False) -> Cont
     if any(generator.has(CLOSENESS) for generator in scale.ring.generators):
         raise MassEscapes("the integrand oscillates ever faster where the mass is")
     orders = tuple(r_of(size) for size in tail.sizes() if size.power < math.inf)
-    return Contribution(amplitude, Rise(a, mu, w), pieces, orders, is_loop)
+    return PeakTerms(amplitude, Rise(a, mu, w), pieces, orders, is_loop)
 
 
 def require_integrable(power: sp.Expr, conditions: Conditions) -> None:
@@ -204,7 +206,7 @@ def laplace_coefficient(k: int) -> sp.Expr:
     -alpha_0*tau_4/(8*tau_2**2) + 5*alpha_0*tau_3**2/(24*tau_2**3)
     - alpha_1*tau_3/(2*tau_2**2) + alpha_2/(2*tau_2)
     """
-    return _general_coefficient(whole("k", k, 0, MAX_GENERAL_ORDER))
+    return _general_coefficient(integer("k", k, 0, MAX_GENERAL_ORDER))
 
 
 @cache
@@ -215,8 +217,10 @@ def _general_coefficient(k: int) -> sp.Expr:
     amplitude = sum(d * t**j / sp.factorial(j) for j, d in enumerate(alpha))
     rise = sum(d / tau[2] * t**j / sp.factorial(j) for j, d in enumerate(tau) if j >= 2)
 
-    def job(read: Reader) -> sp.Expr:
-        half = contribution(series_at(read, amplitude, {t: S}), series_at(read, rise, {t: S}))
+    def job(expander: Expander) -> sp.Expr:
+        half = contribution(
+            series_at(expander, amplitude, {t: S}), series_at(expander, rise, {t: S})
+        )
         return half.moment(k + sp.S.Half, half.pieces[k + sp.S.Half])
 
     return sp.expand_mul(2 * locally(job, 2 * k + 1) / (sp.sqrt(2 * sp.pi) * tau[2] ** k))

@@ -11,10 +11,10 @@ import sympy as sp
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.inputs import Array
+from asymptotics.methods.integrals.contributions import Peak
 from asymptotics.methods.integrals.descent import TURN, Point, survey
 from asymptotics.methods.integrals.flow import Landscape
 from asymptotics.methods.integrals.integrand import shape_of
-from asymptotics.methods.integrals.leaves import Peak
 from asymptotics.methods.integrals.plane import in_exponentials
 from asymptotics.methods.integrals.single import Piece
 from asymptotics.symbolic.sampling import Sample
@@ -40,9 +40,12 @@ class Picture:
 
 def picture(piece: Piece) -> Picture:
     """The picture of a piece. Unsupported if it is no exponential that can be continued."""
-    view, peaks = piece.view, [leaf for leaf in piece.leaves if isinstance(leaf, Peak)]
-    t, example = view.stretch.t, view.stretch.conditions.examples[0]
-    shape = peaks[0].shape if peaks else shape_of(view.f, t, view.stretch.n)
+    substitution, peaks = (
+        piece.substitution,
+        [contribution for contribution in piece.contributions if isinstance(contribution, Peak)],
+    )
+    t, example = substitution.interval.t, substitution.interval.conditions.examples[0]
+    shape = peaks[0].shape if peaks else shape_of(substitution.f, t, substitution.interval.n)
     if shape is None or any(peak.t != t for peak in peaks):
         raise UnsupportedError("its integrand is no exponential with a fixed landscape")
     places = [(complex(p.side.point.xreplace(example)), p) for p in peaks]
@@ -54,7 +57,7 @@ def picture(piece: Piece) -> Picture:
         )
     else:
         plain = replace(shape, alpha=sp.S.One, tau=in_exponentials(shape.tau, t))
-        points, landscape, _ = survey(view, plain, False)
+        points, landscape, _ = survey(substitution, plain, False)
         passed = [p for p in points if any(abs(p.z - z) < 1e-8 for z, _ in places)]
     finite = [z for z in (landscape.a, landscape.b) if cmath.isfinite(z)]
     x, y = _window([*finite, *(p.z for p in passed)], [p.z for p in points])
@@ -70,7 +73,7 @@ def picture(piece: Piece) -> Picture:
     return Picture(
         shape.tau,
         t,
-        {s: v for s, v in example.items() if view.f.has(s)},
+        {s: v for s, v in example.items() if substitution.f.has(s)},
         x,
         y,
         -landscape.depths(x + 1j * y[:, None]),

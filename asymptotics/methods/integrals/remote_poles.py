@@ -7,29 +7,29 @@ from flint import acb, arb
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.methods.integrals.minima import Stretch
+from asymptotics.methods.integrals.minima import Interval
 from asymptotics.methods.integrals.zeros import scanning_grid
 from asymptotics.series.conditions import Conditions
 from asymptotics.symbolic.balls import function
+from asymptotics.symbolic.inert import Constant
 from asymptotics.symbolic.precision import to_ball, working_bits
 from asymptotics.symbolic.sampling import covering
-from asymptotics.symbolic.sealed import Constant
 
 _HIGHEST_DEGREE = 6  # beyond it, a Sturm chain in symbols swells
 _SIZES = (40, 10**4 + 7)  # of N, at which a denominator that is no polynomial is scanned
 
 
-def require_no_remote_pole(f: sp.Expr, stretch: Stretch, for_large_n: Conditions) -> None:
+def require_no_remote_pole(f: sp.Expr, interval: Interval, for_large_n: Conditions) -> None:
     """Raise if a denominator vanishes in the range. Conditions that prevent it go on record."""
-    t, n = stretch.t, stretch.n
+    t, n = interval.t, interval.n
     for power in sorted(f.atoms(sp.Pow), key=sp.default_sort_key):
         g = power.base.args[0] if isinstance(power.base, sp.Abs) else power.base
         if power.exp.has(t) or (power.exp + 1).is_positive or not _is_remote(g, t, n):
             continue
         if g.is_polynomial(t) and sp.degree(g, t) <= _HIGHEST_DEGREE and not g.has(sp.sin, sp.cos):
-            is_clear = _has_no_root(g, stretch, for_large_n)
+            is_clear = _has_no_root(g, interval, for_large_n)
         else:
-            is_clear = not any(_changes_sign(g, stretch, size) for size in _SIZES)
+            is_clear = not any(_changes_sign(g, interval, size) for size in _SIZES)
         if not is_clear and not for_large_n.require_positive(power.exp + 1):
             raise UnsupportedError(f"the denominator {g} vanishes inside the range, or may")
 
@@ -46,9 +46,9 @@ def _is_remote(g: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> bool:
     )
 
 
-def _has_no_root(g: sp.Expr, stretch: Stretch, signs: Conditions) -> bool:
+def _has_no_root(g: sp.Expr, interval: Interval, signs: Conditions) -> bool:
     """Whether a polynomial keeps clear of 0 for large N, by Sturm's theorem."""
-    t, a, b, u = stretch.t, stretch.a, stretch.b, sp.Dummy(positive=True)
+    t, a, b, u = interval.t, interval.a, interval.b, sp.Dummy(positive=True)
 
     def changes(numbers: list[sp.Expr]) -> int:
         return sum(x != y for x, y in pairwise(signs.sign(sp.factor(c)) for c in numbers))
@@ -65,13 +65,13 @@ def _has_no_root(g: sp.Expr, stretch: Stretch, signs: Conditions) -> bool:
     return True
 
 
-def _changes_sign(g: sp.Expr, stretch: Stretch, size: int) -> bool:
-    example = stretch.conditions.examples[0]
+def _changes_sign(g: sp.Expr, interval: Interval, size: int) -> bool:
+    example = interval.conditions.examples[0]
     a, b = (
-        float(e.xreplace(example).evalf(subs={stretch.n: size})) for e in (stretch.a, stretch.b)
+        float(e.xreplace(example).evalf(subs={interval.n: size})) for e in (interval.a, interval.b)
     )
     with working_bits(200):
-        at = function(g.xreplace(example), stretch.t, {stretch.n: to_ball(size)}, Constant.ball)
+        at = function(g.xreplace(example), interval.t, {interval.n: to_ball(size)}, Constant.ball)
         values = [acb(at(acb(x))) for x in _at_every_scale(a, b)]
     real = [y.real for y in values if y.imag.contains(0)]
     return any(y > 0 for y in real) and any(y < 0 for y in real)

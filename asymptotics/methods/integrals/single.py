@@ -10,21 +10,21 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import Erratic, InputError, UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
+from asymptotics.methods.integrals.contributions import Contribution, OuterRegion, Peak
 from asymptotics.methods.integrals.convergence import require_finite_integral
 from asymptotics.methods.integrals.descent import Descent, descend
 from asymptotics.methods.integrals.integrand import Shape, shape_of, summands
-from asymptotics.methods.integrals.leaves import Body, Leaf, Peak
 from asymptotics.methods.integrals.minima import (
+    Interval,
     Side,
-    Stretch,
     both_sides,
     candidates,
-    carriers,
     lowest_sides,
     singular_points,
+    singular_set,
     value_at,
 )
-from asymptotics.methods.integrals.regions import View, leaves
+from asymptotics.methods.integrals.regions import Substitution, contributions
 from asymptotics.methods.integrals.survey import Cell
 from asymptotics.methods.integrals.widths import Balance
 from asymptotics.methods.integrals.zeros import on_grid, scanning_grid
@@ -32,8 +32,8 @@ from asymptotics.methods.nearby import limit_of
 from asymptotics.methods.rewriting import with_plain_kinks
 from asymptotics.series.conditions import ANY_CASE, Case, Conditions
 from asymptotics.series.elementary import real_and_imaginary, real_part
-from asymptotics.series.reading import Reader, big_o, setting_for
-from asymptotics.series.scale import behaviour
+from asymptotics.series.expander import Expander, big_o, context_for
+from asymptotics.series.scale import leading_term
 from asymptotics.series.series import Series
 from asymptotics.symbolic.deciding import is_finite, is_zero
 from asymptotics.symbolic.functions import real_domain
@@ -46,53 +46,71 @@ _ROUNDING = 1e-9
 class Piece:
     """One term of the integrand, and what it gives."""
 
-    view: View
-    leaves: list[Leaf]
+    substitution: Substitution
+    contributions: list[Contribution]
     descent: Descent | None = None
 
-    def series(self, read: Reader) -> Series:
-        return sum((leaf.series(read) for leaf in self.leaves), start=read(sp.S.Zero))
+    def series(self, expander: Expander) -> Series:
+        return sum(
+            (contribution.series(expander) for contribution in self.contributions),
+            start=expander(sp.S.Zero),
+        )
 
-    def with_the_rest(self, read: Reader) -> Series:
+    def with_the_rest(self, expander: Expander) -> Series:
         """The series plus a bound on the rest of the range, needed only if the series ends."""
-        series = self.series(read)
+        series = self.series(expander)
         if series.largest_blocks().remainder().blocks or (gap := self._gap()) == 0:
             return series
         if gap is not None:
-            return series + read.quietly(big_o(self.leaves[0].front * gap))
-        first = series if series.blocks else read.quietly(self.leaves[0].front)
-        return series + first.bound() * read(self.view.stretch.n**-read.scale.depth)
+            return series + expander.quietly(big_o(self.contributions[0].front * gap))
+        first = series if series.blocks else expander.quietly(self.contributions[0].front)
+        return series + first.bound() * expander(
+            self.substitution.interval.n**-expander.scale.depth
+        )
 
     def _gap(self) -> sp.Expr | None:
         """The size of the rest of the range relative to the first leaf, or None if unknown."""
-        first, stretch = self.leaves[0], self.view.stretch
+        first, interval = self.contributions[0], self.substitution.interval
         if self.descent is not None:
             return sp.S.Zero if self.descent.is_complete else None
-        if isinstance(first, Body):
+        if isinstance(first, OuterRegion):
             is_all = (
-                len(self.leaves) == 1 and first.cell.stretch == stretch and not first.cell.phases
+                len(self.contributions) == 1
+                and first.cell.interval == interval
+                and not first.cell.phases
             )
-            return sp.S.Zero if is_all and first.cell.is_whole and len(first.closed) == 2 else None
-        if not all(isinstance(leaf, Peak) and leaf.t == stretch.t for leaf in self.leaves):
+            return (
+                sp.S.Zero if is_all and first.cell.is_integer and len(first.closed) == 2 else None
+            )
+        if not all(
+            isinstance(contribution, Peak) and contribution.t == interval.t
+            for contribution in self.contributions
+        ):
             return None
         assert isinstance(first, Peak)
-        t, shape, tau = stretch.t, first.shape, real_and_imaginary(first.shape.tau)[0]
+        t, shape, tau = interval.t, first.shape, real_and_imaginary(first.shape.tau)[0]
         if not tau.has(t):
             return sp.S.Zero
-        if shape.alpha.has(AppliedUndef) or self.view.at is not None:
+        if shape.alpha.has(AppliedUndef) or self.substitution.at is not None:
             return None
-        stretch = replace(stretch, conditions=Conditions())  # nothing is assumed for a bound's sake
+        interval = replace(
+            interval, conditions=Conditions()
+        )  # nothing is assumed for a bound's sake
         try:
-            kinks = singular_points(shape.alpha, t, stretch.a, stretch.b, tau, stretch.conditions)
-            heights = candidates(tau, stretch) | {s: value_at(tau, t, s) for s in both_sides(kinks)}
-            taken = [leaf.side for leaf in self.leaves]  # type: ignore[attr-defined]
+            kinks = singular_points(
+                shape.alpha, t, interval.a, interval.b, tau, interval.conditions
+            )
+            heights = candidates(tau, interval) | {
+                s: value_at(tau, t, s) for s in both_sides(kinks)
+            }
+            taken = [contribution.side for contribution in self.contributions]  # type: ignore[attr-defined]
             others = {s: h for s, h in heights.items() if s not in taken and h is not sp.oo}
             if not others:
                 return sp.S.Zero
-            lowest = next(iter(lowest_sides(tau, t, others, stretch.conditions).values()))
+            lowest = next(iter(lowest_sides(tau, t, others, interval.conditions).values()))
         except UnsupportedError:
             return None
-        return sp.exp(-(stretch.n**shape.power) * (lowest - real_and_imaginary(first.height)[0]))
+        return sp.exp(-(interval.n**shape.power) * (lowest - real_and_imaginary(first.height)[0]))
 
 
 @dataclass(frozen=True)
@@ -102,29 +120,40 @@ class Analysis:
     With `is_real`, the integral is the real part of the sum of the pieces.
     """
 
-    view: View
+    substitution: Substitution
     pieces: tuple[Piece, ...]
     is_real: bool
 
-    def series(self, read: Reader, with_the_rest: bool = True) -> Series:
-        parts = (p.with_the_rest(read) if with_the_rest else p.series(read) for p in self.pieces)
+    def series(self, expander: Expander, with_the_rest: bool = True) -> Series:
+        parts = (
+            p.with_the_rest(expander) if with_the_rest else p.series(expander) for p in self.pieces
+        )
         try:
-            total = sum(parts, start=read(sp.S.Zero))
+            total = sum(parts, start=expander(sp.S.Zero))
         except Erratic as error:  # a wave under the integral is no wave in its value
             raise UnsupportedError(str(error)) from None
-        read.scale.conditions.adopt(self.view.stretch.conditions)
+        expander.scale.conditions.adopt(self.substitution.interval.conditions)
         return real_part(total) if self.is_real else total
 
     @property
     def shape(self) -> Shape:
         """The shape of the first term, with τ = 0 if that has no exponential form."""
-        found = (leaf.shape for p in self.pieces[:1] for leaf in p.leaves if isinstance(leaf, Peak))
-        view = self.pieces[0].view if self.pieces else self.view
-        plain = Shape(sp.S.One, view.f, sp.S.Zero, sp.S.One)
-        return next(found, None) or shape_of(view.f, view.stretch.t, view.stretch.n) or plain
+        found = (
+            contribution.shape
+            for p in self.pieces[:1]
+            for contribution in p.contributions
+            if isinstance(contribution, Peak)
+        )
+        substitution = self.pieces[0].substitution if self.pieces else self.substitution
+        plain = Shape(sp.S.One, substitution.f, sp.S.Zero, sp.S.One)
+        return (
+            next(found, None)
+            or shape_of(substitution.f, substitution.interval.t, substitution.interval.n)
+            or plain
+        )
 
 
-def in_order(integral: sp.Integral, n: sp.Symbol, case: Case) -> View:
+def in_order(integral: sp.Integral, n: sp.Symbol, case: Case) -> Substitution:
     """The integral as a view, with a real variable and rising limits."""
     if len(integral.limits[0]) != 3:
         raise UnsupportedError("it is not a definite integral")
@@ -141,28 +170,28 @@ def in_order(integral: sp.Integral, n: sp.Symbol, case: Case) -> View:
     conditions = Conditions(integral.free_symbols - {n}, case)
     if not _rises(a, b, n, conditions):
         f, a, b = -f, b, a
-    return View(f, Stretch(t, n, a, b, conditions), t)
+    return Substitution(f, Interval(t, n, a, b, conditions), t)
 
 
 def _rises(a: sp.Expr, b: sp.Expr, n: sp.Symbol, conditions: Conditions) -> bool:
     """Whether a < b for large n. Limits of unknown order are assumed to be as they are written."""
     if a.is_infinite or b.is_infinite:
         return a is -sp.oo or b is sp.oo
-    gap = behaviour(setting_for(n, FUNCTION_METHODS, conditions), b - a, n).constant
+    gap = leading_term(context_for(n, FUNCTION_METHODS, conditions), b - a, n).constant
     return conditions.require_positive(gap)
 
 
-def with_fixed_ends(view: View) -> View:
-    a, b, n = view.stretch.a, view.stretch.b, view.stretch.n
+def with_fixed_ends(substitution: Substitution) -> Substitution:
+    a, b, n = substitution.interval.a, substitution.interval.b, substitution.interval.n
     if not sp.Tuple(a, b).has(n):
-        return view
-    if view.f.has(AppliedUndef):  # then the mass is where the user says
+        return substitution
+    if substitution.f.has(AppliedUndef):  # then the mass is where the user says
         a, b = (limit_of(end, n) if end.has(n) else end for end in (a, b))
-        return replace(view, stretch=replace(view.stretch, a=a, b=b))
-    u = view.new_variable(positive=True)
+        return replace(substitution, interval=replace(substitution.interval, a=a, b=b))
+    u = substitution.new_variable(positive=True)
     if a.is_infinite or b.is_infinite:
-        return view.substituted(b - u if a.is_infinite else a + u, u, 0, sp.oo)
-    return view.substituted(a + (b - a) * u, u, 0, 1)
+        return substitution.substituted(b - u if a.is_infinite else a + u, u, 0, sp.oo)
+    return substitution.substituted(a + (b - a) * u, u, 0, 1)
 
 
 @lru_cache(maxsize=64)  # a claim is often mended and checked again
@@ -170,46 +199,54 @@ def analysed(
     integral: sp.Integral, n: sp.Symbol, at: sp.Expr | None, case: Case = ANY_CASE
 ) -> Analysis:
     try:
-        view = replace(in_order(integral, n, case), at=at)
-        require_finite_integral(view.f, view.stretch, at is not None)
-        is_real = is_real_along(view) or _is_mirrored_in_the_middle(view, _conjugate)
-        if _is_mirrored_in_the_middle(view, neg):
-            return Analysis(view, (), is_real)
-        view = with_fixed_ends(view)
-        closed, is_periodic = _closed(view)
+        substitution = replace(in_order(integral, n, case), at=at)
+        require_finite_integral(substitution.f, substitution.interval, at is not None)
+        is_real = is_real_along(substitution) or _is_mirrored_in_the_middle(
+            substitution, _conjugate
+        )
+        if _is_mirrored_in_the_middle(substitution, neg):
+            return Analysis(substitution, (), is_real)
+        substitution = with_fixed_ends(substitution)
+        closed, is_periodic = _closed(substitution)
         pieces = tuple(_pieces(closed, is_periodic, is_real))
-        if closed != view and not any(piece.descent for piece in pieces):
-            pieces = tuple(_pieces(view, False, is_real))
+        if closed != substitution and not any(piece.descent for piece in pieces):
+            pieces = tuple(_pieces(substitution, False, is_real))
     except Erratic as error:
         raise UnsupportedError(str(error)) from None
-    return Analysis(view, pieces, is_real)
+    return Analysis(substitution, pieces, is_real)
 
 
-def is_real_along(view: View) -> bool:
+def is_real_along(substitution: Substitution) -> bool:
     """Whether the integrand has no i, and no root or log of a negative number, as √(t - 1) may."""
-    stretch, t = view.stretch, view.stretch.t
-    given = stretch.conditions.examples[0] | {stretch.n: sp.Integer(1001)}
-    needs = [need.xreplace(given) for need in real_domain(view.f) if not need.is_nonnegative]
-    a, b = (end.xreplace(given) for end in (stretch.a, stretch.b))
-    return not view.f.has(sp.I) and not any(
+    interval, t = substitution.interval, substitution.interval.t
+    given = interval.conditions.examples[0] | {interval.n: sp.Integer(1001)}
+    needs = [
+        need.xreplace(given) for need in real_domain(substitution.f) if not need.is_nonnegative
+    ]
+    a, b = (end.xreplace(given) for end in (interval.a, interval.b))
+    return not substitution.f.has(sp.I) and not any(
         (on_grid(need, t, scanning_grid(t, t, float(a), float(b))) < -_ROUNDING).any()
         for need in needs
         if not sp.Tuple(need, a, b).has(AppliedUndef)
     )
 
 
-def _mirrored(view: View, middle: sp.Expr, image: Callable[[sp.Expr], sp.Expr]) -> bool:
-    f, t = view.f, view.stretch.t
+def _mirrored(
+    substitution: Substitution, middle: sp.Expr, image: Callable[[sp.Expr], sp.Expr]
+) -> bool:
+    f, t = substitution.f, substitution.interval.t
     x = sp.Dummy(real=True)
     gap = f.subs(t, middle + x) - image(f).subs(t, middle - x)
     return bool(gap == 0 or sp.expand(gap, multinomial=f.count_ops() < 30) == 0)
 
 
-def _is_mirrored_in_the_middle(view: View, image: Callable[[sp.Expr], sp.Expr]) -> bool:
-    a, b = view.stretch.a, view.stretch.b
+def _is_mirrored_in_the_middle(
+    substitution: Substitution, image: Callable[[sp.Expr], sp.Expr]
+) -> bool:
+    a, b = substitution.interval.a, substitution.interval.b
     if a.is_infinite or b.is_infinite:
-        return a == -b and _mirrored(view, sp.S.Zero, image)
-    return _mirrored(view, (a + b) / 2, image)
+        return a == -b and _mirrored(substitution, sp.S.Zero, image)
+    return _mirrored(substitution, (a + b) / 2, image)
 
 
 def _conjugate(f: sp.Expr) -> sp.Expr:
@@ -222,32 +259,37 @@ def _conjugate(f: sp.Expr) -> sp.Expr:
     return f.xreplace({sp.I: -sp.I}) if is_plain and f.has(sp.I) else sp.nan
 
 
-def _closed(view: View) -> tuple[View, bool]:
+def _closed(substitution: Substitution) -> tuple[Substitution, bool]:
     """The same integral on the whole line or on a period, if the terms from its ends cancel.
 
     Otherwise the view is unchanged. The flag says whether the range returned is a period.
     """
-    t, n, a, b = view.stretch.t, view.stretch.n, view.stretch.a, view.stretch.b
-    if not any(g.has(sp.I) for g in summands(view.f, t, n)):
-        return view, False
-    folded = view
+    t, n, a, b = (
+        substitution.interval.t,
+        substitution.interval.n,
+        substitution.interval.a,
+        substitution.interval.b,
+    )
+    if not any(g.has(sp.I) for g in summands(substitution.f, t, n)):
+        return substitution, False
+    folded = substitution
     for end, other in ((a, b), (b, a)):
-        if is_finite(end) and _mirrored(view, end, pos):
+        if is_finite(end) and _mirrored(substitution, end, pos):
             x, ends = (
                 sp.Symbol(t.name, real=True),
                 (2 * end - other, other)[:: 1 if end == a else -1],
             )
-            stretch = replace(view.stretch, t=x, a=ends[0], b=ends[1])
+            interval = replace(substitution.interval, t=x, a=ends[0], b=ends[1])
             same = {t: x}
             folded = replace(
-                view,
-                f=view.f.xreplace(same) / 2,
-                stretch=stretch,
-                change=view.change.xreplace(same),
+                substitution,
+                f=substitution.f.xreplace(same) / 2,
+                interval=interval,
+                change=substitution.change.xreplace(same),
             )
             break
-    for closed in (view, folded):
-        x, period = closed.stretch.t, closed.stretch.b - closed.stretch.a
+    for closed in (substitution, folded):
+        x, period = closed.interval.t, closed.interval.b - closed.interval.a
         if is_finite(period) and _repeats(closed.f, x, period):
             return closed, True
     return folded, False
@@ -255,15 +297,17 @@ def _closed(view: View) -> tuple[View, bool]:
 
 def _repeats(f: sp.Expr, t: sp.Symbol, period: sp.Expr) -> bool:
     def opened(g: sp.Expr) -> sp.Expr:
-        waves = (sp.exp, sp.sin, sp.cos)
-        return g.replace(lambda e: isinstance(e, waves), lambda e: e.func(sp.expand_mul(e.args[0])))
+        oscillations = (sp.exp, sp.sin, sp.cos)
+        return g.replace(
+            lambda e: isinstance(e, oscillations), lambda e: e.func(sp.expand_mul(e.args[0]))
+        )
 
     return bool(sp.expand(opened(f.subs(t, t + period)) - opened(f), multinomial=False) == 0)
 
 
-def _pieces(view: View, is_periodic: bool, is_real: bool) -> Iterator[Piece]:
-    t, n = view.stretch.t, view.stretch.n
-    terms = summands(view.f, t, n)
+def _pieces(substitution: Substitution, is_periodic: bool, is_real: bool) -> Iterator[Piece]:
+    t, n = substitution.interval.t, substitution.interval.n
+    terms = summands(substitution.f, t, n)
     is_part = len(terms) > 1
     while terms:
         f = terms.pop(0)
@@ -271,7 +315,7 @@ def _pieces(view: View, is_periodic: bool, is_real: bool) -> Iterator[Piece]:
             terms.remove(conjugate)
             f *= 2
         try:
-            yield _piece(replace(view, f=f, is_part=is_part), is_periodic)
+            yield _piece(replace(substitution, f=f, is_part=is_part), is_periodic)
         except InputError as error:
             if is_part:
                 raise UnsupportedError(
@@ -280,43 +324,62 @@ def _pieces(view: View, is_periodic: bool, is_real: bool) -> Iterator[Piece]:
             raise
 
 
-def _piece(view: View, is_periodic: bool) -> Piece:
+def _piece(substitution: Substitution, is_periodic: bool) -> Piece:
     """What one term gives: on the real line, or by descent if that is below every power."""
-    t, n, a, b = view.stretch.t, view.stretch.n, view.stretch.a, view.stretch.b
-    shape = shape_of(view.f, t, n)
-    is_wave = shape is not None and view.f.has(sp.I)
-    if is_wave and is_periodic:
-        plain = [shape.tau.diff(t), *carriers(view.f, t)]  # type: ignore[union-attr]
+    t, n, a, b = (
+        substitution.interval.t,
+        substitution.interval.n,
+        substitution.interval.a,
+        substitution.interval.b,
+    )
+    shape = shape_of(substitution.f, t, n)
+    is_oscillating = shape is not None and substitution.f.has(sp.I)
+    if is_oscillating and is_periodic:
+        plain = [shape.tau.diff(t), *singular_set(substitution.f, t)]  # type: ignore[union-attr]
         if not any(is_zero(g.subs(t, a)) for g in plain):
-            view = replace(view, joined=(a, b))
-    found = leaves(view)
-    if not all(isinstance(leaf, Body) and leaf.is_void for leaf in found):
-        return Piece(view, found)
-    if shape is None or not is_wave:
-        if found or (view.f.has(n) and not is_zero(view.f)):
+            substitution = replace(substitution, joined=(a, b))
+    found = contributions(substitution)
+    if not all(
+        isinstance(contribution, OuterRegion) and contribution.is_void for contribution in found
+    ):
+        return Piece(substitution, found)
+    if shape is None or not is_oscillating:
+        if found or (substitution.f.has(n) and not is_zero(substitution.f)):
             raise UnsupportedError("it is smaller than every power, by a cancellation of its waves")
         return Piece(
-            view, [Body(view.f, Cell(view.stretch, sp.S.Zero, sp.S.One, ()), t, sp.S.Zero)]
+            substitution,
+            [
+                OuterRegion(
+                    substitution.f,
+                    Cell(substitution.interval, sp.S.Zero, sp.S.One, ()),
+                    t,
+                    sp.S.Zero,
+                )
+            ],
         )
-    view, shape = _rescaled(view, shape)
-    descent = descend(view, shape, is_periodic)
-    return Piece(view, descent.leaves, descent)
+    substitution, shape = _rescaled(substitution, shape)
+    descent = descend(substitution, shape, is_periodic)
+    return Piece(substitution, descent.contributions, descent)
 
 
-def _rescaled(view: View, shape: Shape) -> tuple[View, Shape]:
+def _rescaled(substitution: Substitution, shape: Shape) -> tuple[Substitution, Shape]:
     """The view and its shape on the scale where the saddles stay put, if the range allows that."""
-    stretch, n = view.stretch, view.stretch.n
-    if stretch.b is not sp.oo or stretch.a not in (0, -sp.oo):
-        return view, shape
+    interval, n = substitution.interval, substitution.interval.n
+    if interval.b is not sp.oo or interval.a not in (0, -sp.oo):
+        return substitution, shape
     real, imaginary = real_and_imaginary(-(n**shape.power) * shape.tau)
     first = sp.Mul(*(g for g in sp.Mul.make_args(shape.alpha) if not g.has(n)))
-    cell = Cell(replace(stretch, a=sp.S.Zero), real, first, (imaginary,))
-    for side in (Side(sp.oo, -1), Side(sp.S.Zero, 1))[: 1 + (stretch.a == 0)]:
+    cell = Cell(replace(interval, a=sp.S.Zero), real, first, (imaginary,))
+    for side in (Side(sp.oo, -1), Side(sp.S.Zero, 1))[: 1 + (interval.a == 0)]:
         width = Balance(sp.S.One, cell, side).width(matters=False)
         if width is not None and not width.is_shift:
-            u = view.new_variable(**({"positive": True} if stretch.a == 0 else {"real": True}))
-            scaled = view.substituted(u * n ** (-side.direction * width.delta), u, stretch.a, sp.oo)
+            u = substitution.new_variable(
+                **({"positive": True} if interval.a == 0 else {"real": True})
+            )
+            scaled = substitution.substituted(
+                u * n ** (-side.direction * width.delta), u, interval.a, sp.oo
+            )
             found = shape_of(scaled.f, u, n)
-            if found is not None and not any(c.has(n) for c in carriers(found.alpha, u)):
+            if found is not None and not any(c.has(n) for c in singular_set(found.alpha, u)):
                 return scaled, found
-    return view, shape
+    return substitution, shape

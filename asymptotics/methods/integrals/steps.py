@@ -7,8 +7,8 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from asymptotics.methods.integrals.contributions import Contribution, OuterRegion, Peak
 from asymptotics.methods.integrals.descent import Descent
-from asymptotics.methods.integrals.leaves import Body, Leaf, Peak
 from asymptotics.methods.integrals.perron import LOG_N
 from asymptotics.methods.integrals.single import Analysis, Piece
 from asymptotics.methods.nearby import CLOSENESS
@@ -16,8 +16,8 @@ from asymptotics.printing.display import equation, rounded, with_order
 from asymptotics.printing.printer import show
 from asymptotics.printing.steps import Passage
 from asymptotics.series.elementary import real_and_imaginary
-from asymptotics.series.listing import first_terms
 from asymptotics.series.series import Series
+from asymptotics.series.truncation import first_terms
 from asymptotics.symbolic.deciding import tidy
 
 LAPLACE, REGIONS = "Laplace's method", "matched regions"
@@ -34,39 +34,58 @@ def _in_s(series: Series, count: int) -> sp.Expr:
 def _name(piece: Piece) -> str:
     if piece.descent is not None:
         return "steepest descent"
-    peaks = [leaf for leaf in piece.leaves if isinstance(leaf, Peak)]
-    cells = [leaf.cell for leaf in piece.leaves if isinstance(leaf, Body)]
-    waves = [p for p in peaks if not real_and_imaginary(p.shape.tau)[0].has(p.t)]
-    if waves or any(cell.phases for cell in cells):
+    peaks = [contribution for contribution in piece.contributions if isinstance(contribution, Peak)]
+    cells = [
+        contribution.cell
+        for contribution in piece.contributions
+        if isinstance(contribution, OuterRegion)
+    ]
+    oscillations = [p for p in peaks if not real_and_imaginary(p.shape.tau)[0].has(p.t)]
+    if oscillations or any(cell.phases for cell in cells):
         return "stationary phase"
-    return REGIONS if any(cell.stretch.t == piece.view.stretch.t for cell in cells) else LAPLACE
+    return (
+        REGIONS
+        if any(cell.interval.t == piece.substitution.interval.t for cell in cells)
+        else LAPLACE
+    )
 
 
 def method_name(found: Analysis) -> str:
     return ", ".join(dict.fromkeys(map(_name, found.pieces))) or "symmetry"
 
 
-def told(found: Analysis, depth: int) -> Iterator[Passage]:
+def noted_before(found: Analysis, depth: int) -> Iterator[Passage]:
     if not found.pieces:
         yield Passage("The integrand is odd about the middle of the range, so the integral is 0.")
     for piece in found.pieces:
-        view, stretch = piece.view, piece.view.stretch
-        if (view.f, stretch) != (found.view.f, found.view.stretch) or view.change != stretch.t:
-            real = ", of which the real part is wanted" * (found.is_real and view.f.has(sp.I))
+        substitution, interval = piece.substitution, piece.substitution.interval
+        if (substitution.f, interval) != (
+            found.substitution.f,
+            found.substitution.interval,
+        ) or substitution.change != interval.t:
+            real = ", of which the real part is wanted" * (
+                found.is_real and substitution.f.has(sp.I)
+            )
             text = f"One term of the integral is this{real}." if len(found.pieces) > 1 else ""
-            integral = sp.Integral(view.f, (stretch.t, stretch.a, stretch.b))
+            integral = sp.Integral(substitution.f, (interval.t, interval.a, interval.b))
             yield Passage(text or f"Write the integral as this{real}.", (integral,))
         if piece.descent is not None:
             yield _the_path(piece.descent)
-        yield from leaf_steps(piece.leaves, depth, piece.descent is None)
+        yield from contribution_steps(piece.contributions, depth, piece.descent is None)
 
 
-def leaf_steps(leaves: list[Leaf], depth: int, is_on_the_line: bool = True) -> Iterator[Passage]:
-    peaks = [leaf for leaf in leaves if isinstance(leaf, Peak)]
+def contribution_steps(
+    contributions: list[Contribution], depth: int, is_on_the_line: bool = True
+) -> Iterator[Passage]:
+    peaks = [contribution for contribution in contributions if isinstance(contribution, Peak)]
     for shape in dict.fromkeys(peak.shape for peak in peaks):
         yield from _where([peak for peak in peaks if peak.shape == shape], is_on_the_line)
         yield from (s for peak in peaks if peak.shape == shape for s in _by_perron(peak, depth))
-    yield from (_term_by_term(leaf, depth) for leaf in leaves if isinstance(leaf, Body))
+    yield from (
+        _term_by_term(contribution, depth)
+        for contribution in contributions
+        if isinstance(contribution, OuterRegion)
+    )
 
 
 def _the_path(descent: Descent) -> Passage:
@@ -157,9 +176,9 @@ def _by_perron(peak: Peak, depth: int) -> Iterator[Passage]:
     )
 
 
-def _term_by_term(body: Body, depth: int) -> Passage:
-    stretch = body.cell.stretch
-    t, n = stretch.t, stretch.n
+def _term_by_term(body: OuterRegion, depth: int) -> Passage:
+    interval = body.cell.interval
+    t, n = interval.t, interval.n
     formulas = tuple(
         equation(sp.Function("c")(size), body.shown(integrand), tidy(value))
         for integrand, size, value in body.terms(depth)[0][:_SHOWN]
@@ -167,7 +186,7 @@ def _term_by_term(body: Body, depth: int) -> Passage:
     start = f"Write the variable as {rounded(body.change, 12)}. " if body.change != t else ""
     return Passage(
         f"{start}Expand the integrand in {n.name} with {show(t)} fixed, "
-        f"from {show(stretch.a)} to {show(stretch.b)}, "
+        f"from {show(interval.a)} to {show(interval.b)}, "
         "and take each term in turn. Where one diverges, keep its finite part: what is dropped "
         "cancels against the next region. Fast waves count only near their critical points.",
         formulas,

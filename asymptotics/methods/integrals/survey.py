@@ -10,12 +10,12 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
-from asymptotics.methods.integrals.minima import Stretch, in_order, point_between, singular_points
+from asymptotics.methods.integrals.minima import Interval, in_order, point_between, singular_points
 from asymptotics.methods.integrals.zeros import zeros
 from asymptotics.series.conditions import Conditions
-from asymptotics.series.reading import setting_for
-from asymptotics.series.scale import Scale, TooShallow, solve
-from asymptotics.series.waves import by_phase
+from asymptotics.series.expander import context_for
+from asymptotics.series.oscillation import by_phase
+from asymptotics.series.scale import InsufficientOrder, Scale, solve
 from asymptotics.symbolic.deciding import is_zero, sign
 
 T = TypeVar("T")
@@ -64,16 +64,16 @@ class _Along(Conditions):
         self.outer.require_nonzero(free)
 
 
-def at_fixed_t(stretch: Stretch, job: Callable[[Scale], T], depth: int = _DEPTH) -> T:
+def at_fixed_t(interval: Interval, job: Callable[[Scale], T], depth: int = _DEPTH) -> T:
     """Run `job` in a scale for n, in which t is some point of the stretch."""
-    along = _Along(stretch.conditions, stretch.t, point_between(stretch.a, stretch.b))
+    along = _Along(interval.conditions, interval.t, point_between(interval.a, interval.b))
 
     def plain(scale: Scale) -> T:
-        if scale.is_raised:
-            raise TooShallow
+        if scale.is_mrv:
+            raise InsufficientOrder
         return job(scale)
 
-    return solve(plain, setting_for(stretch.n, FUNCTION_METHODS, along), stretch.n, depth)
+    return solve(plain, context_for(interval.n, FUNCTION_METHODS, along), interval.n, depth)
 
 
 @dataclass(frozen=True)
@@ -84,14 +84,14 @@ class Cell:
     part depends on t.
     """
 
-    stretch: Stretch
+    interval: Interval
     growth: sp.Expr
     first: sp.Expr
     phases: tuple[sp.Expr, ...]
-    is_whole: bool = True
+    is_integer: bool = True
 
 
-def cells(f: sp.Expr, whole: Stretch) -> list[Cell]:
+def cells(f: sp.Expr, whole: Interval) -> list[Cell]:
     """Cut the range wherever a term is singular, or a sign that the expansion needed changes."""
     found = []
     for cell in _cells(f, whole, 0):
@@ -101,44 +101,44 @@ def cells(f: sp.Expr, whole: Stretch) -> list[Cell]:
     return found
 
 
-def _cells(f: sp.Expr, stretch: Stretch, level: int) -> Iterator[Cell]:
-    t, n, a, b, conditions = stretch.t, stretch.n, stretch.a, stretch.b, stretch.conditions
+def _cells(f: sp.Expr, interval: Interval, level: int) -> Iterator[Cell]:
+    t, n, a, b, conditions = interval.t, interval.n, interval.a, interval.b, interval.conditions
 
     def job(scale: Scale) -> tuple[Cell | None, list[sp.Expr]]:
-        series, in_n = scale.read(f), scale.setting.in_n
+        series, in_n = scale.expand(f), scale.context.in_n
         first = next(series.terms(), None)
         watched = [e for e in scale.conditions.watched if e.has(t)]  # type: ignore[attr-defined]
         if first is None:
-            return None, _edges(watched, sp.S.One, stretch)
+            return None, _edges(watched, sp.S.One, interval)
         growth = first.size.growth
         known = (c for c in series.blocks[growth].terms.values())
         shown = in_n(sp.Tuple(*map(scale.ring.lower, known), *series.blocks))
         phases = {phase for c in shown for phase in by_phase(c, t, n) if phase != 0}
-        is_whole = not any(other.has(t) for other in series.blocks)
+        is_integer = not any(other.has(t) for other in series.blocks)
         ordered = tuple(sorted(phases, key=sp.default_sort_key))
-        exponent = _without_hollow_terms(in_n(scale.log_of(first.size)), stretch)
-        cell = Cell(stretch, exponent, in_n(first.coefficient), ordered, is_whole)
-        return cell, _edges(watched, shown, stretch)
+        exponent = _without_hollow_terms(in_n(scale.log_of(first.size)), interval)
+        cell = Cell(interval, exponent, in_n(first.coefficient), ordered, is_integer)
+        return cell, _edges(watched, shown, interval)
 
     steady = sp.Tuple(*_steady_parts(f, t, n))
     edges = singular_points(steady, t, a, b, sp.Abs(t), conditions) if level == 0 else []
-    cell, edges = (None, edges) if edges else at_fixed_t(stretch, job)
+    cell, edges = (None, edges) if edges else at_fixed_t(interval, job)
     if len(edges) > MOST_CELLS or level > MOST_CELLS:
         raise UnsupportedError("the integrand changes its form at too many points")
     if not edges:
         yield from [] if cell is None else [cell]
         return
     for low, high in pairwise([a, *in_order(edges, conditions), b]):
-        yield from _cells(f, Stretch(t, n, low, high, conditions), level + 1)
+        yield from _cells(f, Interval(t, n, low, high, conditions), level + 1)
 
 
-def _without_hollow_terms(growth: sp.Expr, stretch: Stretch) -> sp.Expr:
+def _without_hollow_terms(growth: sp.Expr, interval: Interval) -> sp.Expr:
     """`growth` without terms in t that are zero in disguise, as the linear one is at a peak."""
     groups: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(growth):
-        c, varying = term.as_independent(stretch.t, stretch.n, as_Add=False)
+        c, varying = term.as_independent(interval.t, interval.n, as_Add=False)
         groups[varying] = groups.get(varying, 0) + c
-    hollow = (g * c for g, c in groups.items() if g.has(stretch.t) and c.is_Add and is_zero(c))
+    hollow = (g * c for g, c in groups.items() if g.has(interval.t) and c.is_Add and is_zero(c))
     return growth - sp.expand_mul(sp.Add(*hollow))
 
 
@@ -148,11 +148,11 @@ def _steady_parts(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> list[sp.Expr]:
     return [part for argument in f.args for part in _steady_parts(argument, t, n)]
 
 
-def _edges(watched: list[sp.Expr], terms: sp.Basic, stretch: Stretch) -> list[sp.Expr]:
-    t, a, b, conditions = stretch.t, stretch.a, stretch.b, stretch.conditions
-    steady = sp.Tuple(*_steady_parts(terms, t, stretch.n))
+def _edges(watched: list[sp.Expr], terms: sp.Basic, interval: Interval) -> list[sp.Expr]:
+    t, a, b, conditions = interval.t, interval.a, interval.b, interval.conditions
+    steady = sp.Tuple(*_steady_parts(terms, t, interval.n))
     points = singular_points(steady, t, a, b, sp.Abs(t), conditions)
     for expr in watched:
-        if not expr.has(AppliedUndef, stretch.n) and sign(expr) is None:
+        if not expr.has(AppliedUndef, interval.n) and sign(expr) is None:
             points += zeros(expr, t, (a, b), conditions, priority=sp.Abs(t), touching=True)
     return points

@@ -15,11 +15,11 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
 from asymptotics.methods.integrals.convergence import ForLargeN
-from asymptotics.methods.integrals.minima import Side, Stretch
+from asymptotics.methods.integrals.minima import Interval, Side
 from asymptotics.methods.integrals.survey import Cell, at_fixed_t
 from asymptotics.methods.nearby import CLOSENESS, S, log_size
-from asymptotics.series.reading import setting_for
-from asymptotics.series.scale import Scale, TooShallow, behaviour, solve
+from asymptotics.series.expander import context_for
+from asymptotics.series.scale import InsufficientOrder, Scale, leading_term, solve
 from asymptotics.symbolic.deciding import is_finite, sign
 from asymptotics.symbolic.functions import FUNCTIONS
 
@@ -44,22 +44,22 @@ class _Line(NamedTuple):
 _ONE = _Line(sp.S.Zero, sp.S.One)
 
 
-def _terms(expr: sp.Expr, stretch: Stretch, most: int) -> list[_Line]:
+def _terms(expr: sp.Expr, interval: Interval, most: int) -> list[_Line]:
     """The first terms at fixed t that are of the size of a power of N."""
 
     def job(scale: Scale) -> list[_Line]:
         found = []
         try:
-            for c, size in islice(scale.read(expr).terms(), most):
+            for c, size in islice(scale.expand(expr).terms(), most):
                 rate, is_fast = scale.exponent(size.growth)
-                if not is_fast and not rate.has(stretch.t):
-                    found.append(_Line(rate - sp.S(size.power), scale.setting.in_n(c)))
-        except TooShallow:
+                if not is_fast and not rate.has(interval.t):
+                    found.append(_Line(rate - sp.S(size.power), scale.context.in_n(c)))
+        except InsufficientOrder:
             if not found and scale.depth < 2 * most + 4:
                 raise
         return found
 
-    return at_fixed_t(stretch, job, most + 1) if expr.has(stretch.n) else [_Line(sp.S.Zero, expr)]
+    return at_fixed_t(interval, job, most + 1) if expr.has(interval.n) else [_Line(sp.S.Zero, expr)]
 
 
 def _of_exponentials(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> list[sp.Expr]:
@@ -107,9 +107,9 @@ class Balance:
     """The lines of one cell's integrand, at one side of a point."""
 
     def __init__(self, f: sp.Expr, cell: Cell, side: Side) -> None:
-        self.f, self.cell, self.side, self.stretch = f, cell, side, cell.stretch
-        self.t, self.n, self.conditions = cell.stretch.t, cell.stretch.n, cell.stretch.conditions
-        self.setting = setting_for(CLOSENESS, FUNCTION_METHODS, ForLargeN(self.conditions, self.n))
+        self.f, self.cell, self.side, self.interval = f, cell, side, cell.interval
+        self.t, self.n, self.conditions = cell.interval.t, cell.interval.n, cell.interval.conditions
+        self.context = context_for(CLOSENESS, FUNCTION_METHODS, ForLargeN(self.conditions, self.n))
 
     def width(self, matters: bool = True) -> Width | None:
         """The next scale at this side, or None if the integrand never changes its form.
@@ -119,9 +119,9 @@ class Balance:
         found = [w for lines in self._exponents(matters) for w in self._overtaking(lines)]
         for rival, is_argument, is_inner in dict.fromkeys(_rivals(self.f, self.t, self.n)):
             if matters or (is_inner and not is_argument):
-                lines = _terms(rival, self.stretch, _TERMS)
+                lines = _terms(rival, self.interval, _TERMS)
                 for part in sp.Add.make_args(rival) if not is_argument else ():
-                    lines += _terms(part, self.stretch, 1)
+                    lines += _terms(part, self.interval, 1)
                 lines = [_Line(p, self._near(c)) for p, c in dict.fromkeys(lines)]
                 if is_argument:
                     found += self._overtaking([self._highest([*lines, _ONE]), *lines, _ONE])
@@ -136,13 +136,15 @@ class Balance:
 
     def _near(self, expr: sp.Expr) -> sp.Expr:
         """`expr` near the side, with each wave in N replaced by its size, 1."""
-        waves = (w for w in expr.atoms(sp.sin, sp.cos, sp.exp) if w.args[0].has(self.n))
-        return expr.xreplace(dict.fromkeys(waves, sp.S.One)).xreplace({self.t: self.side.near})
+        oscillations = (w for w in expr.atoms(sp.sin, sp.cos, sp.exp) if w.args[0].has(self.n))
+        return expr.xreplace(dict.fromkeys(oscillations, sp.S.One)).xreplace(
+            {self.t: self.side.near}
+        )
 
     def _variation(self, exponent: sp.Expr) -> list[_Line]:
         """s d/ds of each term of an exponent."""
         slope = self.side.near.diff(CLOSENESS) * CLOSENESS
-        lines = _terms(exponent.diff(self.t), self.stretch, 2 * _TERMS)
+        lines = _terms(exponent.diff(self.t), self.interval, 2 * _TERMS)
         return [_Line(p, self._near(c) * slope) for p, c in lines if c != 0]
 
     def _exponents(self, matters: bool) -> Iterator[list[_Line]]:
@@ -152,7 +154,7 @@ class Balance:
             if isinstance(factor, sp.exp) and not factor.has(self.n):
                 steady += self._variation(factor.exp)
             elif factor.has(self.t) and not factor.has(AppliedUndef, self.n):
-                sizes += log_size(self._near(factor), self.setting)
+                sizes += log_size(self._near(factor), self.context)
         calls = (g for g in self.cell.first.atoms(sp.Function) if not g.has(self.n))
         for call in (g for g in calls if g.func in FUNCTIONS and g.has(self.t)):
             if (phase := FUNCTIONS[call.func].phase) is not None:
@@ -174,7 +176,7 @@ class Balance:
         best = lines[0]
         for line in lines[1:]:
             order = self.conditions.sign(line.p - best.p)
-            if (order or behaviour(self.setting, line.c / best.c, CLOSENESS).trend) > 0:
+            if (order or leading_term(self.context, line.c / best.c, CLOSENESS).trend) > 0:
                 best = line
         return best
 
@@ -189,14 +191,14 @@ class Balance:
             gap = first.p - line.p
             if gap == 0 or self.conditions.sign(gap) <= 0:
                 continue
-            ratio = log_size(line.c, self.setting) + log_size(1 / first.c, self.setting)
+            ratio = log_size(line.c, self.context) + log_size(1 / first.c, self.context)
             if ratio.has(-sp.oo) or not ratio.has(CLOSENESS):
                 continue
-            slope, _, trend = behaviour(self.setting, ratio / sp.log(CLOSENESS), CLOSENESS)
-            if trend < 0 or slope == 0 or self.setting.conditions.sign(slope) < 0:
+            slope, _, trend = leading_term(self.context, ratio / sp.log(CLOSENESS), CLOSENESS)
+            if trend < 0 or slope == 0 or self.context.conditions.sign(slope) < 0:
                 continue
             if trend > 0:
-                slope, _, trend = behaviour(self.setting, ratio * S, CLOSENESS)
+                slope, _, trend = leading_term(self.context, ratio * S, CLOSENESS)
                 if trend != 0 or is_finite(self.side.point):
                     raise UnsupportedError(
                         f"towards {self.side.point} the integrand changes on a scale that is "
@@ -211,10 +213,10 @@ class Balance:
         delta, large = sp.Dummy(positive=True), sp.Dummy(positive=True)
 
         def job(scale: Scale) -> sp.Expr:
-            first = next(scale.read(c).terms(), None)
+            first = next(scale.expand(c).terms(), None)
             logs = {scale.slow: delta * large, sp.log(self.n): large}
             return sp.S.One if first is None else first.coefficient.xreplace(logs)
 
-        polynomial = sp.numer(solve(job, self.setting, CLOSENESS, 2)).as_poly(large)
+        polynomial = sp.numer(solve(job, self.context, CLOSENESS, 2)).as_poly(large)
         top = polynomial.LC().as_poly(delta) if polynomial else None
         yield from (Width(root) for root in (sp.roots(top) if top else ()) if sign(root) == 1)

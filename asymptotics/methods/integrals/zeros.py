@@ -167,9 +167,9 @@ def _solutions(factor: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
 
 
 def _keeps_its_sign(factor: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> bool:
-    waves = [w for w in factor.atoms(sp.sin, sp.cos) if w.has(t)]
-    marks = [sp.Dummy(real=True) for _ in waves]
-    plain = factor.xreplace(dict(zip(waves, marks, strict=True)))
+    oscillations = [w for w in factor.atoms(sp.sin, sp.cos) if w.has(t)]
+    marks = [sp.Dummy(real=True) for _ in oscillations]
+    plain = factor.xreplace(dict(zip(oscillations, marks, strict=True)))
     if any(plain.diff(mark, 2) != 0 for mark in marks):
         return False
     p = sp.Dummy(positive=True)

@@ -11,7 +11,7 @@ from functools import lru_cache
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.methods.integrals.minima import carriers
+from asymptotics.methods.integrals.minima import singular_set
 from asymptotics.methods.integrals.plane import complex_zeros, logarithm
 from asymptotics.methods.nearby import CLOSENESS, S, laurent, locally
 from asymptotics.methods.sequences import saddle_points
@@ -27,16 +27,16 @@ from asymptotics.printing.printer import show
 from asymptotics.printing.steps import Passage
 from asymptotics.series.conditions import Case, Conditions
 from asymptotics.series.elementary import real_part
-from asymptotics.series.listing import first_terms
-from asymptotics.series.reading import Method, Reader, big_o
-from asymptotics.series.scale import UNIT, Size, TooShallow
+from asymptotics.series.expander import Expander, Method, big_o
+from asymptotics.series.scale import UNIT, InsufficientOrder, Size
 from asymptotics.series.series import Series
+from asymptotics.series.truncation import first_terms
 from asymptotics.symbolic.balls import ball
 from asymptotics.symbolic.deciding import holds_a_complex_number
 from asymptotics.symbolic.implicit import Coefficient
+from asymptotics.symbolic.inert import Constant, Termwise
 from asymptotics.symbolic.power_series import taylor_coefficients
 from asymptotics.symbolic.precision import working_bits
-from asymptotics.symbolic.sealed import Constant, Termwise
 
 TRANSFER, SADDLES = "singularity analysis", "the saddle-point method"
 _z = sp.Dummy("z")
@@ -57,8 +57,8 @@ def _hankel(c: sp.Expr, r: sp.Expr, log: sp.Symbol, n: sp.Expr) -> sp.Expr:
 class _Transfer:
     """The formula for one coefficient, and the story of it."""
 
-    def __init__(self, gf: sp.Expr, n: sp.Expr, read: Reader) -> None:
-        self.gf, self.n, self.read, self.conditions = gf, n, read, read.scale.conditions
+    def __init__(self, gf: sp.Expr, n: sp.Expr, expander: Expander) -> None:
+        self.gf, self.n, self.expander, self.conditions = gf, n, expander, expander.scale.conditions
         self.steps, self.methods = list[Passage](), dict[str, None]()
 
     def power(self, point: sp.Expr) -> sp.Expr:
@@ -67,12 +67,12 @@ class _Transfer:
     def transferred(self, f: sp.Expr, point: sp.Expr, is_pole: bool) -> sp.Expr:
         """What a singular point gives to [z^n], but for ρ^-n, where f is the function in S."""
 
-        def job(local: Reader) -> sp.Expr:
+        def job(local: Expander) -> sp.Expr:
             scale, series = local.scale, local(f).stripped()
-            if scale.is_raised or (
+            if scale.is_mrv or (
                 is_pole and any(size.power < 0 for size in series.remainder().sizes())
             ):
-                raise TooShallow
+                raise InsufficientOrder
             total = sp.S.Zero
             for growth, block in series.blocks.items():
                 rate, is_fast = scale.exponent(growth)
@@ -102,7 +102,7 @@ class _Transfer:
                 self.methods[TRANSFER] = None
             return total
 
-        return locally(job, self.read.scale.depth + 1 if not is_pole else 3, self.conditions)
+        return locally(job, self.expander.scale.depth + 1 if not is_pole else 3, self.conditions)
 
     def saddles(self, found: Iterator[sp.Expr], where: str) -> sp.Expr:
         if (total := sp.Add(*found)) != 0:
@@ -136,7 +136,7 @@ class _Transfer:
             if total != 0:
                 self.conditions.require_positive(circle.radius - radius)
             try:
-                if count == self.read.scale.depth:
+                if count == self.expander.scale.depth:
                     raise UnsupportedError("these are enough")
                 part = sp.Add(*map(self.at, circle.points))
             except UnsupportedError:
@@ -148,7 +148,7 @@ class _Transfer:
                 for other in found.circles:
                     self.conditions.require_positive(other.radius - radius)
                 return total + (
-                    big_o(radius**-self.n / self.n**self.read.scale.depth) if part == 0 else 0
+                    big_o(radius**-self.n / self.n**self.expander.scale.depth) if part == 0 else 0
                 )
         if self.gf.is_rational_function(_z):
             return total
@@ -187,7 +187,7 @@ class _Transfer:
         exponent, errors = sp.S.Zero, list[sp.Expr]()
         for product, p in powers.items():
             raised = sp.Product(sp.powdenest(product.function**p, force=True), *product.limits)
-            terms, sizes = saddle_points.near_one(raised, _z, self.read)
+            terms, sizes = saddle_points.near_one(raised, _z, self.expander)
             exponent, errors = exponent + terms, errors + sizes
         first = saddle_points.leading(exponent, self.conditions)
         if first is None:
@@ -207,14 +207,14 @@ def _surveyed(gf: sp.Expr, case: Case) -> tuple[Singularities, Conditions]:
     return found, conditions
 
 
-def _on_a_circle(gf: sp.Expr, n: sp.Expr, read: Reader) -> sp.Expr:
+def _on_a_circle(gf: sp.Expr, n: sp.Expr, expander: Expander) -> sp.Expr:
     """Cauchy's integral, on a circle within which no factor vanishes."""
-    conditions, t = read.scale.conditions, sp.Symbol("theta", real=True)
-    if any(read.varies(g) for g in carriers(gf, _z)):
+    conditions, t = expander.scale.conditions, sp.Symbol("theta", real=True)
+    if any(expander.varies(g) for g in singular_set(gf, _z)):
         raise UnsupportedError("its singular points move")
     bases = [
-        *carriers(gf, _z),
-        *(p.base for p in gf.atoms(sp.Pow) if p.base.has(_z) and read.varies(p.exp)),
+        *singular_set(gf, _z),
+        *(p.base for p in gf.atoms(sp.Pow) if p.base.has(_z) and expander.varies(p.exp)),
     ]
     points = [p for g in bases for p in complex_zeros(g, _z, conditions, 1.0).points if p != 0]
     radius = (
@@ -240,22 +240,24 @@ def _as_written(gf: sp.Expr, n: sp.Expr) -> sp.Expr | None:
     return term.xreplace({k: n}) if start.is_number and not term.has(_z) else None
 
 
-def _expand(part: sp.Expr, read: Reader) -> Series:
-    n, [gf], conditions = part.args[-1], part.opened(_z), read.scale.conditions
-    first = next(read.quietly(n).terms())
-    if read.given or (read.scale.compare(first.size, UNIT) <= 0 and not read.scale.is_raised):
+def _expand(part: sp.Expr, expander: Expander) -> Series:
+    n, [gf], conditions = part.args[-1], part.opened(_z), expander.scale.conditions
+    first = next(expander.quietly(n).terms())
+    if expander.given or (
+        expander.scale.compare(first.size, UNIT) <= 0 and not expander.scale.is_mrv
+    ):
         raise UnsupportedError("its index does not grow like a power")
-    if read.quietly(n).sign() < 0:
-        return read(sp.S.Zero)
+    if expander.quietly(n).sign() < 0:
+        return expander(sp.S.Zero)
     with working_bits(200):  # raises if the generating function is singular at 0
-        sample = gf.xreplace({**conditions.examples[0], read.scale.x: sp.Integer(12)})
+        sample = gf.xreplace({**conditions.examples[0], expander.scale.x: sp.Integer(12)})
         taylor_coefficients(sample, _z, 2, lambda e: ball(e, {}, Constant.ball), False)
     front, gf = gf.as_independent(_z, as_Add=False)
-    if (same := _as_written(gf, n)) is None and read.varies(gf):
-        same = _on_a_circle(gf, n, read)
+    if (same := _as_written(gf, n)) is None and expander.varies(gf):
+        same = _on_a_circle(gf, n, expander)
     if same is not None:
         step = Passage("Write the coefficient out.", (equation(part, front * same),))
-        series = read.through(
+        series = expander.through(
             part,
             front * same,
             "Cauchy's integral" if same.has(sp.Integral) else "writing it out",
@@ -270,17 +272,19 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
         ),
         lambda e: e.doit(),
     )
-    transfer = _Transfer(gf, n, read)
+    transfer = _Transfer(gf, n, expander)
     if products := [p for p in gf.atoms(sp.Product, sp.Sum) if p.has(_z)]:
         formula = transfer.of_a_product([p for p in products if isinstance(p, sp.Product)])
     else:
         found, assumed = _surveyed(gf, conditions.case_for(gf, _z))
         conditions.adopt(assumed)
         formula = transfer.formula(found)
-    series = read.quietly(front * formula)
+    series = expander.quietly(front * formula)
     if not holds_a_complex_number(part.opened(_z)):
         series = real_part(series)
-    return read.note(part, series, ", ".join(transfer.methods) or TRANSFER, lambda: transfer.steps)
+    return expander.note(
+        part, series, ", ".join(transfer.methods) or TRANSFER, lambda: transfer.steps
+    )
 
 
 COEFFICIENTS = Method(TRANSFER, (Coefficient,), _expand)

@@ -113,7 +113,7 @@ class Solution:
         """The u_k, each by its coefficients of log(n)^d/d!, on which d/dlog n is a shift."""
         q, zero, length = self.growth.q, numbers.of(sp.S.Zero), self.place + count
         moments = self.growth.moments(self.polynomials, length // q + 1, length, numbers)
-        size = sum(times for alpha, times in self.indices if _is_whole((self.alpha - alpha) * q))
+        size = sum(times for alpha, times in self.indices if _is_integer((self.alpha - alpha) * q))
         residuals, found = [[zero] * size for _ in range(length)], []
 
         def applied(gamma: Number, u: list[Number], k: int, to: list[list[Number]]) -> None:
@@ -134,7 +134,7 @@ class Solution:
                 rows = [[zero] * size for _ in range(self.place + 1)]
                 applied(gamma, [*u[1:], numbers.of(sp.S.One)], 0, rows)
                 taylor = [numbers.tidy(c) for c in rows[-1][::-1]]  # of the indicial polynomial
-                times = sum(m for alpha, m in self.indices if _is_whole(exponent - alpha, 0))
+                times = sum(m for alpha, m in self.indices if _is_integer(exponent - alpha, 0))
                 for d in reversed(range(times, size)):
                     known = sum((taylor[e - d + times] * u[e] for e in range(d + 1, size)), zero)
                     u[d] = numbers.tidy(
@@ -145,7 +145,7 @@ class Solution:
         return found
 
 
-def _is_whole(number: sp.Expr, only: int | None = None) -> bool:
+def _is_integer(number: sp.Expr, only: int | None = None) -> bool:
     nearest = sp.re(number.evalf(30)).round() if only is None else only
     return is_zero(_tidied(number - nearest))
 

@@ -7,8 +7,8 @@ import sympy as sp
 from flint import acb, arb, fmpz_mat
 
 from asymptotics.symbolic.balls import ball
+from asymptotics.symbolic.inert import Measured
 from asymptotics.symbolic.precision import to_mpmath, working_digits
-from asymptotics.symbolic.sealed import Measured
 
 DIGITS = 64  # how many digits are measured: more than the test for zero ever looks at
 _WRITTEN = 24  # digits that a relation may take to write; the other 40 confirm it

@@ -14,14 +14,14 @@ from asymptotics.methods.sequences.recognition import DIGITS, measured
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
 from asymptotics.series.elementary import real_part
-from asymptotics.series.reading import Method, Reader, big_o
+from asymptotics.series.expander import Expander, Method, big_o
+from asymptotics.series.oscillation import distributed
 from asymptotics.series.series import Series
-from asymptotics.series.waves import distributed
 from asymptotics.symbolic.balls import ball
 from asymptotics.symbolic.deciding import holds_a_complex_number, is_zero, sign
 from asymptotics.symbolic.implicit import Linear, Recurrence
+from asymptotics.symbolic.inert import Constant
 from asymptotics.symbolic.precision import Ball, log2, working_bits
-from asymptotics.symbolic.sealed import Constant
 from asymptotics.symbolic.unrolling import INDEX, divides_by_zero, unrolled
 
 NAME = "formal solutions, with measured constants"
@@ -248,11 +248,11 @@ def _first_order(recurrence: Recurrence) -> sp.Expr:
     return product(n - 1) * (value + total)
 
 
-def _expand(part: sp.Expr, read: Reader) -> Series:
+def _expand(part: sp.Expr, expander: Expander) -> Series:
     n, whole = part.args[-1], part.func(*part.args[:-1], sp.S.Zero)
-    if read.varies(whole):
+    if expander.varies(whole):
         raise UnsupportedError("its equation holds the large variable, besides the index")
-    if read.quietly(n).sign() <= 0:
+    if expander.quietly(n).sign() <= 0:
         raise InputError(f"a recurrence starts at index 0, and {n} is negative")
     try:
         if whole.free_symbols:
@@ -269,12 +269,14 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
         step = Passage(
             "A recurrence of the first order is a product and a sum.", (equation(part, same),)
         )
-        return read.through(part, same, "the solution of a first-order recurrence", lambda: [step])
-    depth = read.scale.depth
+        return expander.through(
+            part, same, "the solution of a first-order recurrence", lambda: [step]
+        )
+    depth = expander.scale.depth
     terms = [
         big_o(formal.front(n)) if c is None else c * formal.formula(n, depth) for formal, c in found
     ]
-    series = read.quietly(sp.Add(*terms))
+    series = expander.quietly(sp.Add(*terms))
     if not holds_a_complex_number(whole.opened(INDEX)):
         series = real_part(series)
     step = Passage(
@@ -288,7 +290,7 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
             if c is not None
         ),
     )
-    return read.note(part, series, NAME, lambda: [step])
+    return expander.note(part, series, NAME, lambda: [step])
 
 
 RECURRENCES = Method(NAME, (Recurrence,), _expand)

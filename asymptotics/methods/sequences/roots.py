@@ -19,10 +19,10 @@ from asymptotics.printing.steps import Passage
 from asymptotics.series.calculus import newton
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import of_slow
-from asymptotics.series.listing import written_size
-from asymptotics.series.reading import Method, Reader, setting_for
-from asymptotics.series.scale import Behaviour, behaviour
+from asymptotics.series.expander import Expander, Method, context_for
+from asymptotics.series.scale import LeadingTerm, leading_term
 from asymptotics.series.series import Series
+from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.deciding import (
     holds_a_complex_number,
     is_finite,
@@ -56,12 +56,12 @@ class _Distance(NamedTuple):
 class _Equation:
     """f(x) = 0 near a point."""
 
-    def __init__(self, f: sp.Expr, x: sp.Symbol, near: sp.Expr, read: Reader) -> None:
-        self.f, self.x, self.near, self.read, self.scale = f, x, near, read, read.scale
+    def __init__(self, f: sp.Expr, x: sp.Symbol, near: sp.Expr, expander: Expander) -> None:
+        self.f, self.x, self.near, self.expander, self.scale = f, x, near, expander, expander.scale
         self.is_real = seems_real(near) and not holds_a_complex_number(f)
 
-    def size(self, expr: sp.Expr) -> Behaviour:
-        return behaviour(self.scale.setting, expr, self.scale.x)
+    def size(self, expr: sp.Expr) -> LeadingTerm:
+        return leading_term(self.scale.context, expr, self.scale.x)
 
     def compare(self, left: sp.Expr, right: sp.Expr) -> int:
         constant, _, trend = self.size(sp.expand_mul(left - right))
@@ -73,7 +73,7 @@ class _Equation:
     def distances(self) -> list[_Distance]:
         """The distances |c_0/c_j|^(1/j), the least first. There are none if `near` is the root."""
         degree = sp.degree(self.f, self.x) if self.f.is_polynomial(self.x) else _TAYLOR
-        g, sizes = self.f, list[tuple[int, Behaviour]]()
+        g, sizes = self.f, list[tuple[int, LeadingTerm]]()
         for j in range(_MOST_TAYLOR + 1):
             if (j > degree and len(sizes) > 1) or g == 0:
                 break
@@ -118,12 +118,12 @@ class _Equation:
         """The nearest root u of the leading term of f(near + unit · u)."""
         u, conditions = sp.Dummy("u", real=self.is_real or None), self.scale.conditions
         free = Conditions(sp.Tuple(self.f, self.near, u).free_symbols - {self.x, self.scale.x})
-        setting = setting_for(self.scale.setting.n, self.read.methods, free)
-        g = behaviour(setting, self.at(self.f, self.near + unit * u), self.scale.x).constant
+        context = context_for(self.scale.context.n, self.expander.methods, free)
+        g = leading_term(context, self.at(self.f, self.near + unit * u), self.scale.x).constant
         g = sp.factor_terms(g).as_independent(u, as_Add=False)[1]
-        if g.has(self.scale.setting.n):
+        if g.has(self.scale.context.n):
             raise UnsupportedError(
-                f"its roots move past near as {self.scale.setting.n.name} grows; if that is a "
+                f"its roots move past near as {self.scale.context.n.name} grows; if that is a "
                 "whole number, say so"
             )
         if g.is_polynomial(u):
@@ -180,19 +180,21 @@ class _Equation:
     def solved(self) -> tuple[Series, sp.Expr]:
         """The root, and the point from which it was found."""
         if (start := self.start()) is None:
-            return self.read.quietly(self.near), self.near
+            return self.expander.quietly(self.near), self.near
         d = sp.Dummy("d", real=self.is_real or None)
         value, slope = (self.at(g, start + d) for g in (self.f, self.f.diff(self.x)))
         try:
-            offset = newton(lambda y: self.read.having({d: y})(value / slope), self.read(sp.S.Zero))
+            offset = newton(
+                lambda y: self.expander.having({d: y})(value / slope), self.expander(sp.S.Zero)
+            )
         except Erratic:
             raise
         except UnsupportedError as error:
             raise _Slow(str(error)) from None
-        return self.read.quietly(start) + offset, start
+        return self.expander.quietly(start) + offset, start
 
 
-def _forms(f: sp.Expr, x: sp.Symbol, near: sp.Expr, read: Reader) -> Iterator[sp.Expr]:
+def _forms(f: sp.Expr, x: sp.Symbol, near: sp.Expr, expander: Expander) -> Iterator[sp.Expr]:
     """Yield f without denominators (`near` may be a pole), then log A - log B for steep terms."""
     for function, (top, bottom) in _QUOTIENTS.items():
         f = f.replace(function, lambda y, top=top, bottom=bottom: top(y) / bottom(y))
@@ -212,9 +214,9 @@ def _forms(f: sp.Expr, x: sp.Symbol, near: sp.Expr, read: Reader) -> Iterator[sp
         if top.is_polynomial(x) and not top.has(sp.Function) and sp.degree(top, x) < _MOST_TAYLOR
         else top
     )
-    sides, scale = {1: sp.S.Zero, -1: sp.S.Zero}, read.scale
+    sides, scale = {1: sp.S.Zero, -1: sp.S.Zero}, expander.scale
     for term in sp.Add.make_args(top):
-        constant = behaviour(scale.setting, term.xreplace({x: near}), scale.x).constant
+        constant = leading_term(scale.context, term.xreplace({x: near}), scale.x).constant
         if not (way := sign(constant)):
             return
         sides[way] += way * term
@@ -227,23 +229,23 @@ def _forms(f: sp.Expr, x: sp.Symbol, near: sp.Expr, read: Reader) -> Iterator[sp
         )
 
 
-def _expand(part: sp.Expr, read: Reader) -> Series:
-    scale, near = read.scale, part.args[-1]
-    if read.given:
+def _expand(part: sp.Expr, expander: Expander) -> Series:
+    scale, near = expander.scale, part.args[-1]
+    if expander.given:
         raise UnsupportedError("it is inside another method's work")
     if not part.has(scale.x):
         return of_slow(scale, part)
     x = sp.Dummy(part.variable.name, real=seems_real(near) or None)
     [f], first = part.opened(x), None
-    for form in _forms(f, x, near, read):
+    for form in _forms(f, x, near, expander):
         try:
-            series, start = _Equation(form, x, near, read).solved()
+            series, start = _Equation(form, x, near, expander).solved()
         except _Slow:
-            if scale.is_raised or sp.log(sp.log(scale.setting.n)) == scale.setting.in_n(scale.x):
+            if scale.is_mrv or sp.log(sp.log(scale.context.n)) == scale.context.in_n(scale.x):
                 raise
             step = Passage("The corrections shrink only like logarithms, so expand in those.")
             in_logs = of_slow(scale, part.xreplace({scale.x: sp.exp(scale.slow)}))
-            return read.note(part, in_logs, NAME, lambda step=step: [step])
+            return expander.note(part, in_logs, NAME, lambda step=step: [step])
         except UnsupportedError as error:
             first = first or error
             continue
@@ -260,7 +262,7 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
         )
         shown = form.xreplace({x: sp.Symbol(x.name)})
         step = Passage(text, (equation(shown, 0), equation("start", start)))
-        return read.note(part, series, NAME, lambda step=step: [step])
+        return expander.note(part, series, NAME, lambda step=step: [step])
     raise first or UnsupportedError("no root was found")
 
 

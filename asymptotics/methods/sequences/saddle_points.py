@@ -13,10 +13,10 @@ from asymptotics.methods.saddle import Saddle
 from asymptotics.series.calculus import formula_of
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
-from asymptotics.series.reading import Deferred, Reader, big_o, setting_for
-from asymptotics.series.scale import Scale, TooShallow, behaviour, solve
+from asymptotics.series.expander import Deferred, Expander, big_o, context_for
+from asymptotics.series.oscillation import distributed
+from asymptotics.series.scale import InsufficientOrder, Scale, leading_term, solve
 from asymptotics.series.series import Series
-from asymptotics.series.waves import distributed
 
 _r = sp.Dummy("r", positive=True)
 
@@ -49,10 +49,10 @@ def terms_of(gf: sp.Expr, z: sp.Symbol) -> list[Term]:
 
 def leading(g: sp.Expr, conditions: Conditions) -> Leading | None:
     """The leading term of a formula in CLOSENESS, or None if the formula does not grow."""
-    setting = setting_for(CLOSENESS, FUNCTION_METHODS, conditions)
-    constant, log_size, trend = behaviour(setting, g, CLOSENESS)
+    context = context_for(CLOSENESS, FUNCTION_METHODS, conditions)
+    constant, log_size, trend = leading_term(context, g, CLOSENESS)
     power = sp.expand_mul(log_size / sp.log(CLOSENESS))
-    if trend <= 0 or (power.has(CLOSENESS) and behaviour(setting, power, CLOSENESS).trend < 0):
+    if trend <= 0 or (power.has(CLOSENESS) and leading_term(context, power, CLOSENESS).trend < 0):
         return None
     if constant.has(CLOSENESS) or not power.is_Rational:
         raise UnsupportedError("its exponent grows, and not like a power")
@@ -63,10 +63,10 @@ def leading(g: sp.Expr, conditions: Conditions) -> Leading | None:
 def _gives(saddle: Saddle, front: sp.Expr, turn: sp.Expr = sp.S.One) -> Deferred:
     """∫ exp(H) dy/(2πi) upwards, where `front` is exp(H), and the saddle's y is y/turn."""
 
-    def make(read: Reader) -> Series:
-        settled = saddle.settled(read)
+    def make(expander: Expander) -> Series:
+        settled = saddle.settled(expander)
         first = settled.at(front) / sp.sqrt(2 * sp.pi * settled.bend() / turn**2)
-        return read.quietly(first) * settled.corrections(read)
+        return expander.quietly(first) * settled.corrections(expander)
 
     return Deferred.of(make, lambda: saddle.centre)
 
@@ -184,7 +184,9 @@ def _has_positive_coefficients(
     return [power.as_base_exp()[1].subs(k, start + i) for i in range(4)] if is_fit else []
 
 
-def near_one(product: sp.Product, z: sp.Symbol, read: Reader) -> tuple[sp.Expr, list[sp.Expr]]:
+def near_one(
+    product: sp.Product, z: sp.Symbol, expander: Expander
+) -> tuple[sp.Expr, list[sp.Expr]]:
     """The logarithm of an endless product at z = exp(-S), and the size of what is left out.
 
     No other point of the unit circle competes, if no coefficient is negative and the powers of z
@@ -207,10 +209,10 @@ def near_one(product: sp.Product, z: sp.Symbol, read: Reader) -> tuple[sp.Expr, 
     logs = sp.Add(*(p * sp.log(g) for g, p in (f.as_base_exp() for f in sp.Mul.make_args(near))))
 
     def job(scale: Scale) -> tuple[sp.Expr, list[sp.Expr]]:
-        if scale.is_raised:
-            raise TooShallow
-        terms, sizes = formula_of(scale.read(sp.Sum(logs, product.limits[0])))
+        if scale.is_mrv:
+            raise InsufficientOrder
+        terms, sizes = formula_of(scale.expand(sp.Sum(logs, product.limits[0])))
         return terms.xreplace({_r: CLOSENESS}), [e.xreplace({_r: CLOSENESS}) for e in sizes]
 
-    setting = setting_for(_r, read.methods, read.scale.conditions)
-    return solve(job, setting, _r, read.scale.depth + 2)
+    context = context_for(_r, expander.methods, expander.scale.conditions)
+    return solve(job, context, _r, expander.scale.depth + 2)

@@ -11,15 +11,15 @@ from sympy.solvers.solvers import unrad
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions.table import ENTRIES
 from asymptotics.methods.integrals.antiderivatives import common_rate
-from asymptotics.methods.integrals.minima import carriers
+from asymptotics.methods.integrals.minima import singular_set
 from asymptotics.methods.integrals.plane import complex_zeros, in_exponentials, polynomial_roots
 from asymptotics.methods.rewriting import vanishing_factors
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.symbolic.balls import function
 from asymptotics.symbolic.deciding import is_finite, is_zero
+from asymptotics.symbolic.inert import Constant
 from asymptotics.symbolic.precision import working_bits
-from asymptotics.symbolic.sealed import Constant
 
 _BRANCHED = (
     sp.log,
@@ -124,9 +124,9 @@ def singularities(gf: sp.Expr, z: sp.Symbol, conditions: Conditions) -> Singular
     f, solver = in_exponentials(gf, z), _Solver(z, conditions)
     _require_known_functions(f, z)
     inner = [e for e in f.atoms(sp.Function, sp.Pow) if not (e.is_Pow and e.exp.is_Integer)]
-    hard = set(carriers(sp.Tuple(*inner), z))
+    hard = set(singular_set(sp.Tuple(*inner), z))
     found: list[Singularity] = []
-    for carrier in sorted(carriers(f, z), key=lambda c: c not in hard):
+    for carrier in sorted(singular_set(f, z), key=lambda c: c not in hard):
         for point in solver.zeros(carrier):
             if not is_zero(point) and not any(is_zero(point - other.point) for other in found):
                 found.append(Singularity(point, carrier not in hard))

@@ -5,8 +5,8 @@ import sympy as sp
 from asymptotics.errors import UnsupportedError
 from asymptotics.series.calculus import antiderivative, by_exponent, formula_of, slope
 from asymptotics.series.elementary import exp, power
-from asymptotics.series.reading import Deferred, Reader, big_o, setting_for, term_by_term
-from asymptotics.series.scale import UNIT, Scale, TooShallow, behaviour, solve
+from asymptotics.series.expander import Deferred, Expander, big_o, context_for, term_by_term
+from asymptotics.series.scale import UNIT, InsufficientOrder, Scale, leading_term, solve
 from asymptotics.series.series import Series
 from asymptotics.symbolic.deciding import seems_real
 
@@ -19,7 +19,7 @@ def _without_whole_turns(exponent: sp.Expr, x: sp.Symbol) -> sp.Expr:
 def _euler_maclaurin(amplitude: Series, exponent: sp.Expr) -> Series:
     """∫ g - g/2 + Σ B_j g^(j-1)/j!, for a g = A exp(E) that changes little in one step."""
     scale = amplitude.scale
-    front, rate = scale.read(sp.exp(exponent)), scale.read(exponent.diff(scale.x))
+    front, rate = scale.expand(sp.exp(exponent)), scale.expand(exponent.diff(scale.x))
     corrections, derivative = amplitude * -sp.S.Half, amplitude
     for j in range(2, 2 * scale.depth + 1):
         derivative = slope(derivative) + derivative * rate
@@ -54,14 +54,14 @@ def _by_parts(amplitude: Series, exponent: sp.Expr, ratio: Series) -> Series:
             change += derivative
         step = -(inverse + 1) * (change + slope(derivative).bound())
         total += step
-    return scale.read(sp.exp(exponent)) * (total + step.bound())  # type: ignore[no-any-return]
+    return scale.expand(sp.exp(exponent)) * (total + step.bound())  # type: ignore[no-any-return]
 
 
 def _of_a_series(series: Series) -> Series:
     scale, total = series.scale, Series.of(series.scale, 0)
     for exponent, amplitude in by_exponent(series):
         exponent = _without_whole_turns(exponent, scale.x)
-        step = scale.read(exponent.xreplace({scale.x: scale.x + 1}) - exponent).stripped()
+        step = scale.expand(exponent.xreplace({scale.x: scale.x + 1}) - exponent).stripped()
         if not amplitude.blocks:
             continue
         if all(scale.compare(size, UNIT) < 0 for size in step.sizes()):
@@ -75,22 +75,22 @@ def antidifference(g: sp.Expr, y: sp.Symbol, at: sp.Expr) -> Deferred:
     """F(at), where y is positive and `at` is large."""
 
     def job(scale: Scale) -> sp.Expr:
-        if scale.is_raised:
-            raise TooShallow
-        series = scale.read(g)
+        if scale.is_mrv:
+            raise InsufficientOrder
+        series = scale.expand(g)
         first = next(series.terms(), None)
         log_size = scale.in_x(scale.log_of(first.size)) if first else sp.S.Zero
-        rate, _, trend = behaviour(scale.setting, log_size / (y * sp.log(y)), y)
+        rate, _, trend = leading_term(scale.context, log_size / (y * sp.log(y)), y)
         if trend >= 0 and rate != 0:  # as for y!, each term is a power of y beyond the last
             way = scale.bounded_sign(rate)
             return way * term_by_term(lambda j: g.xreplace({y: at - (j + 1 if way > 0 else -j)}))
         terms, sizes = formula_of(_of_a_series(series))
         return terms.xreplace({y: at}) + sp.Add(*(big_o(size.xreplace({y: at})) for size in sizes))
 
-    def make(read: Reader) -> Series:
-        if next(read(at).terms()).size == UNIT:
+    def make(expander: Expander) -> Series:
+        if next(expander(at).terms()).size == UNIT:
             raise UnsupportedError(f"the limit {at} grows more slowly than every power")
-        setting = setting_for(y, read.methods, read.scale.conditions)
-        return read(solve(job, setting, y, read.scale.depth))
+        context = context_for(y, expander.methods, expander.scale.conditions)
+        return expander(solve(job, context, y, expander.scale.depth))
 
     return Deferred.of(make)

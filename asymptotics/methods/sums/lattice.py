@@ -12,20 +12,20 @@ from itertools import product
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
+from asymptotics.methods.integrals.contributions import Contribution, OuterRegion
 from asymptotics.methods.integrals.finite_part import divergence
 from asymptotics.methods.integrals.integrand import leading_part
-from asymptotics.methods.integrals.leaves import Body, Leaf
-from asymptotics.methods.integrals.minima import Side, Stretch, value_at
-from asymptotics.methods.integrals.regions import Spot, View, all_leaves, largest
+from asymptotics.methods.integrals.minima import Interval, Side, value_at
+from asymptotics.methods.integrals.regions import Spot, Substitution, all_contributions, largest
 from asymptotics.methods.integrals.survey import Cell, cells
 from asymptotics.methods.integrals.widths import Balance
 from asymptotics.methods.integrals.zeros import zeros
 from asymptotics.methods.nearby import limit_of
 from asymptotics.methods.sums.regularised import regularised
-from asymptotics.methods.sums.summand import MOST_WRITTEN, Summation, Wave
-from asymptotics.series.listing import written_size
-from asymptotics.series.reading import Reader, big_o, term_by_term
+from asymptotics.methods.sums.summand import MOST_WRITTEN, Oscillation, Summation
+from asymptotics.series.expander import Expander, big_o, term_by_term
 from asymptotics.series.series import Series
+from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.deciding import is_finite
 
 _FAR = Side(sp.oo, -1)
@@ -76,8 +76,8 @@ class Written:
     front: sp.Expr
     formula: sp.Expr
 
-    def series(self, read: Reader) -> Series:
-        return read.quietly(self.formula)
+    def series(self, expander: Expander) -> Series:
+        return expander.quietly(self.formula)
 
 
 @dataclass(frozen=True)
@@ -86,28 +86,28 @@ class Cancelling:
 
     front: sp.Expr
 
-    def series(self, read: Reader) -> Series:
-        return read(sp.S.Zero)
+    def series(self, expander: Expander) -> Series:
+        return expander(sp.S.Zero)
 
 
 @dataclass(frozen=True)
-class Lattice(Body):
+class Lattice(OuterRegion):
     """The terms along a ray. Each term of their series in N is summed, and regularised."""
 
     ray: Ray = field(kw_only=True)
     frequency: sp.Expr = field(kw_only=True)
 
     def _with_the_wave(self, c: sp.Expr) -> sp.Expr:
-        return c * sp.exp(sp.I * self.frequency * self.ray.direction * self.cell.stretch.t)
+        return c * sp.exp(sp.I * self.frequency * self.ray.direction * self.cell.interval.t)
 
     def shown(self, c: sp.Expr) -> sp.Expr:
-        y, j = self.cell.stretch.t, sp.Symbol("j", integer=True)
+        y, j = self.cell.interval.t, sp.Symbol("j", integer=True)
         term = self._with_the_wave(c).xreplace({y: j + self.ray.offset})
         return self.ray.put(sp.Sum(term, (j, 0, sp.oo)))
 
     def integrated(self, c: sp.Expr) -> sp.Expr:
-        stretch, total = self.cell.stretch, sp.S.Zero
-        y, n, conditions = stretch.t, stretch.n, stretch.conditions
+        interval, total = self.cell.interval, sp.S.Zero
+        y, n, conditions = interval.t, interval.n, interval.conditions
         for front, g in self.separated(c):
             if g.has(n):
                 raise UnsupportedError(f"its terms vary with log {n.name}, or as a fast wave")
@@ -120,8 +120,10 @@ class Lattice(Body):
                 raise UnsupportedError(f"the sum of {g} has no finite part that is known")
             total += front * value
         for theta, meaning in self.ray.fractions:
-            waves = (e for e in total.atoms(sp.exp, sp.Pow) if not e.as_base_exp()[0].has(theta))
-            if not total.xreplace({e: sp.Dummy() for e in waves}).is_polynomial(theta):
+            oscillations = (
+                e for e in total.atoms(sp.exp, sp.Pow) if not e.as_base_exp()[0].has(theta)
+            )
+            if not total.xreplace({e: sp.Dummy() for e in oscillations}).is_polynomial(theta):
                 raise UnsupportedError(f"the sum depends on {meaning} through a singular function")
         return self.ray.put(total * sp.exp(sp.I * self.frequency * self.ray.centre))
 
@@ -129,18 +131,23 @@ class Lattice(Body):
 class _Along:
     """One wave of the summand along one ray, in the distance y."""
 
-    def __init__(self, total: Summation, wave: Wave, t: sp.Symbol, ray: Ray) -> None:
-        self.total, self.wave, self.t, self.y = total, wave, t, sp.Symbol("y", positive=True)
+    def __init__(self, total: Summation, oscillation: Oscillation, t: sp.Symbol, ray: Ray) -> None:
+        self.total, self.oscillation, self.t, self.y = (
+            total,
+            oscillation,
+            t,
+            sp.Symbol("y", positive=True),
+        )
         if any(s.name == "y" for s in sp.Tuple(total.f, ray.centre).free_symbols):
             self.y = sp.Dummy("y", positive=True)
-        self.f = wave.smooth.xreplace({t: ray.index(self.y)})
+        self.f = oscillation.smooth.xreplace({t: ray.index(self.y)})
         if ray.least.is_number:
             start = sp.Max(ray.least, 0)
         elif not total.conditions.require_positive(start := ray.least):
             raise UnsupportedError(f"the limit {ray.index(ray.offset)} must be positive")
-        found = cells(self.f, Stretch(self.y, total.n, start, sp.oo, total.conditions))
+        found = cells(self.f, Interval(self.y, total.n, start, sp.oo, total.conditions))
         self.cell: Cell | None = found[-1] if found else None
-        last, self.is_climbing = self.cell.stretch.a if self.cell else start, False
+        last, self.is_climbing = self.cell.interval.a if self.cell else start, False
         if self.cell is not None and self.cell.growth.has(self.y):
             last, self.is_climbing = self._last_turn(self.cell)
         steps = (
@@ -154,30 +161,30 @@ class _Along:
 
     def _last_turn(self, cell: Cell) -> tuple[sp.Expr, bool]:
         """Where the exponent turns for the last time, and whether it rises from there."""
-        y, stretch = self.y, cell.stretch
-        size, height = leading_part(cell.growth, stretch)
-        ends, conditions = (stretch.a, sp.oo), stretch.conditions
+        y, interval = self.y, cell.interval
+        size, height = leading_part(cell.growth, interval)
+        ends, conditions = (interval.a, sp.oo), interval.conditions
         turns = zeros(height.diff(y), y, ends, conditions, priority=-y, touching=False)
-        last = sp.Max(stretch.a, *turns)
+        last = sp.Max(interval.a, *turns)
         is_climbing = conditions.sign(height.diff(y).subs(y, last + 1)) > 0
-        is_steep = limit_of(size / sp.log(stretch.n), stretch.n).is_infinite
+        is_steep = limit_of(size / sp.log(interval.n), interval.n).is_infinite
         if is_climbing and not is_steep and is_finite(value_at(height, y, _FAR, conditions)):
             raise UnsupportedError("its terms approach their largest power only in the limit")
         return last, is_climbing
 
     def term(self, y: sp.Expr) -> sp.Expr:
         index = sp.expand_mul(self.ray.index(y))
-        if self.total.waves(self.t) == [self.wave] and not self.ray.fractions:
+        if self.total.oscillations(self.t) == [self.oscillation] and not self.ray.fractions:
             return self.total.term(index)
-        value = sp.exp(sp.I * self.wave.frequency * index) * self.wave.smooth.xreplace(
-            {self.t: index}
-        )
+        value = sp.exp(
+            sp.I * self.oscillation.frequency * index
+        ) * self.oscillation.smooth.xreplace({self.t: index})
         if not is_finite(value):
             self.total.term(index)
             raise UnsupportedError(f"the waves of the term at {index} are singular one by one")
         return self.ray.put(value)
 
-    def leaves(self, is_alone: bool) -> Iterator[Leaf]:
+    def contributions(self, is_alone: bool) -> Iterator[Contribution]:
         """Yield what the ray contributes. `is_alone` says that no other region lies beyond."""
         ray, y = self.ray, self.y
         if (cell := self.cell) is None:  # the term at a jump may be all that there is
@@ -195,7 +202,7 @@ class _Along:
             if (term := self.term(self.first.offset + j)) != 0:
                 yield Written(size(ray.offset) if ray.fractions else term, term)
         if not cell.growth.has(y):
-            closed = (_FAR,) * (is_alone and self.wave.frequency == 0)
+            closed = (_FAR,) * (is_alone and self.oscillation.frequency == 0)
             yield Lattice(
                 self.f,
                 cell,
@@ -203,12 +210,12 @@ class _Along:
                 sp.S.Zero,
                 closed,
                 ray=ray,
-                frequency=self.wave.frequency,
+                frequency=self.oscillation.frequency,
             )
         elif not self.is_climbing:
             yield Written(size(ray.offset), term_by_term(lambda j: self.term(ray.offset + j)))
 
-    def beyond(self) -> View | None:
+    def beyond(self) -> Substitution | None:
         """The next scale, on a ray that has no end."""
         if self.cell is None:
             return None
@@ -216,16 +223,22 @@ class _Along:
         width = balance.width(self.is_climbing or not self.cell.growth.has(self.y))
         if (width is None and self.is_climbing) or (width and width.is_shift):
             raise UnsupportedError(f"the mass moves, and not as a power of {self.total.n.name}")
-        view = View(self.f, self.cell.stretch, self.ray.index(self.y), is_discrete=True)
-        return width and view.zoomed(_FAR, width, self.is_climbing)
+        substitution = Substitution(
+            self.f, self.cell.interval, self.ray.index(self.y), is_discrete=True
+        )
+        return width and substitution.zoomed(_FAR, width, self.is_climbing)
 
 
-def _inner_rays(found: list[Leaf | Spot], ends: list[Ray], total: Summation) -> Iterator[Ray]:
+def _inner_rays(
+    found: list[Contribution | Spot], ends: list[Ray], total: Summation
+) -> Iterator[Ray]:
     """Two rays from each inner point at which a region stops, or is only a few steps wide."""
-    points = [leaf.centre for leaf in found if isinstance(leaf, Spot)]
-    for body in (leaf for leaf in found if isinstance(leaf, Body)):
-        stretch = body.cell.stretch
-        points += [body.change.subs(stretch.t, x) for x in (stretch.a, stretch.b) if is_finite(x)]
+    points = [contribution.centre for contribution in found if isinstance(contribution, Spot)]
+    for body in (contribution for contribution in found if isinstance(contribution, OuterRegion)):
+        interval = body.cell.interval
+        points += [
+            body.change.subs(interval.t, x) for x in (interval.a, interval.b) if is_finite(x)
+        ]
     known = [ray.centre for ray in ends]
     for point in map(sp.expand_mul, points):
         if all(sp.expand(point - other).has(total.n) for other in known):
@@ -239,42 +252,52 @@ def _inner_rays(found: list[Leaf | Spot], ends: list[Ray], total: Summation) -> 
             yield from (Ray(point, -1, theta, fractions), Ray(point, 1, 1 - theta, fractions))
 
 
-def _of_a_wave(total: Summation, wave: Wave, t: sp.Symbol) -> Iterator[Leaf]:
+def _of_a_wave(total: Summation, oscillation: Oscillation, t: sp.Symbol) -> Iterator[Contribution]:
     n, ends = total.n, [Ray.from_a_limit(total.a, 1, total.n)]
-    first = _Along(total, wave, t, ends[0])
+    first = _Along(total, oscillation, t, ends[0])
     if total.b is sp.oo:
-        view, rays = first.beyond(), [first]
+        substitution, rays = first.beyond(), [first]
     else:
         ends.append(Ray.from_a_limit(total.b, -1, n))
         low, high = (ray.centre for ray in ends)
-        whole = View(wave.smooth, Stretch(t, n, low, high, total.conditions), t, is_discrete=True)
+        whole = Substitution(
+            oscillation.smooth, Interval(t, n, low, high, total.conditions), t, is_discrete=True
+        )
         u = whole.new_variable(positive=True)
-        view = whole.substituted(low + (high - low) * u, u, 0, 1)
-        if not view.is_wide:
+        substitution = whole.substituted(low + (high - low) * u, u, 0, 1)
+        if not substitution.is_wide:
             raise UnsupportedError(f"the number of terms does not grow like a power of {n.name}")
-        rays = [first, _Along(total, wave, t, ends[1])]
-    found = list(all_leaves(view)) if view else []
-    rays += [_Along(total, wave, t, ray) for ray in _inner_rays(found, ends, total)]
-    for leaf in found:
-        if not isinstance(leaf, Spot):
-            yield leaf if wave.frequency == 0 else Cancelling(leaf.front)
-    yield from (leaf for along in rays for leaf in along.leaves(view is None))
+        rays = [first, _Along(total, oscillation, t, ends[1])]
+    found = list(all_contributions(substitution)) if substitution else []
+    rays += [_Along(total, oscillation, t, ray) for ray in _inner_rays(found, ends, total)]
+    for contribution in found:
+        if not isinstance(contribution, Spot):
+            yield contribution if oscillation.frequency == 0 else Cancelling(contribution.front)
+    yield from (
+        contribution for along in rays for contribution in along.contributions(substitution is None)
+    )
 
 
-def leaves_of(total: Summation) -> list[Leaf]:
+def contributions_of(total: Summation) -> list[Contribution]:
     """The largest contributions to a sum whose lower limit is finite."""
     t = sp.Dummy(total.k.name, real=True)
-    found = [leaf for wave in total.waves(t) for leaf in _of_a_wave(total, wave, t)]
+    found = [
+        contribution
+        for oscillation in total.oscillations(t)
+        for contribution in _of_a_wave(total, oscillation, t)
+    ]
     found = largest(found, total.n, total.conditions)
-    if all(isinstance(leaf, Cancelling) for leaf in found):
+    if all(isinstance(contribution, Cancelling) for contribution in found):
         raise UnsupportedError("its terms cancel beyond every power of their own size")
     return found
 
 
-def series_of(leaves: list[Leaf], read: Reader) -> Series:
+def series_of(contributions: list[Contribution], expander: Expander) -> Series:
     """Add up the leaves, with a remainder: a sum is its integral only up to every power of N."""
-    series = sum((leaf.series(read) for leaf in leaves), start=read(sp.S.Zero))
+    series = sum(
+        (contribution.series(expander) for contribution in contributions), start=expander(sp.S.Zero)
+    )
     if series.largest_blocks().remainder().blocks:
         return series
-    first = series.largest_blocks().bound() + read.quietly(big_o(leaves[0].front))
-    return series + first * read(read.scale.x**-read.scale.depth)
+    first = series.largest_blocks().bound() + expander.quietly(big_o(contributions[0].front))
+    return series + first * expander(expander.scale.x**-expander.scale.depth)

@@ -8,22 +8,22 @@ import sympy as sp
 
 from asymptotics.errors import Erratic, UnsupportedError
 from asymptotics.methods.functions.table import IDENTITIES
-from asymptotics.methods.integrals.leaves import Body, Leaf
+from asymptotics.methods.integrals.contributions import Contribution, OuterRegion
 from asymptotics.methods.integrals.methods import require_own_scale
-from asymptotics.methods.integrals.steps import leaf_steps
+from asymptotics.methods.integrals.steps import contribution_steps
 from asymptotics.methods.rewriting import log_of_product
 from asymptotics.methods.sums.antidifference import antidifference
-from asymptotics.methods.sums.lattice import Lattice, Written, leaves_of, series_of
+from asymptotics.methods.sums.lattice import Lattice, Written, contributions_of, series_of
 from asymptotics.methods.sums.regularised import regularised
 from asymptotics.methods.sums.summand import Summation
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
 from asymptotics.series.conditions import Case
 from asymptotics.series.elementary import real_part
-from asymptotics.series.reading import Method, NotMine, Reader, big_o
+from asymptotics.series.expander import Expander, Method, NotMine, big_o
+from asymptotics.series.oscillation import distributed
 from asymptotics.series.scale import UNIT
 from asymptotics.series.series import Series
-from asymptotics.series.waves import distributed
 from asymptotics.symbolic.deciding import is_zero, seems_real
 
 EULER_MACLAURIN, REGIONS, PEAK = "Euler-Maclaurin summation", "matched regions", "Laplace's method"
@@ -44,9 +44,9 @@ def _halves(part: sp.Expr, n: sp.Symbol, case: Case) -> list[Summation]:
     return halves
 
 
-def _finished(series: Series, total: Summation, read: Reader) -> Series:
-    read.scale.conditions.adopt(total.conditions)
-    return real_part(series) if not read.scale.ring.is_real and total.is_real else series
+def _finished(series: Series, total: Summation, expander: Expander) -> Series:
+    expander.scale.conditions.adopt(total.conditions)
+    return real_part(series) if not expander.scale.ring.is_real and total.is_real else series
 
 
 def _difference(call: sp.Expr, y: sp.Symbol) -> sp.Expr | None:
@@ -80,18 +80,18 @@ def _by_parts(g: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return (exact, rest) if exact != 0 else (exact, g)
 
 
-def _between_limits(total: Summation, read: Reader) -> tuple[Series, sp.Expr | None]:
+def _between_limits(total: Summation, expander: Expander) -> tuple[Series, sp.Expr | None]:
     """F(b + 1) - F(a) for a summand that is free of n. At a fixed end, -F is the constant."""
     if total.a.has(total.n) and not total.exceeds(total.a, sp.S.Zero):
         if total.b.has(total.n) and not total.exceeds(total.b, sp.S.Zero):
-            return _between_limits(total.mirrored(), read)
+            return _between_limits(total.mirrored(), expander)
         start = sp.S.Zero if total.b.has(total.n, sp.oo) else total.b + 1
-        below = _between_limits(replace(total, b=start - 1).mirrored(), read)
+        below = _between_limits(replace(total, b=start - 1).mirrored(), expander)
         if start != 0 or total.b == -1:
             return below
-        return below[0] + _between_limits(replace(total, a=start), read)[0], None
-    waves = total.waves(_y)
-    g = sp.Add(*(sp.exp(sp.I * frequency * _y) * smooth for frequency, smooth in waves))
+        return below[0] + _between_limits(replace(total, a=start), expander)[0], None
+    oscillations = total.oscillations(_y)
+    g = sp.Add(*(sp.exp(sp.I * frequency * _y) * smooth for frequency, smooth in oscillations))
     exact, g = _by_parts(g) if total.b is not sp.oo else (sp.S.Zero, g)
 
     def at(index: sp.Expr) -> sp.Expr:
@@ -100,34 +100,38 @@ def _between_limits(total: Summation, read: Reader) -> tuple[Series, sp.Expr | N
     is_steep = g.has(sp.gamma) or any(p.base.has(_y) and p.exp.has(_y) for p in g.atoms(sp.Pow))
     parts = sp.Add.make_args(g) if is_steep else [g] * (g != 0)
     if total.a.has(total.n):
-        return read.quietly((at(total.b + 1) if total.b.has(total.n) else 0) - at(total.a)), None
-    moving, first = read.quietly(at(total.b + 1)), list(total.past_singular_points())
+        return expander.quietly(
+            (at(total.b + 1) if total.b.has(total.n) else 0) - at(total.a)
+        ), None
+    moving, first = expander.quietly(at(total.b + 1)), list(total.past_singular_points())
     written, start = sp.Add(*map(total.term, first)), total.a + len(first)
     if not total.conditions.require_positive(start):
         raise UnsupportedError(f"the limit {start} must be positive")
-    if any(read.scale.surely_within(UNIT, size) for size in moving.remainder().sizes()):
+    if any(expander.scale.surely_within(UNIT, size) for size in moving.remainder().sizes()):
         return moving, None
     if (constant := regularised(g, _y, start, total.conditions)) is None:
-        return moving + read(big_o(sp.S.One)), None
+        return moving + expander(big_o(sp.S.One)), None
     constant += written - exact.xreplace({_y: start})
-    return moving + read.quietly(constant), constant
+    return moving + expander.quietly(constant), constant
 
 
-def _free_of_n(part: sp.Expr, read: Reader) -> Series:
-    n, k = read.scale.x, part.limits[-1][0]
+def _free_of_n(part: sp.Expr, expander: Expander) -> Series:
+    n, k = expander.scale.x, part.limits[-1][0]
     front, f = part.function.as_independent(*part.variables, as_Add=False)
     if (
-        read.varies(f)
-        or read.varies(sp.Tuple(*part.limits[:-1]))
+        expander.varies(f)
+        or expander.varies(sp.Tuple(*part.limits[:-1]))
         or not sp.Tuple(*part.limits).has(n)
     ):
         raise NotMine
-    require_own_scale(read)
+    require_own_scale(expander)
     bare = sp.Sum(f, *part.limits)
-    halves = _halves(bare, n, read.case(bare))
+    halves = _halves(bare, n, expander.case(bare))
     if len(halves) > 1 or not sp.Tuple(halves[0].a, halves[0].b).has(n):
-        return read(front) * read(sp.Sum(halves[0].f, (halves[0].k, halves[0].a, halves[0].b)))
-    series, constant = _between_limits(halves[0], read)
+        return expander(front) * expander(
+            sp.Sum(halves[0].f, (halves[0].k, halves[0].a, halves[0].b))
+        )
+    series, constant = _between_limits(halves[0], expander)
     text = (
         f"Only a limit moves, so find the F with F({k.name} + 1) - F({k.name}) equal to the term, "
         "as a series: by the Euler-Maclaurin formula where the terms change slowly, and by parts "
@@ -135,78 +139,91 @@ def _free_of_n(part: sp.Expr, read: Reader) -> Series:
     )
     text += " The constant C is the whole sum, without the terms of F." * (constant is not None)
     step = Passage(text, (equation("C", constant),) if constant is not None else ())
-    series = _finished(series, halves[0], read) * read.quietly(front)
-    return read.note(part, series, EULER_MACLAURIN, lambda: [step])
+    series = _finished(series, halves[0], expander) * expander.quietly(front)
+    return expander.note(part, series, EULER_MACLAURIN, lambda: [step])
 
 
 @lru_cache(maxsize=64)
-def _leaves(part: sp.Expr, n: sp.Symbol, case: Case) -> list[list[Leaf]]:
+def _contributions(part: sp.Expr, n: sp.Symbol, case: Case) -> list[list[Contribution]]:
     try:
-        return [leaves_of(half) for half in _halves(part, n, case)]
+        return [contributions_of(half) for half in _halves(part, n, case)]
     except Erratic as error:  # a wave among the terms is no wave in their sum
         raise UnsupportedError(str(error)) from None
 
 
-def _name(leaves: list[Leaf]) -> str:
-    bodies = [leaf for leaf in leaves if isinstance(leaf, Body) and not isinstance(leaf, Lattice)]
+def _name(contributions: list[Contribution]) -> str:
+    bodies = [
+        contribution
+        for contribution in contributions
+        if isinstance(contribution, OuterRegion) and not isinstance(contribution, Lattice)
+    ]
     if not bodies:
         return "summation term by term"
     if all(body.is_peak for body in bodies):
         return PEAK
     return (
         EULER_MACLAURIN
-        if all(body.cell.stretch.b is not sp.oo for body in bodies)
+        if all(body.cell.interval.b is not sp.oo for body in bodies)
         else "Mellin transforms"
     )
 
 
-def _told(leaves: list[Leaf], depth: int) -> Iterator[Passage]:
+def _passages(contributions: list[Contribution], depth: int) -> Iterator[Passage]:
     yield Passage(
         "Where the terms change slowly with the index, the sum is an integral, to every order. At "
         "an end, and where they change within a few steps, they are summed as they are; a sum that "
         "diverges there is given its value by ζ, and what is dropped cancels against the integral."
     )
-    if written := [leaf for leaf in leaves if isinstance(leaf, Written)]:
+    if written := [
+        contribution for contribution in contributions if isinstance(contribution, Written)
+    ]:
         shown = (
-            leaf.formula.shown() if hasattr(leaf.formula, "shown") else leaf.formula
-            for leaf in written
+            contribution.formula.shown()
+            if hasattr(contribution.formula, "shown")
+            else contribution.formula
+            for contribution in written
         )
         yield Passage("These terms are taken one by one.", tuple(shown))
-    yield from leaf_steps(leaves, depth)
+    yield from contribution_steps(contributions, depth)
 
 
-def _by_regions(part: sp.Expr, read: Reader) -> Series:
-    if not read.varies(part.function) and len(part.limits) == 1:
+def _by_regions(part: sp.Expr, expander: Expander) -> Series:
+    if not expander.varies(part.function) and len(part.limits) == 1:
         raise NotMine
-    require_own_scale(read)
-    n, depth, case = read.scale.x, read.scale.depth, read.case(part)
-    found = _leaves(part, n, case)
+    require_own_scale(expander)
+    n, depth, case = expander.scale.x, expander.scale.depth, expander.case(part)
+    found = _contributions(part, n, case)
     try:
-        series = sum((series_of(leaves, read) for leaves in found), start=read(sp.S.Zero))
+        series = sum(
+            (series_of(contributions, expander) for contributions in found),
+            start=expander(sp.S.Zero),
+        )
     except Erratic as error:
         raise UnsupportedError(str(error)) from None
-    leaves = [leaf for some in found for leaf in some]
-    series = _finished(series, _halves(part, n, case)[0], read)
-    return read.note(part, series, _name(leaves), lambda: _told(leaves, depth))
+    contributions = [contribution for some in found for contribution in some]
+    series = _finished(series, _halves(part, n, case)[0], expander)
+    return expander.note(
+        part, series, _name(contributions), lambda: _passages(contributions, depth)
+    )
 
 
-def _product(part: sp.Expr, read: Reader) -> Series:
-    require_own_scale(read)
-    whole, written = Summation.of(part, read.scale.x, read.case(part)), sp.S.One
+def _product(part: sp.Expr, expander: Expander) -> Series:
+    require_own_scale(expander)
+    whole, written = Summation.of(part, expander.scale.x, expander.case(part)), sp.S.One
     far = whole.f.subs(whole.k, whole.b if whole.b.has(whole.n) else whole.n)
     turns = sp.S.One
     if whole.b is not sp.oo and seems_real(far) and whole.exceeds(sp.S.Zero, far):
         whole, turns = replace(whole, f=-whole.f), (-1) ** (whole.b - whole.a + 1)
     logs = replace(whole, f=log_of_product(whole.in_gammas().f))
-    if not read.varies(whole.f):
+    if not expander.varies(whole.f):
         first = list(logs.past_singular_points())
         written, logs = sp.Mul(*map(whole.term, first)), replace(logs, a=logs.a + len(first))
     elif any(is_zero(whole.term(end)) for end in (whole.a, whole.b) if not end.is_infinite):
         written = sp.S.Zero
     same = turns * written * sp.exp(sp.Sum(logs.f, (logs.k, logs.a, logs.b)))
     step = Passage("Take the logarithm of the product.", (equation(part, same),))
-    series = read.through(part, same, PRODUCT.name, lambda: [step])
-    read.scale.conditions.adopt(whole.conditions)
+    series = expander.through(part, same, PRODUCT.name, lambda: [step])
+    expander.scale.conditions.adopt(whole.conditions)
     return series
 
 

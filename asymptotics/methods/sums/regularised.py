@@ -16,11 +16,11 @@ from asymptotics.methods.integrals.antiderivatives import antiderivative, kernel
 from asymptotics.methods.nearby import CLOSENESS, S, constant_term, laurent
 from asymptotics.methods.sums.antidifference import antidifference, over_one_less
 from asymptotics.series.conditions import Conditions
-from asymptotics.series.listing import listing
-from asymptotics.series.reading import setting_for
-from asymptotics.series.scale import behaviour
+from asymptotics.series.expander import context_for
+from asymptotics.series.scale import leading_term
+from asymptotics.series.truncation import truncate
 from asymptotics.symbolic.deciding import is_finite, sign
-from asymptotics.symbolic.sealed import Constant
+from asymptotics.symbolic.inert import Constant
 
 _u = sp.Dummy("u", positive=True)
 _MOST_CLASSES = 6  # a wave with a period up to this is summed over each residue class
@@ -34,7 +34,7 @@ def _kernels(g: sp.Expr, y: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr, sp.Ex
         lambda e: isinstance(e, sp.log) and e.has(y) and e.args[0].is_rational_function(y),
         lambda e: sp.expand_log(sp.log(sp.factor(e.args[0])), force=True),
     )
-    for kernel, c in kernels(g, y, waves=True).items():
+    for kernel, c in kernels(g, y, oscillations=True).items():
         rate, h = sp.S.Zero, sp.S.One
         for factor in sp.Mul.make_args(kernel):
             base, exponent = factor.as_base_exp()
@@ -96,7 +96,7 @@ def _of_powers(rate: sp.Expr, h: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.Ex
     shift = sp.cancel(bases[0].subs(y, 0) / bases[0].diff(y)) if bases else sp.S.Zero
     moved = h.xreplace({y: _u - shift}).replace(lambda e: e.is_Add, sp.expand_mul)
     total = sp.S.Zero
-    for g, c in kernels(sp.expand_power_base(moved), _u, waves=False).items():
+    for g, c in kernels(sp.expand_power_base(moved), _u, oscillations=False).items():
         powers = g.as_powers_dict()
         p, m = sp.S(powers.get(_u, 0)), sp.S(powers.get(sp.log(_u), 0))
         if sp.powsimp(g / (_u**p * sp.log(_u) ** m)) != 1 or p.has(_u) or not m.is_Integer or m < 0:
@@ -165,16 +165,16 @@ def _closed_form(rate: sp.Expr, h: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.
 
 def large_terms(g: sp.Expr, y: sp.Symbol, conditions: Conditions) -> sp.Expr | None:
     """The terms of the antidifference that do not tend to 0. None if they have no end."""
-    setting = setting_for(y, FUNCTION_METHODS, conditions)
+    context = context_for(y, FUNCTION_METHODS, conditions)
 
     def falls(log_size: sp.Expr | None) -> bool:
         if log_size is None:
             return True
-        rate, _, trend = behaviour(setting, log_size, y)
+        rate, _, trend = leading_term(context, log_size, y)
         return trend > 0 and conditions.sign(rate) < 0
 
     for count in _COUNTS:
-        found = listing(antidifference(g, y, y), setting, y, count)
+        found = truncate(antidifference(g, y, y), context, y, count)
         if falls(found.log_remainder):
             return sp.Add(*(term.expr for term in found.terms if not falls(term.log_envelope)))
     return None

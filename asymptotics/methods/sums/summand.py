@@ -12,9 +12,9 @@ from asymptotics.methods.functions.table import IDENTITIES
 from asymptotics.methods.integrals.convergence import require_convergence
 from asymptotics.methods.integrals.minima import Side, singular_points
 from asymptotics.series.conditions import Case, Conditions
-from asymptotics.series.reading import setting_for
-from asymptotics.series.scale import behaviour
-from asymptotics.series.waves import distributed
+from asymptotics.series.expander import context_for
+from asymptotics.series.oscillation import distributed
+from asymptotics.series.scale import leading_term
 from asymptotics.symbolic.deciding import is_finite, seems_real
 from asymptotics.symbolic.functions import real_domain
 
@@ -26,7 +26,7 @@ _BY_GAMMAS = (
 _ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.KroneckerDelta, sp.re, sp.im)
 
 
-class Wave(NamedTuple):
+class Oscillation(NamedTuple):
     """The part exp(i frequency k) · smooth of a summand."""
 
     frequency: sp.Expr
@@ -86,8 +86,8 @@ class Summation:
             return x != y and (x is sp.oo or y is -sp.oo)
         gap = x - y
         gap = gap.replace(sp.floor, sp.Id).replace(sp.ceiling, sp.Id)
-        setting = setting_for(self.n, FUNCTION_METHODS, self.conditions)
-        return self.conditions.sign(behaviour(setting, gap, self.n).constant) > 0
+        context = context_for(self.n, FUNCTION_METHODS, self.conditions)
+        return self.conditions.sign(leading_term(context, gap, self.n).constant) > 0
 
     def mirrored(self) -> "Summation":
         return replace(self, f=self.f.xreplace({self.k: -self.k}), a=-self.b, b=-self.a)
@@ -117,7 +117,7 @@ class Summation:
                 raise UnsupportedError(f"{sp.gamma(y)} has poles in the range of the sum")
         return replace(self, f=f, a=a, b=b)
 
-    def waves(self, t: sp.Symbol) -> list[Wave]:
+    def oscillations(self, t: sp.Symbol) -> list[Oscillation]:
         """The summand's waves of constant frequency, in a real t. Slower ones count as smooth."""
         k, marks = self.k, dict[sp.Symbol, sp.Expr]()
 
@@ -149,23 +149,27 @@ class Summation:
 
         parts: dict[sp.Expr, sp.Expr] = {}
         for term in distributed(opened(self.f), *marks):
-            smooth, waves = term.as_independent(*marks, as_Add=False) if marks else (term, sp.S.One)
-            frequency = sp.Add(*(p * marks.get(g, 0) for g, p in waves.as_powers_dict().items()))
+            smooth, oscillations = (
+                term.as_independent(*marks, as_Add=False) if marks else (term, sp.S.One)
+            )
+            frequency = sp.Add(
+                *(p * marks.get(g, 0) for g, p in oscillations.as_powers_dict().items())
+            )
             if (turns := frequency / (2 * sp.pi)).is_number:
                 frequency -= 2 * sp.pi * sp.ceiling(turns - sp.S.Half)
             parts[frequency] = parts.get(frequency, 0) + smooth
-        return [Wave(w, g.xreplace({k: t})) for w, g in parts.items() if g != 0]
+        return [Oscillation(w, g.xreplace({k: t})) for w, g in parts.items() if g != 0]
 
     def require_convergence(self) -> None:
         t = sp.Dummy(self.k.name, positive=True)
-        for frequency, smooth in self.waves(t):
+        for frequency, smooth in self.oscillations(t):
             if frequency != 0:
                 self.conditions.require_nonzero(sp.sin(frequency / 2))
             if self.b is not sp.oo:
                 continue
-            wave = smooth * sp.exp(sp.I * t) if frequency != 0 else smooth
+            oscillation = smooth * sp.exp(sp.I * t) if frequency != 0 else smooth
             try:
-                require_convergence(wave, t, self.n, Side(sp.oo, -1), self.conditions)
+                require_convergence(oscillation, t, self.n, Side(sp.oo, -1), self.conditions)
             except InputError:
                 raise InputError(
                     f"the sum diverges: {self.f} does not fall fast enough as {self.k.name} grows"
@@ -176,7 +180,7 @@ class Summation:
         if not self.a.is_Integer:
             return
         t = sp.Dummy("t", real=True)
-        smooth = sp.Tuple(*(wave.smooth for wave in self.waves(t)))
+        smooth = sp.Tuple(*(oscillation.smooth for oscillation in self.oscillations(t)))
         points = singular_points(smooth, t, self.a - sp.S.Half, sp.oo, -t, self.conditions)
         if not all(point.is_number for point in points):
             raise UnsupportedError("a singular point of the summand depends on a parameter")

@@ -10,13 +10,13 @@ from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
 from asymptotics.methods.functions.table import IDENTITIES
 from asymptotics.methods.integrals.convergence import ForLargeN, require_finite_integral
-from asymptotics.methods.integrals.minima import Stretch
+from asymptotics.methods.integrals.minima import Interval
 from asymptotics.methods.nearby import CLOSENESS, limit_of
 from asymptotics.methods.rewriting import log_of_product
 from asymptotics.methods.saddle import Saddle
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
-from asymptotics.series.reading import Method, NotMine, Reader, setting_for
+from asymptotics.series.expander import Expander, Method, NotMine, context_for
 from asymptotics.series.scale import UNIT, Scale, Size, solve
 from asymptotics.series.series import Series
 from asymptotics.symbolic.deciding import is_finite
@@ -24,27 +24,27 @@ from asymptotics.symbolic.deciding import is_finite
 NAME = "Laplace's method at a wandering peak"
 
 
-def _balance(slope: sp.Expr, k: sp.Symbol, read: Reader) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+def _balance(slope: sp.Expr, k: sp.Symbol, expander: Expander) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     """(a, b, c) such that `slope` is c - b log k + a/k and smaller terms, for large k."""
 
     def job(scale: Scale) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-        series = scale.read(slope.xreplace({k: CLOSENESS}))
+        series = scale.expand(slope.xreplace({k: CLOSENESS}))
         large, middle, _ = series.split()
-        if large.blocks or middle.diff(scale.slow).has(scale.slow) or scale.is_raised:
+        if large.blocks or middle.diff(scale.slow).has(scale.slow) or scale.is_mrv:
             raise NotMine
         a = series.coefficient(Size(sp.S.Zero, 1))
         return a, -middle.diff(scale.slow), middle.subs(scale.slow, 0)
 
-    conditions = ForLargeN(read.scale.conditions, read.scale.x)
-    return solve(job, setting_for(CLOSENESS, FUNCTION_METHODS, conditions), CLOSENESS, 3)
+    conditions = ForLargeN(expander.scale.conditions, expander.scale.x)
+    return solve(job, context_for(CLOSENESS, FUNCTION_METHODS, conditions), CLOSENESS, 3)
 
 
-def _expand(part: sp.Expr, read: Reader) -> Series:
-    scale, k = read.scale, sp.Dummy("k", positive=True)
+def _expand(part: sp.Expr, expander: Expander) -> Series:
+    scale, k = expander.scale, sp.Dummy("k", positive=True)
     n, conditions, (variable, *ends) = scale.x, scale.conditions, part.limits[0]
     if (
         len(part.limits) > 1
-        or read.given
+        or expander.given
         or ends[1:] != [sp.oo]
         or not (ends[0].is_number and ends[0] >= 0)
     ):
@@ -58,14 +58,16 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
         raise NotMine
     height = sp.expand_mul(log_of_product(f))
     slope = height.diff(k)
-    a, b, c = _balance(slope, k, read)
-    if b.has(n) or b == 0 or a.has(scale.setting.slow_variable(CLOSENESS, None)):
+    a, b, c = _balance(slope, k, expander)
+    if b.has(n) or b == 0 or a.has(scale.context.slow_variable(CLOSENESS, None)):
         raise NotMine
     # What holds N is concave, and the rest is so in the end: so the peak is the only one.
     bend = sp.Add(*(g for g in sp.Add.make_args(height) if g.has(n))).diff(k, 2)
     if not conditions.require_positive(b) or not (bend == 0 or sp.factor(bend).is_negative):
         raise NotMine
-    require_finite_integral(f, Stretch(k, n, ends[0] + int(part.func is sp.Sum), sp.oo, conditions))
+    require_finite_integral(
+        f, Interval(k, n, ends[0] + int(part.func is sp.Sum), sp.oo, conditions)
+    )
     if part.func is sp.Sum and not is_finite(part.function.subs(variable, ends[0])):
         raise NotMine
     if is_finite(limit_of(a, n)):
@@ -75,9 +77,9 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
         centre = a / (b * sp.LambertW(a * sp.exp(-c / b) / b))
     if limit_of(centre, n) is not sp.oo:
         raise NotMine
-    saddle = Saddle(k, slope, sp.S.One, centre).settled(read)
+    saddle = Saddle(k, slope, sp.S.One, centre).settled(expander)
     bend = saddle.bend()
-    if part.func is sp.Sum and scale.compare(next(read.quietly(bend).terms()).size, UNIT) >= 0:
+    if part.func is sp.Sum and scale.compare(next(expander.quietly(bend).terms()).size, UNIT) >= 0:
         raise UnsupportedError("its peak is only a few terms wide")
     first = front * sp.exp(saddle.at(height), evaluate=False) * sp.sqrt(-2 * sp.pi / bend)
     step = Passage(
@@ -85,7 +87,9 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
         "logarithm about the centre below, and take the mean of the rest under the Gaussian.",
         (equation("centre", saddle.centre),),
     )
-    return read.note(part, read.quietly(first) * saddle.corrections(read), NAME, lambda: [step])
+    return expander.note(
+        part, expander.quietly(first) * saddle.corrections(expander), NAME, lambda: [step]
+    )
 
 
 WANDERING = Method(NAME, (sp.Sum, sp.Integral), _expand)

@@ -5,11 +5,11 @@ import sympy as sp
 from asymptotics.methods.sums.summand import MOST_WRITTEN
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
-from asymptotics.series.reading import Method, NotMine, Reader
+from asymptotics.series.expander import Expander, Method, NotMine
 from asymptotics.series.series import Series
 
 
-def _expand(part: sp.Expr, read: Reader) -> Series:
+def _expand(part: sp.Expr, expander: Expander) -> Series:
     *inner, (k, a, b) = part.limits
     term = part.func(part.function, *inner) if inner else part.function
     join = sp.Add if isinstance(part, sp.Sum) else sp.Mul
@@ -20,7 +20,7 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
     else:
         raise NotMine
     step = Passage("Write it out.", (equation(part, same),))
-    return read.through(part, same, WRITTEN_OUT.name, lambda: [step])
+    return expander.through(part, same, WRITTEN_OUT.name, lambda: [step])
 
 
 WRITTEN_OUT = Method("writing it out", (sp.Sum, sp.Product), _expand)

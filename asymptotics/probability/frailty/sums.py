@@ -13,13 +13,13 @@ from asymptotics.inputs import (
     Number,
     Values,
     exact,
+    integer,
+    integers,
     lattice,
     one_of,
     reals,
     result,
     together,
-    whole,
-    wholes,
 )
 from asymptotics.numeric.quadrature import integrate
 from asymptotics.numeric.streams import Seed, chunks
@@ -126,7 +126,7 @@ class FrailtySum:
         self, n: int, *, trials: int = 100_000, seed: Seed = None, terms: bool = False
     ) -> Array:
         """Sums, of shape (trials,), or with `terms` the terms of the same sums, (trials, n)."""
-        n, trials = whole("n", n, 1), whole("trials", trials, 1, _MAX_STORED)
+        n, trials = integer("n", n, 1), integer("trials", trials, 1, _MAX_STORED)
         if terms and n * trials > _MAX_STORED:
             raise InputError(f"{n * trials:,} terms are too many to keep; ask for their sums")
         parts = []
@@ -172,9 +172,9 @@ class FrailtySum:
         return integrate(f, np.tile(frailty.edges, (len(s), 1)), _TOLERANCE).value
 
     def _tail(self, s: Values, n: Values, order: int, side: int) -> Values:
-        order = whole("order", order, 0, MAX_ORDER)
+        order = integer("order", order, 0, MAX_ORDER)
         self._require_moment(order + 2, f"the expansion of order {order}")
-        s, n = together(s=reals("s", s), n=wholes("n", n, 1))
+        s, n = together(s=reals("s", s), n=integers("n", n, 1))
         frailty = self._frailty
         typical = frailty.t if isinstance(frailty, Finite) else frailty.edges[2:4]
         self._term.cumulants(typical, order + 2, checked=True)

@@ -35,7 +35,7 @@ def _reach(factors: list[sp.Expr], *variables: sp.Symbol) -> int:
     return max((i for i, f in enumerate(factors) if f.free_symbols & {*variables}), default=0) + 1
 
 
-def _is_whole(limit: sp.Expr) -> bool:
+def _is_integer(limit: sp.Expr) -> bool:
     """Whether a limit is infinite, or a whole number by custom: n is one, and x is not."""
     whole = {s: sp.Dummy(integer=True) for s in limit.free_symbols if s.name[0] not in "txyzTX"}
     return bool(limit.is_infinite or limit.xreplace(whole).is_integer)
@@ -43,7 +43,7 @@ def _is_whole(limit: sp.Expr) -> bool:
 
 def _first(bound: sp.Expr, is_strict: bool) -> sp.Expr:
     """The least whole number above a bound, or at it."""
-    if _is_whole(bound):
+    if _is_integer(bound):
         return bound + int(is_strict)
     return sp.floor(bound) + 1 if is_strict else sp.ceiling(bound)
 
@@ -220,7 +220,7 @@ class Binders(Names):
         found, low = [], _first(parts[0], signs[0] == "<")
         for i in reversed(range(1, len(parts) - 1)):
             top, is_strict = parts[i + 1], signs[i] == "<"
-            if i == len(parts) - 2 and not _is_whole(top):
+            if i == len(parts) - 2 and not _is_integer(top):
                 top = sp.ceiling(top) if is_strict else sp.floor(top)
             found.append((parts[i].name, low + signs[1:i].count("<"), top - int(is_strict)))
         return found

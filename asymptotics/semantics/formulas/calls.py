@@ -158,7 +158,7 @@ class Calls(Cursor):
     def arguments(self, token: Token) -> list[sp.Expr]:
         name, start = token.text, self.index
         after = self.at(self.closing(start) + 1)
-        is_log, is_wave = name in LOGS, "a" + name in FUNCTIONS
+        is_log, is_oscillating = name in LOGS, "a" + name in FUNCTIONS
         if self.next.kind not in ("(", "[", "{", "⦅") or (
             self.is_latex and is_log and after.kind in ("!", "!!")
         ):
@@ -166,20 +166,20 @@ class Calls(Cursor):
         self.require_groups(token, start)
         self.index += 1
         arguments = self.enclosed(BRACKETS[self.at(start).kind], commas=True)
-        if self.is_latex and (is_log or is_wave):
+        if self.is_latex and (is_log or is_oscillating):
             raised = self.tokens[self.index + 1 : self.closing(self.index + 1) + 1]
-            is_whole = "".join(t.text for t in raised).strip("{}").isdigit()
+            is_integer = "".join(t.text for t in raised).strip("{}").isdigit()
             is_hidden = self.at(start).kind == "{" and self.outermost(start) != ["("]
-            is_raised = after.kind == "^" and (is_hidden or (is_log and not is_whole))
+            is_mrv = after.kind == "^" and (is_hidden or (is_log and not is_integer))
             runs_on = (
-                is_wave
+                is_oscillating
                 and self.holds_a_sum(start)
                 and (self.name_follows() or after.kind == "frac")
             )
             is_option = self.at(start).kind == "[" and self.outermost(start) == [
                 "number"
             ]  # sin[2](x)
-            if is_raised or runs_on or is_option:
+            if is_mrv or runs_on or is_option:
                 raise self.refuse(f"it is ambiguous what {name} applies to; add brackets", after)
         return arguments
 
@@ -224,8 +224,10 @@ class Calls(Cursor):
                 )
                 return not (self.is_latex and (is_closed or self.symbol(self.next.text) in factors))
             # sin π√n and cos 2π(n + x), but not log 2 (n + x)
-            is_wave = is_constant() and not is_log and self.next.kind in ("frac", "root", "(", "√")
-            return self.is_latex and is_wave and start.kind != "frac"
+            is_oscillating = (
+                is_constant() and not is_log and self.next.kind in ("frac", "root", "(", "√")
+            )
+            return self.is_latex and is_oscillating and start.kind != "frac"
 
         while runs_on():
             factors.append(self.power())

@@ -87,10 +87,10 @@ def _special(function: Callable[..., sp.Expr]) -> Callable[..., sp.Expr]:
 
 def _polynomial(function: type) -> Callable[..., sp.Expr]:
     def of_any_degree(degree: sp.Expr, *others: sp.Expr) -> sp.Expr:
-        is_whole = degree.is_integer or (
+        is_integer = degree.is_integer or (
             degree.is_integer is None and {s.name for s in degree.free_symbols} <= DEGREES
         )
-        is_safe = is_whole or not (degree.is_number or others[-1].could_extract_minus_sign())
+        is_safe = is_integer or not (degree.is_number or others[-1].could_extract_minus_sign())
         return (function if is_safe else OF_ANY_DEGREE[function])(degree, *others)
 
     return _special(of_any_degree)

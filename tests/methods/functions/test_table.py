@@ -7,7 +7,7 @@ from sympy import Rational as R
 
 import asymptotics as asy
 from asymptotics.methods.functions.table import ENTRIES, IDENTITIES, POLES, REGULAR
-from asymptotics.symbolic.sealed import Sealed
+from asymptotics.symbolic.inert import Inert
 
 N = sp.Symbol("N", positive=True)
 Y = object()  # marks the argument that varies
@@ -57,7 +57,7 @@ def approaches(place):
 
 def cases():
     for (function, position), entry in ENTRIES.items():
-        if issubclass(function, Sealed):  # tested with the integrals that make them
+        if issubclass(function, Inert):  # tested with the integrals that make them
             continue
         for given in ARGUMENTS.get((function.__name__, position), [(Y,)]):
 

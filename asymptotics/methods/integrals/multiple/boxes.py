@@ -8,7 +8,13 @@ from typing import NamedTuple
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.methods.integrals.minima import Side, carriers, in_order, point_between, value_at
+from asymptotics.methods.integrals.minima import (
+    Side,
+    in_order,
+    point_between,
+    singular_set,
+    value_at,
+)
 from asymptotics.series.conditions import Conditions
 
 Point = dict[sp.Symbol, sp.Expr]
@@ -45,9 +51,9 @@ class Box:
         return {x: point_between(a, b, next(shares)) for x, a, b in self.ranges}
 
     @property
-    def carriers(self) -> list[sp.Expr]:
+    def singular_set(self) -> list[sp.Expr]:
         """Formulas that vanish wherever α may fail to be analytic."""
-        return list(dict.fromkeys(c for x in self.variables for c in carriers(self.alpha, x)))
+        return list(dict.fromkeys(c for x in self.variables for c in singular_set(self.alpha, x)))
 
     def substituted(self, old: Point, new: dict[sp.Symbol, Range], jacobian: sp.Expr) -> "Box":
         """The box with each variable in `old` as a formula, and each in `new` given that range."""

@@ -57,7 +57,7 @@ def require_finite(box: Box, n: sp.Symbol, large: sp.Expr) -> None:
         for side in span.ends:
             require_convergence(line, span.x, n, side, box.conditions)
     _require_tame_amplitude(box)
-    for g in (g for g in box.carriers if not g.has(sp.I)):
+    for g in (g for g in box.singular_set if not g.has(sp.I)):
         is_mild = box.alpha.has(g) and not box.alpha.subs(g, sp.S.Zero).has(
             sp.zoo, sp.nan, sp.oo, -sp.oo
         )

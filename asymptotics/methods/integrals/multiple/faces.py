@@ -21,10 +21,10 @@ from asymptotics.printing.display import equation
 from asymptotics.printing.printer import show
 from asymptotics.printing.steps import Passage
 from asymptotics.series.conditions import Conditions
-from asymptotics.series.reading import Reader, big_o
-from asymptotics.series.scale import Size, TooShallow
+from asymptotics.series.expander import Expander, big_o
+from asymptotics.series.scale import InsufficientOrder, Size
 from asymptotics.symbolic.deciding import tidy
-from asymptotics.symbolic.sealed import Constant
+from asymptotics.symbolic.inert import Constant
 
 _s, _d = sp.Dummy("s", positive=True), sp.Dummy("d")
 
@@ -34,8 +34,8 @@ def in_powers(
 ) -> tuple[dict[sp.Expr, sp.Expr], list[sp.Expr]]:
     """{p: c} for the terms c x^p as x falls to 0, and the p of the remainder. LOG is -log x."""
 
-    def job(read: Reader) -> tuple[dict[sp.Expr, sp.Expr], list[sp.Expr]]:
-        series, scale = series_at(read, g, {x: S}).stripped(), read.scale
+    def job(expander: Expander) -> tuple[dict[sp.Expr, sp.Expr], list[sp.Expr]]:
+        series, scale = series_at(expander, g, {x: S}).stripped(), expander.scale
         sizes = (Size(g, r) for g, block in series.blocks.items() for r in sorted(block.terms))
         terms = {
             power_of_s(scale, size, "α"): series.coefficient(size).xreplace({scale.slow: LOG})
@@ -48,8 +48,8 @@ def in_powers(
             is_short = not terms and bool(rest)
         else:
             is_short = any((p - up_to).is_nonpositive for p in rest)
-        if scale.is_raised or is_short:
-            raise TooShallow
+        if scale.is_mrv or is_short:
+            raise InsufficientOrder
         return terms, rest
 
     return locally(job, depth, conditions)

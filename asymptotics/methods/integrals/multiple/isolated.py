@@ -21,8 +21,8 @@ from asymptotics.printing.printer import show
 from asymptotics.printing.steps import Passage
 from asymptotics.series.coefficients import Coefficient, Ring
 from asymptotics.series.elementary import exp
-from asymptotics.series.reading import Reader, big_o
-from asymptotics.series.scale import UNIT, Size, TooShallow
+from asymptotics.series.expander import Expander, big_o
+from asymptotics.series.scale import UNIT, InsufficientOrder, Size
 from asymptotics.series.series import Series
 from asymptotics.symbolic.deciding import FLOAT_DIGITS, tidy
 
@@ -46,9 +46,9 @@ def _moment(axis: Axis, k: sp.Expr) -> sp.Expr:
     return sides * sp.expand_func(sp.gamma(r)) / (mu * a**r)
 
 
-def _rise(read: Reader, box: Box, near: Point) -> Series:
+def _rise(expander: Expander, box: Box, near: Point) -> Series:
     """τ - τ₀, without what is left of its slope at a point that is known to some digits only."""
-    rise = series_at(read, box.tau, near).where(lambda size: size != UNIT)
+    rise = series_at(expander, box.tau, near).where(lambda size: size != UNIT)
     if not sp.Tuple(*near.values()).has(sp.Float):
         return rise
     return rise.mapped(lambda c: c.xreplace({x: 0 for x in c.atoms(sp.Float) if abs(x) < _NOISE}))
@@ -57,16 +57,16 @@ def _rise(read: Reader, box: Box, near: Point) -> Series:
 def _first(box: Box, near: Point) -> tuple[sp.Expr, sp.Expr]:
     """(c, μ) such that τ - τ₀ ~ c S^μ."""
 
-    def job(read: Reader) -> tuple[sp.Expr, sp.Expr]:
+    def job(expander: Expander) -> tuple[sp.Expr, sp.Expr]:
         try:
-            first = next(_rise(read, box, near).terms(), None)
-        except TooShallow:
-            if read.scale.depth < 12:
+            first = next(_rise(expander, box, near).terms(), None)
+        except InsufficientOrder:
+            if expander.scale.depth < 12:
                 raise
             first = None
-        if first is None or first.coefficient.has(read.scale.slow, CLOSENESS):
+        if first is None or first.coefficient.has(expander.scale.slow, CLOSENESS):
             raise UnsupportedError("τ does not rise like a power")
-        return first.coefficient, power_of_s(read.scale, first.size, "τ")
+        return first.coefficient, power_of_s(expander.scale, first.size, "τ")
 
     return locally(job, 3, box.conditions)
 
@@ -85,10 +85,12 @@ class Isolated:
     def terms(self, depth: int) -> tuple[dict[sp.Expr, sp.Expr], list[sp.Expr]]:
         """{r: c} for the terms c/M^r, and the r of the remainder."""
 
-        def job(read: Reader) -> tuple[dict[sp.Expr, sp.Expr], list[sp.Expr]]:
-            scale, rise = read.scale, _rise(read, self.box, self.near)
+        def job(expander: Expander) -> tuple[dict[sp.Expr, sp.Expr], list[sp.Expr]]:
+            scale, rise = expander.scale, _rise(expander, self.box, self.near)
             rest = rise.where(lambda size: scale.compare(size, next(rise.terms()).size) < 0)
-            series = series_at(read, self.box.alpha, self.near) * exp(-rest * read(S**-self.order))
+            series = series_at(expander, self.box.alpha, self.near) * exp(
+                -rest * expander(S**-self.order)
+            )
 
             def r_of(size: Size) -> sp.Expr:
                 return sp.expand((power_of_s(scale, size, "α") + self.volume) / self.order)
@@ -99,7 +101,7 @@ class Isolated:
                 for r in sorted(block.terms)
             }
             if not found and series.blocks:
-                raise TooShallow
+                raise InsufficientOrder
             return found, [r_of(size) for size in series.remainder().sizes()]
 
         # Odd powers of a variable on the whole line give nothing.

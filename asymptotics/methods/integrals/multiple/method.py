@@ -10,8 +10,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.methods.integrals.contributions import front_of
 from asymptotics.methods.integrals.integrand import Shape, shape_of, summands
-from asymptotics.methods.integrals.leaves import front_of
 from asymptotics.methods.integrals.methods import require_own_scale
 from asymptotics.methods.integrals.multiple.boxes import Box, Range
 from asymptotics.methods.integrals.multiple.convergence import require_finite, require_no_far_valley
@@ -27,7 +27,7 @@ from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
 from asymptotics.series.conditions import Case, Conditions
 from asymptotics.series.elementary import real_and_imaginary
-from asymptotics.series.reading import Method, NoMethod, NotMine, Reader
+from asymptotics.series.expander import Expander, Method, NoMethod, NotMine
 from asymptotics.series.series import Series
 from asymptotics.symbolic.deciding import is_finite, is_zero, sign
 from asymptotics.symbolic.precision import working_digits
@@ -45,20 +45,20 @@ class Minima:
     parts: list[tuple[sp.Expr, Isolated | Faces]]
     conditions: Conditions
 
-    def series(self, read: Reader) -> Series:
-        depth, n = read.scale.depth, read.scale.x
-        large, total, bound = n**self.shape.power, read(sp.S.Zero), read(sp.S.Zero)
+    def series(self, expander: Expander) -> Series:
+        depth, n = expander.scale.depth, expander.scale.x
+        large, total, bound = n**self.shape.power, expander(sp.S.Zero), expander(sp.S.Zero)
         for height, part in self.parts:
-            series = read.quietly(front_of(self.shape, height, n) * part.formula(large, depth))
+            series = expander.quietly(front_of(self.shape, height, n) * part.formula(large, depth))
             total, bound = total + series, bound + series.bound()
-        read.scale.conditions.adopt(self.conditions)
+        expander.scale.conditions.adopt(self.conditions)
         # The rest of the region gives less than every power.
         bound = (
             bound
             if bound.blocks
-            else read.quietly(front_of(self.shape, self.parts[0][0], n)).bound()
+            else expander.quietly(front_of(self.shape, self.parts[0][0], n)).bound()
         )
-        return total if total.remainder().blocks else total + bound * read(n**-depth)
+        return total if total.remainder().blocks else total + bound * expander(n**-depth)
 
     def steps(self, n: sp.Symbol, depth: int) -> Iterator[Passage]:
         yield Passage(
@@ -166,7 +166,7 @@ def minima(integral: sp.Integral, n: sp.Symbol, case: Case) -> Minima:
     if parts is not None:
         require_no_far_valley(box, parts[0][0])
         return Minima(shape, list(parts), conditions)
-    for g in box.carriers:
+    for g in box.singular_set:
         if g.free_symbols - {*box.variables} and not g.has(sp.I) and not sign(g):
             raise UnsupportedError(f"cannot tell where {g} is zero; give its parameters values")
     found = list(resolved(replace(box, tau=box.tau - least)))
@@ -199,11 +199,11 @@ def _in_order(integral: sp.Integral) -> sp.Integral:
     return sp.Integral(f, *(sp.Tuple(*limit).xreplace(same) for limit in limits))
 
 
-def _expand(part: sp.Expr, read: Reader) -> Series:
+def _expand(part: sp.Expr, expander: Expander) -> Series:
     if len(part.limits) == 1 and not part.function.has(sp.Integral):
         raise NotMine
-    require_own_scale(read)
-    integral, n, depth = _in_order(part), read.scale.x, read.scale.depth
+    require_own_scale(expander)
+    integral, n, depth = _in_order(part), expander.scale.x, expander.scale.depth
     if integral.function.has(sp.Integral):
         raise UnsupportedError("an integral stands inside a function under another one")
 
@@ -211,7 +211,9 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
         if same is None:
             return None
         try:
-            return read.through(part, same, name, lambda: [Passage(text, (equation(part, same),))])
+            return expander.through(
+                part, same, name, lambda: [Passage(text, (equation(part, same),))]
+            )
         except NoMethod:
             return None
 
@@ -219,8 +221,8 @@ def _expand(part: sp.Expr, read: Reader) -> Series:
     if series is not None:
         return series
     try:
-        found = minima(integral, n, read.case(integral))
-        return read.note(part, found.series(read), NAME, lambda: found.steps(n, depth))
+        found = minima(integral, n, expander.case(integral))
+        return expander.note(part, found.series(expander), NAME, lambda: found.steps(n, depth))
     except UnsupportedError:
         with suppress(InputError):  # a term may diverge where the whole does not
             series = through(_term_by_term(integral, n), "linearity", "Take each term by itself.")

@@ -6,7 +6,7 @@ from asymptotics.errors import UnsupportedError
 from asymptotics.methods.integrals.multiple.boxes import Box, Point, Range
 from asymptotics.methods.integrals.multiple.search import lowest
 from asymptotics.methods.integrals.solving import is_inside
-from asymptotics.series.waves import distributed
+from asymptotics.series.oscillation import distributed
 from asymptotics.symbolic.deciding import is_zero, sign
 
 _ADVICE = "the minimum of τ cannot be placed for all values of its parameters; give them values"

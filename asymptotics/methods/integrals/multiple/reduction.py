@@ -3,7 +3,7 @@
 import sympy as sp
 
 from asymptotics.methods.integrals.antiderivatives import antiderivative, kernels
-from asymptotics.series.waves import distributed
+from asymptotics.series.oscillation import distributed
 
 
 def _factors(term: sp.Expr, variables: list[sp.Symbol]) -> list[sp.Expr]:

@@ -47,7 +47,7 @@ def _walls(box: Box, g: sp.Expr, span: Range) -> list[sp.Expr]:
 
 def _straightened(box: Box) -> list[Box] | None:
     """Cut along a curve on which a sum inside the integrand changes its sign."""
-    sums = set(sp.Tuple(box.tau, *box.carriers).atoms(sp.Add))
+    sums = set(sp.Tuple(box.tau, *box.singular_set).atoms(sp.Add))
     if box.tau.is_polynomial(*box.variables):
         sums |= {factor for factor, _ in sp.factor_list(box.tau)[1]}
     for curve in sorted(sums, key=sp.default_sort_key):
@@ -60,7 +60,7 @@ def _straightened(box: Box) -> list[Box] | None:
                 continue
             root = sp.cancel(-curve.subs(x, 0) / slope)
             least, most = extremes(root, box.ranges)
-            if not any(is_zero(g.subs(x, root)) for g in (box.tau, *box.carriers)):
+            if not any(is_zero(g.subs(x, root)) for g in (box.tau, *box.singular_set)):
                 break
             if a - _ROUNDING <= least and most <= b + _ROUNDING:
                 return [box.between(x, a, root), box.between(x, root, b)]
@@ -170,7 +170,7 @@ def _split(
             "τ is smallest along a curve that cannot be straightened, or far out"
         )
     kinks = {
-        r.x: [p for g in box.carriers for p in _walls(box, g, r) if p not in r[1:]]
+        r.x: [p for g in box.singular_set for p in _walls(box, g, r) if p not in r[1:]]
         for r in box.ranges
     }
     marks = {x: [*walls[x], *kinks[x], *(p[x] for p in points)] for x in walls}
@@ -178,7 +178,7 @@ def _split(
         return parts
     if not walled:
         return list(box.blown_up(box.variables))
-    for g in (box.tau, *(c for c in box.carriers if len(c.free_symbols & {*walls}) > 1)):
+    for g in (box.tau, *(c for c in box.singular_set if len(c.free_symbols & {*walls}) > 1)):
         faces = list(_on_faces(box, g, walled))
         if group := next((group for group, face in faces if face == 0), None):
             return list(box.blown_up(group))

@@ -10,16 +10,16 @@ import sympy as sp
 from asymptotics.symbolic.precision import good_bits, tightened, to_mpmath
 
 
-class Seal(sp.AtomicExpr):  # type: ignore[misc]
+class InertBody(sp.AtomicExpr):  # type: ignore[misc]
     """A formula in some placeholders, which SymPy takes for an atom."""
 
     __slots__ = ("content",)
     is_commutative, is_number = True, True
 
     def __new__(cls, content: sp.Tuple) -> Any:
-        seal = super().__new__(cls)
-        seal.content = content
-        return seal
+        atom = super().__new__(cls)
+        atom.content = content
+        return atom
 
     def __getnewargs__(self) -> tuple[sp.Tuple]:
         return (self.content,)
@@ -31,7 +31,7 @@ class Seal(sp.AtomicExpr):  # type: ignore[misc]
         return str(self.content)
 
 
-class Sealed(sp.Function):  # type: ignore[misc]
+class Inert(sp.Function):  # type: ignore[misc]
     """`inside`, as a function of its free symbols. It prints as what it holds."""
 
     @classmethod
@@ -40,7 +40,7 @@ class Sealed(sp.Function):  # type: ignore[misc]
         symbols = [*sorted(inside.free_symbols - {*last}, key=sp.default_sort_key), *last]
         places = [sp.Symbol(f"#{i}", **s.assumptions0) for i, s in enumerate(symbols)]
         body = inside.xreplace(dict(zip(symbols, places, strict=True)))
-        return cls(Seal(sp.Tuple(body, *places)), *symbols)
+        return cls(InertBody(sp.Tuple(body, *places)), *symbols)
 
     @property
     def inside(self) -> sp.Expr:
@@ -68,7 +68,7 @@ def _evaluation() -> Any:
     return evaluation
 
 
-class Constant(Sealed):
+class Constant(Inert):
     """A number with no closed form, named by a convergent integral or sum. `doit` unseals it."""
 
     @staticmethod
@@ -95,14 +95,14 @@ class Measured(Constant):
     """A constant that is known only from values. It holds its digits, or a form that fits them."""
 
 
-class Termwise(Sealed):
+class Termwise(Inert):
     """An integral that is to be expanded under its sign, in powers of 1/log N.
 
     With no limits it is Hankel's loop integral, over 2πi.
     """
 
 
-class Primitive(Sealed):
+class Primitive(Inert):
     """The antiderivative of what it holds, in the last argument, that has no constant at +∞."""
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:

@@ -15,7 +15,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.features import slope, waves
+from asymptotics.reference.features import oscillations, slope
 from asymptotics.reference.line import MOST_BITS, Line, Point, roughly
 from asymptotics.symbolic.functions import ROUGH
 from asymptotics.symbolic.precision import log2
@@ -25,7 +25,7 @@ _HALVINGS = 60  # the budget for one probe, beyond the halvings that its waves n
 _MOST_CELLS = 40_000
 _MOST_SLOPES = 6  # derivatives taken of a polynomial; each parts the roots of the one before
 _FEW_SWINGS = 2000  # radians; a probe that swings more is searched only inside the windows
-_DEAR_SLOPES = (sp.polygamma, sp.digamma, sp.harmonic, sp.zeta)  # milliseconds for each value
+_EXPENSIVE_SLOPES = (sp.polygamma, sp.digamma, sp.harmonic, sp.zeta)  # milliseconds for each value
 
 
 class Survey:
@@ -66,7 +66,7 @@ class Survey:
         return found
 
     def swings_often(self, probe: sp.Expr, low: Point, high: Point) -> bool:
-        if not (phases := waves(probe, self.line.t)):
+        if not (phases := oscillations(probe, self.line.t)):
             return False
         with ctx.workprec(self.bits):
             grid = self.grid(low, high)
@@ -110,13 +110,13 @@ class Survey:
     def _roots(
         self,
         probe: sp.Expr,
-        stretches: list[tuple[arb, arb]],
+        intervals: list[tuple[arb, arb]],
         is_dead: Callable[[arb], bool],
         order: int = 0,
     ) -> Iterator[Point]:
-        t, cells, unclear = self.line.t, deque(stretches), []
-        phases, halvings = waves(probe, t), _HALVINGS
-        is_last = probe.has(*_DEAR_SLOPES) or order >= (
+        t, cells, unclear = self.line.t, deque(intervals), []
+        phases, halvings = oscillations(probe, t), _HALVINGS
+        is_last = probe.has(*_EXPENSIVE_SLOPES) or order >= (
             _MOST_SLOPES if probe.is_polynomial(t) else 1
         )
         rate = sp.S.Zero if is_last else slope(probe, t)

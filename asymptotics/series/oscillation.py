@@ -41,20 +41,26 @@ def by_phase(expr: sp.Expr, *symbols: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
         return marks[fast] * sp.exp(sp.I * sp.expand_mul(angle - fast))
 
     same = {}
-    for wave in expr.atoms(sp.sin, sp.cos, sp.exp, sp.Pow):
-        if isinstance(wave, sp.sin | sp.cos) and turning(angle := wave.args[0]) != 0:
+    for oscillation in expr.atoms(sp.sin, sp.cos, sp.exp, sp.Pow):
+        if isinstance(oscillation, sp.sin | sp.cos) and turning(angle := oscillation.args[0]) != 0:
             up, down = turned(angle), turned(-angle)
-            same[wave] = (up + down) / 2 if wave.func is sp.cos else (up - down) / (2 * sp.I)
-        elif wave.is_Pow and wave.base == -1 and turning(wave.exp) != 0:
-            same[wave] = turned(sp.pi * wave.exp)
-        elif isinstance(wave, sp.exp) and turning(angle := sp.expand_mul(wave.exp).coeff(sp.I)):
-            same[wave] = turned(angle) * sp.exp(sp.expand_mul(wave.exp - sp.I * angle))
+            same[oscillation] = (
+                (up + down) / 2 if oscillation.func is sp.cos else (up - down) / (2 * sp.I)
+            )
+        elif oscillation.is_Pow and oscillation.base == -1 and turning(oscillation.exp) != 0:
+            same[oscillation] = turned(sp.pi * oscillation.exp)
+        elif isinstance(oscillation, sp.exp) and turning(
+            angle := sp.expand_mul(oscillation.exp).coeff(sp.I)
+        ):
+            same[oscillation] = turned(angle) * sp.exp(
+                sp.expand_mul(oscillation.exp - sp.I * angle)
+            )
     if not same:
         return {sp.S.Zero: expr}
     angles, parts = {mark: angle for angle, mark in marks.items()}, defaultdict(list)
     for term in distributed(expr.xreplace(same), *angles):
-        steady, waves = term.as_independent(*angles, as_Add=False)
-        powers = [f.as_base_exp() for f in sp.Mul.make_args(waves) if f != 1]
+        steady, oscillations = term.as_independent(*angles, as_Add=False)
+        powers = [f.as_base_exp() for f in sp.Mul.make_args(oscillations) if f != 1]
         if any(base not in angles or not k.is_Integer for base, k in powers):
             raise UnsupportedError("a fast wave stands inside a function, or in a denominator")
         parts[sp.expand_mul(sp.Add(*(k * angles[base] for base, k in powers)))].append(steady)
@@ -62,15 +68,19 @@ def by_phase(expr: sp.Expr, *symbols: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
     return {phase: c for phase, c in sums.items() if c != 0}
 
 
-def wave_range(wave: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr | None, sp.Expr | None]:
+def oscillation_range(oscillation: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr | None, sp.Expr | None]:
     """Bounds on a wave, with each sine in it free to take any value; None where there is none."""
-    values = one_period(wave, n)
+    values = one_period(oscillation, n)
     if values is not None and all(v.is_comparable for v in values):
         return min(values), max(values)
-    swings = [w for w in wave.atoms(sp.sin, sp.cos) if w.has(n) and w.args[0].is_real is not False]
-    swings += [p for p in wave.atoms(sp.Pow) if p.base == -1 and p.exp.is_integer and p.has(n)]
-    levels = {w: sp.Dummy(real=True) for w in (*swings, *wave.atoms(sp.frac)) if w.has(n)}
-    steady, varying = wave.as_independent(n, as_Add=True)
+    swings = [
+        w for w in oscillation.atoms(sp.sin, sp.cos) if w.has(n) and w.args[0].is_real is not False
+    ]
+    swings += [
+        p for p in oscillation.atoms(sp.Pow) if p.base == -1 and p.exp.is_integer and p.has(n)
+    ]
+    levels = {w: sp.Dummy(real=True) for w in (*swings, *oscillation.atoms(sp.frac)) if w.has(n)}
+    steady, varying = oscillation.as_independent(n, as_Add=True)
     varying = varying.xreplace(
         {w: (1 + y) / 2 if w.func is sp.frac else y for w, y in levels.items()}
     )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from asymptotics.series.scale import Cancelled, Scale, Setting, Size, TooShallow, solve
+from asymptotics.series.scale import Cancelled, Context, InsufficientOrder, Scale, Size, solve
 from asymptotics.series.series import Block, Series, Term
 from asymptotics.symbolic.auxiliary import wright_omega
 from asymptotics.symbolic.balls import NESTING
@@ -31,13 +31,15 @@ class Written(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Listing:
+class Truncation:
     """Σ terms + O(exp(log_remainder)), which is None if the sum is exact."""
 
     terms: tuple[Written, ...]
     log_remainder: sp.Expr | None
     series: Series
-    sources: dict[Term, "Listing | None"]  # the series' terms, with those of an opened coefficient
+    sources: dict[
+        Term, "Truncation | None"
+    ]  # the series' terms, with those of an opened coefficient
     following: sp.Expr | None = None  # the next term, if it is known
     factor: sp.Expr = sp.S.One  # of all the terms and the remainder, left as it is written
 
@@ -70,22 +72,26 @@ def _is_finished(coefficient: sp.Expr, scale: Scale) -> bool:
         return True
     terms = sp.Add.make_args(sp.expand(coefficient, log=False, power_base=False))
     powers = (f.as_base_exp() for t in terms for f in sp.Mul.make_args(t) if f.has(scale.slow))
-    return not scale.is_raised and all(is_logarithm(b) and not p.has(scale.slow) for b, p in powers)
+    return not scale.is_mrv and all(is_logarithm(b) and not p.has(scale.slow) for b, p in powers)
 
 
-def listing(expr: sp.Expr, setting: Setting, x: sp.Symbol, count: int) -> Listing:
+def truncate(expr: sp.Expr, context: Context, x: sp.Symbol, count: int) -> Truncation:
     """`count` terms, or fewer if the formula has no more or they cannot be found.
 
     All terms with one power of N count as one. But a coefficient that is no finite sum of
     logarithms is opened, and then its own terms count.
     """
-    best: list[Listing] = []
+    best: list[Truncation] = []
 
-    def job(scale: Scale) -> Listing:
-        series, terms, sources = scale.read(expr), list[Written](), dict[Term, Listing | None]()
+    def job(scale: Scale) -> Truncation:
+        series, terms, sources = (
+            scale.expand(expr),
+            list[Written](),
+            dict[Term, Truncation | None](),
+        )
 
-        def ended(log_remainder: sp.Expr | None, following: sp.Expr | None = None) -> Listing:
-            return Listing(tuple(terms), log_remainder, series, dict(sources), following)
+        def ended(log_remainder: sp.Expr | None, following: sp.Expr | None = None) -> Truncation:
+            return Truncation(tuple(terms), log_remainder, series, dict(sources), following)
 
         try:
             for (source, inner), term, is_bound in _opened(series, count + 1):
@@ -93,14 +99,14 @@ def listing(expr: sp.Expr, setting: Setting, x: sp.Symbol, count: int) -> Listin
                     return ended(term.log_envelope, None if is_bound else term.expr)
                 terms.append(term)
                 sources[source] = inner
-        except TooShallow:
+        except InsufficientOrder:
             if is_zero(expr - sp.Add(*(term.expr for term in terms))):
                 return ended(None)
             if terms and (bound := _log_bound(series, terms[-1])) is not None:
                 best.append(ended(bound))
             # A bare remainder beyond exact terms is a method's last word; no depth moves it.
             is_stuck = len(best) > 1 and best[-1].log_remainder == best[-2].log_remainder
-            if is_stuck and not scale.is_raised and not any(b.terms for b in _inexact(series)):
+            if is_stuck and not scale.is_mrv and not any(b.terms for b in _inexact(series)):
                 return best[-1]
             # Further terms of an integral or a sum are dear, and twice as many have given nothing.
             is_dry = len(best) > 1 and len(best[-1].terms) == len(best[-2].terms)
@@ -110,7 +116,7 @@ def listing(expr: sp.Expr, setting: Setting, x: sp.Symbol, count: int) -> Listin
         return ended(None)
 
     try:
-        return solve(job, setting, x, count + 2)
+        return solve(job, context, x, count + 2)
     except Cancelled:
         if not best:
             raise
@@ -134,7 +140,7 @@ def _opened(series: Series, count: int) -> Iterator[tuple[Any, Written, bool]]:
             whole = Written(scale.in_x(coefficient), 0, scale.in_x(slower))
             yield (source, None), whole.times(log_size), False
             continue
-        inner = listing(coefficient, scale.setting, scale.slow, max(count, 1))
+        inner = truncate(coefficient, scale.context, scale.slow, max(count, 1))
         count -= len(inner.terms)
         for term in inner.terms:
             scale.require_slow(term.log_size)
@@ -150,7 +156,7 @@ def _opened(series: Series, count: int) -> Iterator[tuple[Any, Written, bool]]:
 def _log_bound(series: Series, last: Written) -> sp.Expr | None:
     """The size of a series' remainder, with room for the slow factors that its O may hide."""
     scale, sizes = series.scale, series.remainder().sizes()
-    if len(sizes) != 1 or scale.is_raised:
+    if len(sizes) != 1 or scale.is_mrv:
         return None
     bound = scale.in_x(scale.log_of(sizes[0]))
     gap = sp.expand_mul((last.log_size - bound) / sp.log(scale.x))
@@ -162,13 +168,13 @@ def first_terms(series: Series, count: int) -> tuple[list[sp.Expr], sp.Expr]:
     scale, terms = series.scale, list[sp.Expr]()
 
     def written(size: Size) -> sp.Expr:
-        return written_size(scale.setting.in_n(scale.log_of(size)))
+        return written_size(scale.context.in_n(scale.log_of(size)))
 
     try:
         for coefficient, size in series.terms():
             if len(terms) == count:
                 return terms, written(size)
-            terms.append(scale.setting.in_n(coefficient) * written(size))
-    except TooShallow:
+            terms.append(scale.context.in_n(coefficient) * written(size))
+    except InsufficientOrder:
         return terms, sp.Add(*map(written, series.remainder().sizes()))
     return terms, sp.S.Zero

@@ -4,17 +4,17 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from asymptotics.checking.claim import Claim, Term
+from asymptotics.checking.claim import Claim, ClaimTerm
 from asymptotics.checking.finding import Finding
 from asymptotics.errors import UnsupportedError
 from asymptotics.expansion.rounding import Rounded, readable
-from asymptotics.series.listing import written_size
-from asymptotics.series.scale import Scale, TooShallow, solve
+from asymptotics.series.scale import InsufficientOrder, Scale, solve
+from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.deciding import is_zero, tidy
-from asymptotics.symbolic.sealed import Constant
+from asymptotics.symbolic.inert import Constant
 
 
-class SeriesWitness:
+class SeriesChecker:
     """Judges a claim by the truth's series. It raises UnsupportedError where there is none."""
 
     def __init__(self, truth: sp.Expr, show: Callable[[sp.Expr], str]) -> None:
@@ -22,7 +22,7 @@ class SeriesWitness:
         self.methods: dict[str, None] = {}
         self.is_rounded = False  # whether a coefficient had no closed form
 
-    def judge(self, claim: Claim) -> Finding:
+    def check(self, claim: Claim) -> Finding:
         error = self._first(claim, claim.expr, claim.log_bound)
         if error is None or claim.allows(error.log_size):
             following = f"; the next is {self.show(readable(error.expr))}" if error else ""
@@ -33,22 +33,22 @@ class SeriesWitness:
             "fails", text.get(agreeing, f"{agreeing} terms agree; the next differs"), error
         )
 
-    def first_term(self, claim: Claim, without: sp.Expr, like: Term) -> Term | None:
+    def first_term(self, claim: Claim, without: sp.Expr, like: ClaimTerm) -> ClaimTerm | None:
         below = like.log_size - 3 * sp.log(claim.n) if without != 0 else None
         return self._first(claim, Rounded.of(without.xreplace(claim.held)).exact, below)
 
-    def _first(self, claim: Claim, without: sp.Expr, log_bound: sp.Expr | None) -> Term | None:
+    def _first(self, claim: Claim, without: sp.Expr, log_bound: sp.Expr | None) -> ClaimTerm | None:
         """The first term of the difference; None if there is none down to the bound."""
 
-        def job(scale: Scale) -> Term | None:
-            series = scale.read(self.truth)
+        def job(scale: Scale) -> ClaimTerm | None:
+            series = scale.expand(self.truth)
             self.methods |= dict.fromkeys(note.method for note in scale.notes)
             self.is_rounded |= scale.ring.is_rounded
             self.is_rounded |= any(g.has(Constant) for g in scale.ring.generators)
-            series -= scale.read(without)
+            series -= scale.expand(without)
             try:
                 first = next(series.terms(), None)
-            except TooShallow:
+            except InsufficientOrder:
                 # A remainder hides slow factors, so it must be a whole power below the bound.
                 sizes = (scale.in_x(scale.log_of(size)) for size in series.remainder().sizes())
                 is_below = claim.sizes.is_a_power_below
@@ -64,9 +64,9 @@ class SeriesWitness:
             log_size = scale.in_x(scale.log_of(first.size) + slower)
             scale.conditions.require_finite(constant)
             constant = tidy(constant)
-            return Term(constant * written_size(log_size), constant, log_size)
+            return ClaimTerm(constant * written_size(log_size), constant, log_size)
 
         depth = len(claim.terms) + len(claim.inner_terms) + 2
         if self.truth.has(sp.Piecewise) and not self.truth.has(claim.n):
             raise UnsupportedError("the truth depends on its parameters by cases")
-        return solve(job, claim.sizes.setting, claim.n, depth)
+        return solve(job, claim.sizes.context, claim.n, depth)

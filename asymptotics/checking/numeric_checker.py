@@ -8,14 +8,14 @@ import mpmath as mp
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from asymptotics.checking.claim import Claim, Term
+from asymptotics.checking.claim import Claim, ClaimTerm
 from asymptotics.checking.finding import Finding
-from asymptotics.checking.ladders import ladders, own_step, starts
-from asymptotics.expansion.fitting import Estimate, Ladder, fitted
+from asymptotics.checking.scales import candidate_scales, own_step, starts
+from asymptotics.expansion.fitting import AsymptoticScale, Estimate, fitted
 from asymptotics.expansion.residuals import Residuals, demand_of, value_at
 from asymptotics.expansion.rounding import Rounded, digits_to_write, measured
 from asymptotics.expansion.truth import Span, Values
-from asymptotics.series.listing import written_size
+from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.precision import log2, to_mpmath
 
 SIGNIFICANT = 4  # digits; a coefficient that drifts on a wrong ladder never has so many
@@ -39,15 +39,15 @@ def _shown(x: Any, digits: float = 2) -> str:
     return str(mp.nstr(to_mpmath(acb(x).mid(), 100), max(int(min(digits, 20)), 1)))
 
 
-class NumericWitness:
+class NumericChecker:
     """Judges a claim by values of the truth. If `is_alone`, with no series, it spares no effort."""
 
     def __init__(self, values: Values, show: Callable[[sp.Expr], str], is_alone: bool) -> None:
         self.values, self.show, self.is_alone = values, show, is_alone
-        self.aim, self._judged = _THOROUGH if is_alone else _QUICK, 0
+        self.aim, self._checks = _THOROUGH if is_alone else _QUICK, 0
 
-    def judge(self, claim: Claim) -> Finding:
-        best, self._judged = Finding("undecided", "", None, 0), self._judged + 1
+    def check(self, claim: Claim) -> Finding:
+        best, self._checks = Finding("undecided", "", None, 0), self._checks + 1
         for X, residuals in self._rounds(claim, claim.rounded):
             for finding in self._findings(claim, X, residuals):
                 if finding.digits > best.digits:
@@ -78,7 +78,7 @@ class NumericWitness:
 
     def _is_steady(self, claim: Claim, residuals: Residuals) -> bool:
         """Whether the error is no larger in the residue classes that a fit's top sizes missed."""
-        if not self.values.truth.is_whole or self.values.given:
+        if not self.values.truth.is_integer or self.values.given:
             return True
         demand = demand_of(claim.log_first, claim.log_bound, claim.n, _QUICK)
         size = written_size(claim.log_bound)
@@ -97,7 +97,7 @@ class NumericWitness:
         rounds = [(False, count) for count in _COUNTS[: 3 if self.is_alone else 1]]
         slow = [(True, count) for count in _COUNTS[1 : 3 if self.is_alone else 2]]
         # As a last resort they are dear, so they are not tried again for each mended claim.
-        last = slow * (self.is_alone and self._judged == 1)
+        last = slow * (self.is_alone and self._checks == 1)
         rounds = rounds[:1] + slow + rounds[1:] if has_slow_terms else rounds + last
         spans: dict[bool, Span | None] = {}
         for is_slow, count in rounds[: 1 if self.values.given else None]:
@@ -129,15 +129,15 @@ class NumericWitness:
     def _findings(self, claim: Claim, X: sp.Expr, residuals: Residuals) -> Iterator[Finding]:
         if trend := self._by_its_fall(claim, residuals):
             yield trend
-        all_ladders = ladders(claim, X, self.values.truth.is_whole)
-        for ladder in all_ladders if self.is_alone else all_ladders[:6]:
-            for rank, start in enumerate(starts(claim, ladder)):
-                if (fit := residuals.fit(ladder, written_size(start))) is not None:
-                    if finding := self._read(claim, ladder, start, fit, rank == 0):
+        all_scales = candidate_scales(claim, X, self.values.truth.is_integer)
+        for basis in all_scales if self.is_alone else all_scales[:6]:
+            for rank, start in enumerate(starts(claim, basis)):
+                if (fit := residuals.fit(basis, written_size(start))) is not None:
+                    if finding := self._read(claim, basis, start, fit, rank == 0):
                         yield finding
                     break
-            if ladder is all_ladders[0] and claim.n == X:
-                yield from self._by_its_parts(claim, ladder, residuals)
+            if basis is all_scales[0] and claim.n == X:
+                yield from self._by_its_parts(claim, basis, residuals)
         reference = claim.term(written_size(claim.log_bound))
         if self.is_alone and (found := self._by_its_growth(claim, residuals, reference)):
             term, digits = found
@@ -154,19 +154,19 @@ class NumericWitness:
     def _read(
         self,
         claim: Claim,
-        ladder: Ladder,
+        basis: AsymptoticScale,
         start: sp.Expr,
         fit: list[Estimate],
         is_at_the_bound: bool,
     ) -> Finding | None:
         """The first coefficients that are not zero, which are those of one power of log X."""
-        width, unit, noise = len(ladder.waves), self._unit(claim), arb(0)
-        for i, k in enumerate(range(ladder.logs, -1, -1)):
-            row, log_size = fit[i * width : (i + 1) * width], start + k * sp.log(sp.log(ladder.X))
+        width, unit, noise = len(basis.oscillations), self._unit(claim), arb(0)
+        for i, k in enumerate(range(basis.logs, -1, -1)):
+            row, log_size = fit[i * width : (i + 1) * width], start + k * sp.log(sp.log(basis.X))
             digits, is_allowed = max(c.digits() for c in row), claim.allows(log_size)
             if digits >= SIGNIFICANT:
-                term = self._term(claim, ladder, row, log_size)
-                text = f"the error is measured as {self._measure(ladder, row, log_size)}"
+                term = self._term(claim, basis, row, log_size)
+                text = f"the error is measured as {self._measure(basis, row, log_size)}"
                 if not is_allowed:
                     return Finding("fails", text, term, digits)
                 unit = unit.max(abs(max(row, key=Estimate.digits).value))
@@ -181,8 +181,10 @@ class NumericWitness:
         text = f"no error is seen in {int(digits)} digits of the last term"
         return Finding("holds", text, None, digits) if is_at_the_bound and digits > 0 else None
 
-    def _measure(self, ladder: Ladder, row: list[Estimate], log_size: sp.Expr) -> str:
-        shapes = (self.show(wave * written_size(log_size)) for wave in ladder.waves)
+    def _measure(self, basis: AsymptoticScale, row: list[Estimate], log_size: sp.Expr) -> str:
+        shapes = (
+            self.show(oscillation * written_size(log_size)) for oscillation in basis.oscillations
+        )
         return " + ".join(
             f"({_shown(c.value, c.digits())} ± {_shown(c.error + abs(c.value) * 1e-19, 1)})"
             + f" · {shape}" * (shape != "1")
@@ -190,13 +192,15 @@ class NumericWitness:
             if not c.is_zero()
         )
 
-    def _term(self, claim: Claim, ladder: Ladder, row: list[Estimate], log_size: sp.Expr) -> Term:
+    def _term(
+        self, claim: Claim, basis: AsymptoticScale, row: list[Estimate], log_size: sp.Expr
+    ) -> ClaimTerm:
         """The measured error as a term, recognised by itself or from the truth's coefficient."""
         same = [t for t in claim.terms if claim.sizes.compare(t.log_size, log_size) == 0]
         written = same[0].constant if same else sp.S.Zero
         units = _units([written, *(term.constant for term in claim.terms[:1])], claim.n)
         constant = sp.Add(
-            *(_constant(c, units) * w for c, w in zip(row, ladder.waves, strict=True))
+            *(_constant(c, units) * w for c, w in zip(row, basis.oscillations, strict=True))
         )
         if constant.has(sp.Float) and same and len(row) == 1 and not written.has(claim.n):
             with ctx.workprec(300):
@@ -205,13 +209,13 @@ class NumericWitness:
                 )
             if not (right := _constant(whole, units)).has(sp.Float):
                 constant = right - written
-        return Term(constant * written_size(log_size), constant, log_size)
+        return ClaimTerm(constant * written_size(log_size), constant, log_size)
 
     def _by_its_parts(
-        self, claim: Claim, ladder: Ladder, residuals: Residuals
+        self, claim: Claim, basis: AsymptoticScale, residuals: Residuals
     ) -> Iterator[Finding]:
         """Try the error as a multiple of each part that no plain size follows, such as W(n)/n."""
-        plain = Ladder(claim.n, claim.n, ladder.step)
+        plain = AsymptoticScale(claim.n, claim.n, basis.step)
         for part in claim.parts if self.is_alone else ():
             term = claim.term(part.effect)
             if term.constant != 0 and not claim.allows(term.log_size):
@@ -220,7 +224,7 @@ class NumericWitness:
                 if fit is not None and (digits := fit[0].digits()) >= SIGNIFICANT:
                     share = _constant(fit[0])
                     text = f"the error is {_shown(fit[0].value, digits)} times {self.show(exact)}"
-                    error = Term(share * exact, share * term.constant, term.log_size)
+                    error = ClaimTerm(share * exact, share * term.constant, term.log_size)
                     yield Finding("fails", text, error, digits)
 
     def _by_its_fall(self, claim: Claim, residuals: Residuals) -> Finding | None:
@@ -240,8 +244,8 @@ class NumericWitness:
         return None
 
     def _by_its_growth(
-        self, claim: Claim, residuals: Residuals, like: Term
-    ) -> tuple[Term, float] | None:
+        self, claim: Claim, residuals: Residuals, like: ClaimTerm
+    ) -> tuple[ClaimTerm, float] | None:
         """The first term from the logarithms of the values, where its size is not known."""
         n, ratios = claim.n, residuals.over(written_size(like.log_size))
         if any(ratio.contains(0) for ratio in ratios):
@@ -262,9 +266,9 @@ class NumericWitness:
             own | {n, sp.sqrt(n), n * sp.log(n)},
         ):
             ordered = tuple(sorted(head, key=sp.default_sort_key))
-            for ladder in (Ladder(n, n, s, head=ordered) for s in (step, step / 2)):
+            for basis in (AsymptoticScale(n, n, s, head=ordered) for s in (step, step / 2)):
                 with ctx.workprec(residuals.bits):
-                    fit = fitted(ladder, residuals.sizes, logs)
+                    fit = fitted(basis, residuals.sizes, logs)
                     if fit is None or not all(
                         c.is_zero() or c.digits() > SIGNIFICANT for c in fit[:-1]
                     ):
@@ -289,7 +293,7 @@ class NumericWitness:
                     return claim.term(expr), front.digits()
         return None
 
-    def first_term(self, claim: Claim, without: sp.Expr, like: Term) -> Term | None:
+    def first_term(self, claim: Claim, without: sp.Expr, like: ClaimTerm) -> ClaimTerm | None:
         stated = Rounded.of(without.xreplace(claim.held))
         best = None
         for X, residuals in self._rounds(claim, stated):
@@ -305,7 +309,9 @@ class NumericWitness:
             others = sp.Add(*(t.expr for t in claim.terms if t is not term)) if i else sp.S.Zero
             true = self.first_term(claim, others, term)
             if true is not None and (order := claim.sizes.compare(true.log_size, term.log_size)):
-                error = true if order > 0 else Term(-term.leading, -term.constant, term.log_size)
+                error = (
+                    true if order > 0 else ClaimTerm(-term.leading, -term.constant, term.log_size)
+                )
                 text = f"in place of {self.show(term.expr)}, {self.show(true.expr)} is measured."
                 return Finding("fails", text, error, SIGNIFICANT)
         return None

@@ -15,10 +15,10 @@ import sympy as sp
 from asymptotics.errors import Erratic, UnsupportedError
 from asymptotics.series import elementary
 from asymptotics.series.conditions import Case, Conditions
-from asymptotics.series.scale import Scale, Setting, Size
+from asymptotics.series.scale import Context, Scale, Size
 from asymptotics.series.series import Series
 from asymptotics.symbolic.balls import NESTING
-from asymptotics.symbolic.sealed import Constant
+from asymptotics.symbolic.inert import Constant
 
 ARITHMETIC = "arithmetic of series"
 
@@ -29,7 +29,7 @@ class Deferred(sp.Dummy):  # type: ignore[misc]
     __slots__ = ("make", "shown")
 
     @classmethod
-    def of(cls, make: Callable[["Reader"], Series], shown: Any = None) -> "Deferred":
+    def of(cls, make: Callable[["Expander"], Series], shown: Any = None) -> "Deferred":
         """`shown` gives a formula for it, in the steps."""
         symbol = cls("series")
         symbol.make, symbol.shown = make, shown
@@ -38,12 +38,12 @@ class Deferred(sp.Dummy):  # type: ignore[misc]
 
 def big_o(size: sp.Expr) -> Deferred:
     """Something of at most this size, up to slow factors."""
-    return Deferred.of(lambda read: read(size).bound(), lambda: sp.Function("O")(size))
+    return Deferred.of(lambda expander: expander(size).bound(), lambda: sp.Function("O")(size))
 
 
 def power_series(coefficient: Callable[[int], Any], w: sp.Expr) -> Deferred:
     """Σ coefficient(j) w^j from j = 0, for a small w. It may diverge."""
-    return Deferred.of(lambda read: read(w).composed(map(coefficient, count())))
+    return Deferred.of(lambda expander: expander(w).composed(map(coefficient, count())))
 
 
 def term_by_term(
@@ -51,9 +51,9 @@ def term_by_term(
 ) -> Deferred:
     """Σ term(j) from j = 0, where the sum from any j on has this `size`, or that of term(j)."""
 
-    def make(read: Reader) -> Series:
-        depth = read.scale.depth
-        return read(sp.Add(*map(term, range(depth))) + big_o((size or term)(depth)))
+    def make(expander: Expander) -> Series:
+        depth = expander.scale.depth
+        return expander(sp.Add(*map(term, range(depth))) + big_o((size or term)(depth)))
 
     return Deferred.of(make, lambda: term(0) + term(1) + sp.Symbol("…"))
 
@@ -68,7 +68,7 @@ class Method:
 
     name: str
     kinds: tuple[type, ...]
-    expand: Callable[[sp.Expr, "Reader"], Series]
+    expand: Callable[[sp.Expr, "Expander"], Series]
 
 
 class NotMine(Exception):
@@ -85,7 +85,7 @@ class Note(NamedTuple):
     work: Any = None  # what a picture of the method needs
 
 
-class Reader:
+class Expander:
     """Gives the series of formulas in one scale. `given` holds the series of further symbols."""
 
     def __init__(
@@ -93,12 +93,12 @@ class Reader:
     ) -> None:
         self.scale, self.methods, self.given = scale, methods, dict(given or {})
         slow = Series.of(scale, scale.slow)
-        x = slow if scale.is_raised else Series.of(scale, 1, Size(sp.S.Zero, -1))
+        x = slow if scale.is_mrv else Series.of(scale, 1, Size(sp.S.Zero, -1))
         self._variables = {scale.x: x, scale.slow: slow} | self.given
         self._known = dict(self._variables)
 
-    def having(self, given: Mapping[sp.Expr, Series]) -> "Reader":
-        return Reader(self.scale, self.methods, self.given | dict(given))
+    def having(self, given: Mapping[sp.Expr, Series]) -> "Expander":
+        return Expander(self.scale, self.methods, self.given | dict(given))
 
     def varies(self, expr: sp.Expr) -> bool:
         return any(s in self._variables or isinstance(s, Deferred) for s in expr.free_symbols)
@@ -115,17 +115,17 @@ class Reader:
 
     def quietly(self, expr: sp.Expr) -> Series:
         """The series of a formula that is a method's own business, and has no steps."""
-        told = len(self.scale.notes)
+        noted_before = len(self.scale.notes)
         series = self(expr)
-        del self.scale.notes[told:]
+        del self.scale.notes[noted_before:]
         return series
 
     def through(self, part: sp.Expr, same: sp.Expr, method: str, steps: Any) -> Series:
         """The series of a part that equals another formula. That is told before the work on it."""
-        told = len(self.scale.notes)
+        noted_before = len(self.scale.notes)
         series = self(same)
         if not self.given:
-            self.scale.notes.insert(told, Note(part, None, method, steps))
+            self.scale.notes.insert(noted_before, Note(part, None, method, steps))
         return series
 
     def __call__(self, expr: sp.Expr) -> Series:
@@ -156,7 +156,7 @@ class Reader:
         lacks: dict[str, UnsupportedError] = {}
         for method in self.methods:
             if isinstance(e, method.kinds):
-                told = len(self.scale.notes)
+                noted_before = len(self.scale.notes)
                 try:
                     return method.expand(e, self)
                 except (NoMethod, Erratic):  # an inner part is at fault, and has been named
@@ -165,8 +165,8 @@ class Reader:
                     continue
                 except UnsupportedError as error:
                     lacks[method.name] = error
-                    del self.scale.notes[told:]
-        raise NoMethod(self.scale.setting.in_n(e), lacks)
+                    del self.scale.notes[noted_before:]
+        raise NoMethod(self.scale.context.in_n(e), lacks)
 
 
 class NoMethod(UnsupportedError):
@@ -183,7 +183,9 @@ class NoMethod(UnsupportedError):
         )
 
 
-def setting_for(
+def context_for(
     n: sp.Symbol, methods: Iterable[Method] = (), conditions: Conditions | None = None
-) -> Setting:
-    return Setting(n, lambda expr, scale: Reader(scale, methods)(expr), conditions or Conditions())
+) -> Context:
+    return Context(
+        n, lambda expr, scale: Expander(scale, methods)(expr), conditions or Conditions()
+    )

@@ -7,7 +7,7 @@ from itertools import product
 import sympy as sp
 
 from asymptotics.checking.claim import Claim
-from asymptotics.expansion.fitting import Ladder
+from asymptotics.expansion.fitting import AsymptoticScale
 
 _FINEST = 12  # a step of a smaller fraction is taken for another family of powers
 _MOST_STARTS = 40
@@ -44,50 +44,50 @@ def phases_of(expr: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
     return sorted(set(plain), key=sp.default_sort_key)
 
 
-def _waves(phases: list[sp.Expr], n: sp.Symbol, is_whole: bool) -> tuple[sp.Expr, ...]:
-    waves = []
+def _oscillations(phases: list[sp.Expr], n: sp.Symbol, is_integer: bool) -> tuple[sp.Expr, ...]:
+    oscillations = []
     for phase in dict.fromkeys(phases):
-        is_sign = is_whole and (phase / sp.pi / n).is_integer
+        is_sign = is_integer and (phase / sp.pi / n).is_integer
         if not (is_sign and (phase / sp.pi / n).is_even):
-            waves += [sp.cos(phase), *[sp.sin(phase)] * (not is_sign)]
-    return tuple(waves)
+            oscillations += [sp.cos(phase), *[sp.sin(phase)] * (not is_sign)]
+    return tuple(oscillations)
 
 
-def ladders(claim: Claim, X: sp.Expr, is_whole: bool) -> list[Ladder]:
+def candidate_scales(claim: Claim, X: sp.Expr, is_integer: bool) -> list[AsymptoticScale]:
     n, step = claim.n, own_step(claim, X)
     logs, one = max(power for _, power in _levels(claim, X)), (sp.S.One,)
     constants = [term.constant for term in claim.terms]
     phases = phases_of(sp.Tuple(*constants), n)
-    own = _waves(phases, n, is_whole)
-    all_swing = own and all(not c.as_independent(n, as_Add=True)[0] for c in constants)
-    signs = [sp.pi * n, sp.pi * n / 2, 2 * sp.pi * n / 3] if is_whole else [2 * sp.pi * n]
+    own = _oscillations(phases, n, is_integer)
+    all_oscillate = own and all(not c.as_independent(n, as_Add=True)[0] for c in constants)
+    signs = [sp.pi * n, sp.pi * n / 2, 2 * sp.pi * n / 3] if is_integer else [2 * sp.pi * n]
     more = [[signs[0]], [n], signs[:2], signs[2:], [2 * p for p in phases]] if n == X else []
-    waves = [*[own] * bool(all_swing), one + own]
-    waves += [one + _waves(phases + extra, n, is_whole) for extra in more]
+    oscillations = [*[own] * bool(all_oscillate), one + own]
+    oscillations += [one + _oscillations(phases + extra, n, is_integer) for extra in more]
     steps = dict.fromkeys(
         [step, step / 2, step / 3, 2 * step, *(sp.Rational(1, q) for q in (4, 6))]
     )
     degrees = [(logs, 0), (logs + 1, 0), (logs, 1), (logs + 2, 0)]
-    choices = product(enumerate(dict.fromkeys(waves)), enumerate(steps), enumerate(degrees))
+    choices = product(enumerate(dict.fromkeys(oscillations)), enumerate(steps), enumerate(degrees))
     ranked = (
         (
-            (bool(i > bool(all_swing)) + bool(j) + bool(k), i + j + k),
-            Ladder(n, X, step, degree[0], degree[1], waves),
+            (bool(i > bool(all_oscillate)) + bool(j) + bool(k), i + j + k),
+            AsymptoticScale(n, X, step, degree[0], degree[1], oscillations),
         )
-        for (i, waves), (j, step), (k, degree) in choices
+        for (i, oscillations), (j, step), (k, degree) in choices
     )
     return [
-        ladder
-        for (changes, _), ladder in sorted(ranked, key=lambda pair: pair[0])
-        if changes < 3 and (changes < 2 or ladder.step.q <= 2 * step.q)
+        basis
+        for (changes, _), basis in sorted(ranked, key=lambda pair: pair[0])
+        if changes < 3 and (changes < 2 or basis.step.q <= 2 * step.q)
     ]
 
 
-def starts(claim: Claim, ladder: Ladder) -> Iterator[sp.Expr]:
+def starts(claim: Claim, basis: AsymptoticScale) -> Iterator[sp.Expr]:
     """Logarithms of the sizes at which the error may start, from the claim's bound upwards."""
-    sizes = list(dict.fromkeys(size for size, _ in _levels(claim, ladder.X)))
+    sizes = list(dict.fromkeys(size for size, _ in _levels(claim, basis.X)))
     for size, above in zip(sizes, [*sizes[1:], None], strict=True):
-        gap = 1 if above is None else sp.expand_mul((above - size) / sp.log(ladder.X))
-        count = int(sp.ceiling(gap / ladder.step)) if sp.S(gap).is_Rational else 1
+        gap = 1 if above is None else sp.expand_mul((above - size) / sp.log(basis.X))
+        count = int(sp.ceiling(gap / basis.step)) if sp.S(gap).is_Rational else 1
         for j in range(min(max(count, 1), _MOST_STARTS) + (above is None)):
-            yield size + j * ladder.step * sp.log(ladder.X)
+            yield size + j * basis.step * sp.log(basis.X)
