@@ -24,6 +24,10 @@ class AccuracyError(AsymptoticsError):
     """The promised accuracy could not be reached, so no number is returned."""
 
 
+class TooMuchWork(AccuracyError):
+    """A budget of work has been spent."""
+
+
 class AccuracyWarning(UserWarning):
     """An approximation is used outside its range."""
 

@@ -18,6 +18,7 @@ from asymptotics.series.expander import Deferred, Expander, context_for
 from asymptotics.series.scale import Cancelled
 from asymptotics.series.series import Series
 from asymptotics.series.truncation import Truncation, truncate
+from asymptotics.symbolic.budget import budgeted
 from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.integral import integral_parts
@@ -38,6 +39,7 @@ def derived(
 
 
 @exclusive()
+@budgeted()
 def expand(
     f: Any, N: sp.Symbol, *, terms: int = 3, to: Any = sp.oo, dir: str = "+", verify: bool = True
 ) -> Expansion:
@@ -68,6 +70,7 @@ def expand(
 
 
 @exclusive()
+@budgeted()
 def laplace(
     integrand: Any,
     limits: Any,

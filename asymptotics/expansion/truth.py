@@ -10,11 +10,12 @@ import mpmath as mp
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from asymptotics.errors import AccuracyError, AsymptoticsError, InputError
+from asymptotics.errors import AccuracyError, AsymptoticsError, InputError, TooMuchWork
 from asymptotics.reference.evaluation import Evaluation
-from asymptotics.reference.line import TooMuchWork, Work
+from asymptotics.reference.line import Work
 from asymptotics.reference.rewriting import prepared
 from asymptotics.symbolic.balls import NESTING
+from asymptotics.symbolic.budget import charged_to, spend
 from asymptotics.symbolic.integral import has_multiple_integral
 from asymptotics.symbolic.precision import Ball, bits_for, log2, to_ball, working_digits
 
@@ -47,7 +48,8 @@ def _value(
     """The value or why there is none, and its work, which counts each time that it is asked for."""
     work = Work(allowance)
     try:
-        return acb(Evaluation(work).tight(expr, {n: size}, bits_for(digits), floor)), work.spent
+        with charged_to(None):
+            return acb(Evaluation(work).tight(expr, {n: size}, bits_for(digits), floor)), work.spent
     except AsymptoticsError as error:
         return error.with_traceback(None), work.spent
 
@@ -75,6 +77,7 @@ class Formula:
     def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball:
         recall = _value if floor.is_finite() else _value.__wrapped__  # NaN cannot be a key
         value, work.spent = recall(self.expr, self.n, n, digits, floor, work.limit)
+        spend(min(work.spent, work.limit))
         if isinstance(value, AsymptoticsError):
             raise value
         with ctx.workprec(bits_for(digits) + 20):
@@ -122,7 +125,7 @@ class Given:
             return value * arb(1, arb(10) ** -int(min(digits, self.trusted)))
 
     def _call(self, n: fmpq, digits: int) -> tuple[Ball, bool]:
-        with working_digits(digits):
+        with working_digits(digits), charged_to(None):
             try:
                 value = self.function(self.argument(n))
             except (ArithmeticError, mp.libmp.NoConvergence) as error:

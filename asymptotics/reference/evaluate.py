@@ -7,10 +7,10 @@ import mpmath as mp
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from asymptotics.errors import AccuracyError, InputError
+from asymptotics.errors import AccuracyError, InputError, TooMuchWork
 from asymptotics.inputs import MAX_DIGITS, integer
 from asymptotics.reference.evaluation import BUDGET, CANCELLED_BITS, Evaluation
-from asymptotics.reference.line import TooMuchWork, Work
+from asymptotics.reference.line import Work
 from asymptotics.reference.rewriting import is_odd, prepared
 from asymptotics.symbolic.balls import NESTING, Values
 from asymptotics.symbolic.expression import expression

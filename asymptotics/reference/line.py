@@ -7,8 +7,9 @@ from typing import TypeAlias
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from asymptotics.errors import AccuracyError, InputError
+from asymptotics.errors import InputError, TooMuchWork
 from asymptotics.symbolic.balls import NESTING, Nested, Node, Values, function, tree, value_of
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.precision import Ball, good_bits, log2
 
 Function: TypeAlias = Callable[[Ball], Ball]
@@ -21,23 +22,21 @@ _UNDERFLOW = -1e30  # log₂ of a value that FLINT only bounds
 _OVERHEAD = 12  # the fixed cost of one value, in multiplications
 
 
-class TooMuchWork(AccuracyError):
-    """The budget has been spent."""
-
-
 class Divergence(InputError):
     """An integral, a sum or a product has been seen to diverge."""
 
 
 @dataclass
 class Work:
-    """A budget in multiplications, so that no result depends on the clock."""
+    """The share of the budget that one value may take, in multiplications."""
 
     limit: float
     spent: float = 0
 
     def spend(self, effort: float) -> None:
-        self.spent += effort * (1 + ctx.prec / 500) ** 1.6 * (1 + ctx.prec / 4000)
+        effort *= (1 + ctx.prec / 500) ** 1.6 * (1 + ctx.prec / 4000)
+        self.spent += effort
+        spend(min(effort, self.limit))
         if self.spent > self.limit:
             raise TooMuchWork("the value takes too much work; ask for fewer digits")
 

@@ -8,8 +8,8 @@ from typing import Any
 import sympy as sp
 from flint import ctx, fmpq
 
-from asymptotics.errors import InputError
-from asymptotics.reference.line import TooMuchWork, Work
+from asymptotics.errors import InputError, TooMuchWork
+from asymptotics.reference.line import Work
 from asymptotics.symbolic.balls import NESTING, Values, ball, tree
 from asymptotics.symbolic.implicit import Coefficient, Implicit, Recurrence
 from asymptotics.symbolic.inert import Constant

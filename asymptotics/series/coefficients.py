@@ -12,6 +12,7 @@ import sympy as sp
 from sympy.polys.domains import QQ
 
 from asymptotics.symbolic.auxiliary import without_omega_inside
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.constants import canonical
 from asymptotics.symbolic.deciding import FLOAT_DIGITS, seems_real
 
@@ -20,6 +21,7 @@ Coefficient: TypeAlias = dict[Monomial, Any]  # to non-zero rationals; {} is zer
 
 ONE: Coefficient = {(): QQ(1)}
 _FLOAT_BITS = 4 * FLOAT_DIGITS
+_PRODUCT_EFFORT, _SYMPY_EFFORT = 60, 2000  # of two monomials, and of one step in SymPy
 
 
 class Ring:
@@ -49,6 +51,7 @@ class Ring:
         expr = sp.sympify(expr)
         if expr.is_Rational:
             return self.number(expr.p, expr.q)
+        spend(_SYMPY_EFFORT)
         self.is_rounded |= expr.has(sp.Float)
         if self.is_rounded and expr.is_number and expr is not sp.I:
             parts = expr.evalf(FLOAT_DIGITS).as_real_imag()
@@ -90,6 +93,7 @@ class Ring:
 
     def lower(self, coefficient: Coefficient) -> sp.Expr:
         generators = list(self.generators)
+        spend(_SYMPY_EFFORT * len(coefficient))
         return sp.Add(
             *(
                 sp.Mul(self._number(c), *(generators[i] ** k for i, k in monomial))
@@ -118,6 +122,7 @@ class Ring:
         total: Coefficient = {}
         largest: Coefficient = {}
         for left, right in pairs:
+            spend(_PRODUCT_EFFORT * len(left) * len(right))
             for m1, c1 in left.items():
                 for m2, c2 in right.items():
                     m, c = m1, c1 * c2

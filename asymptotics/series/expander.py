@@ -18,9 +18,11 @@ from asymptotics.series.conditions import Case, Conditions
 from asymptotics.series.scale import Context, Scale, Size
 from asymptotics.series.series import Series
 from asymptotics.symbolic.balls import NESTING
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.inert import Constant
 
 ARITHMETIC = "arithmetic of series"
+_PART_EFFORT = 10_000  # the bookkeeping for one part of a formula, in multiplications
 
 
 class Deferred(sp.Dummy):  # type: ignore[misc]
@@ -130,6 +132,7 @@ class Expander:
 
     def __call__(self, expr: sp.Expr) -> Series:
         if expr not in self._known:
+            spend(_PART_EFFORT)
             self._known[expr] = self._read(sp.S(expr))
         series: Series = self._known[expr]
         return series
