@@ -1,1 +1,1 @@
-"""Claims, the witnesses that test them, and verdicts."""
+"""Propositions, the ways to decide them, and verdicts. Nothing here reads text."""

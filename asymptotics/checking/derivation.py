@@ -114,7 +114,7 @@ def _face(step: Step) -> Step:
     def shown(value: Any) -> Any:
         return value if value is None or isinstance(value, sp.Basic) else str(value)
 
-    left_behind: dict[str, Any] = {"against": None, "_judge": None}
+    left_behind: dict[str, Any] = {"against": None, "_decide": None}
     return replace(
         step, printed=shown(step.printed), correction=shown(step.correction), **left_behind
     )

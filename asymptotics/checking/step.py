@@ -2,24 +2,21 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal, InvalidOperation
 from functools import lru_cache, partial
 from typing import Any, Self
 
 import mpmath as mp
 import sympy as sp
 
-from asymptotics.checking.check import all_of, check
-from asymptotics.checking.pointwise import compare, compare_published
-from asymptotics.checking.problem import exact_samples
-from asymptotics.checking.verdict import Verdict, where
+from asymptotics.checking.check import Samples, claimed, is_function, sampled, with_floats
+from asymptotics.checking.decide import decide
+from asymptotics.checking.proposition import Proposition, Relation
+from asymptotics.checking.verdict import Verdict, all_of
+from asymptotics.checking.wording import where
 from asymptotics.errors import InputError
-from asymptotics.expansion.limit import Limit
-from asymptotics.methods.catalogue import Catalogue
-from asymptotics.series.conditions import Conditions
-from asymptotics.series.expander import context_for
-from asymptotics.series.scale import leading_term
+from asymptotics.inputs import exact
 
-Samples = Sequence[Mapping[sp.Symbol, Any]] | None
 Definitions = Mapping[sp.Symbol, Any] | None
 
 
@@ -56,11 +53,11 @@ class Step:
     printed: Any
     against: Any = field(repr=False)
     correction: Any
-    _judge: Callable[[Any], Verdict] = field(repr=False)
+    _decide: Callable[[Any], Verdict] = field(repr=False)
 
     def verdict(self, formula: Any = None) -> Verdict:
         """The verdict on the printed formula, or on another in its place."""
-        return self._judge(self.printed if formula is None else formula)
+        return self._decide(self.printed if formula is None else formula)
 
     @classmethod
     def identity(
@@ -68,8 +65,8 @@ class Step:
         correction: Any = None, samples: Samples = None, define: Definitions = None,
     ) -> Self:  # fmt: skip
         """printed = against, which is an expression or a function of the samples' names."""
-        judge = _pointwise(against, samples, define, 0)
-        return cls("identity", label, about, printed, against, correction, judge)
+        verdict = _pointwise(against, samples, define, "=")
+        return cls("identity", label, about, printed, against, correction, verdict)
 
     @classmethod
     def inequality(
@@ -77,9 +74,9 @@ class Step:
         correction: Any = None, samples: Samples = None, define: Definitions = None,
     ) -> Self:  # fmt: skip
         """printed ≥ against or, as a `lower` bound, printed ≤ against."""
-        judge = _pointwise(against, samples, define, -1 if lower else 1)
+        verdict = _pointwise(against, samples, define, "≥" if lower else "≤")
         kind = "lower bound" if lower else "upper bound"
-        return cls(kind, label, about, printed, against, correction, judge)
+        return cls(kind, label, about, printed, against, correction, verdict)
 
     @classmethod
     def expansion(
@@ -89,8 +86,8 @@ class Step:
     ) -> Self:  # fmt: skip
         """against ~ printed, as in `check`. A function takes n, then the samples by name."""
         options = {"remainder": remainder, "sizes": sizes, "at": at}
-        judge = _asymptotic(against, N, samples, define, options, False)
-        return cls("expansion", label, about, printed, against, correction, judge)
+        verdict = _asymptotic(against, N, samples, define, options, False)
+        return cls("expansion", label, about, printed, against, correction, verdict)
 
     @classmethod
     def limit(
@@ -99,8 +96,8 @@ class Step:
         correction: Any = None, samples: Samples = None, define: Definitions = None,
     ) -> Self:  # fmt: skip
         """against → printed as N → ∞."""
-        judge = _asymptotic(against, N, samples, define, {"sizes": sizes}, True)
-        return cls("limit", label, about, printed, against, correction, judge)
+        verdict = _asymptotic(against, N, samples, define, {"sizes": sizes}, True)
+        return cls("limit", label, about, printed, against, correction, verdict)
 
     @classmethod
     def number(
@@ -111,29 +108,47 @@ class Step:
 
         Give the figure as text to keep its last zeros, or give an absolute `tolerance`.
         """
-        judge = partial(compare_published, against=_remembered(against), tolerance=tolerance)
-        return cls("number", label, about, printed, against, correction, judge)
-
-
-def _is_function(against: Any) -> bool:
-    return callable(against) and not isinstance(against, sp.Basic)
+        verdict = partial(_number, against=_remembered(against), tolerance=tolerance)
+        return cls("number", label, about, printed, against, correction, verdict)
 
 
 def _remembered(against: Any) -> Any:
     """A function with a cache, so that a printed form and its correction share its values."""
-    if not _is_function(against):
+    if not is_function(against):
         return against
     cached = lru_cache(maxsize=None)(lambda _, *args, **values: against(*args, **values))
     return lambda *args, **values: cached(mp.mp.prec, *args, **values)
 
 
+def _side(name: str, value: Any, define: Definitions = None) -> Any:
+    return value if is_function(value) else _defined(with_floats(name, value), define)
+
+
 def _pointwise(
-    against: Any, samples: Samples, define: Definitions, side: int
+    against: Any, samples: Samples, define: Definitions, relation: Relation
 ) -> Callable[[Any], Verdict]:
     truth = _remembered(against)
-    return lambda formula: compare(
-        _defined(formula, define), _defined(truth, define), exact_samples(samples), side
-    )
+
+    def verdict(formula: Any) -> Verdict:
+        p = Proposition(
+            relation, _side("against", truth, define), _side("printed", formula, define)
+        )
+        return decide(replace(p, domain=sampled(samples).stating(p.parameters)))
+
+    return verdict
+
+
+def _number(printed: Any, against: Any, tolerance: Any) -> Verdict:
+    if isinstance(printed, float) and tolerance is None:
+        raise InputError(f'give the figure as text, "{printed}", since a float drops last zeros')
+    try:
+        figure = Decimal(str(printed).replace("−", "-"))
+        unit = sp.Integer(10) ** int(figure.as_tuple().exponent)
+    except (InvalidOperation, ValueError):
+        raise InputError(f"a published figure must be a decimal; got {printed!r:.40}") from None
+    allowed = unit / 2 if tolerance is None else sp.Rational(exact("tolerance", tolerance, 0))
+    value = sp.Rational(*figure.as_integer_ratio())
+    return decide(Proposition("≈", _side("against", against), value, remainder=allowed))
 
 
 def _asymptotic(
@@ -142,43 +157,22 @@ def _asymptotic(
 ) -> Callable[[Any], Verdict]:  # fmt: skip
     truth = _remembered(against)
 
-    def judge(formula: Any) -> Verdict:
-        claim = sp.sympify(_defined(formula, define), strict=True)
+    def at(claim: sp.Expr, sample: dict[sp.Symbol, sp.Expr]) -> Verdict:
+        if is_function(truth):
+            true = partial(truth, **{symbol.name: value for symbol, value in sample.items()})
+        else:
+            true = _side("against", truth, define).subs(sample)
+        given = {k: _defined(_defined(v, define), sample) for k, v in options.items()}
+        p = claimed(claim.subs(sample), true, n, **given)
+        verdict = decide(replace(p, relation="→") if is_limit else p)
+        if not sample:
+            return verdict
+        return replace(verdict, grade="measured", evidence=(*verdict.evidence, where(sample)))
+
+    def verdict(formula: Any) -> Verdict:
+        claim = _side("printed", formula, define)
         if is_limit and claim.has(n):
             raise InputError(f"a limit cannot depend on {n}; use Step.expansion")
-        shift = int(is_limit and claim == 0)  # `check` measures the error against the claim
-        verdicts = []
-        for sample in exact_samples(samples) or [{}]:
-            if _is_function(truth):
-                values = {symbol.name: value for symbol, value in sample.items()}
-                true: Any = lambda size, values=values: truth(size, **values) + shift  # noqa: E731
-            else:
-                true = _defined(truth, define).subs(sample) + shift
-            given = {k: _defined(_defined(v, define), sample) for k, v in options.items()}
-            verdict = check(claim.subs(sample) + shift, true, n, **given)
-            if shift and verdict.status == "fails":
-                verdict = _unshifted(verdict, n)
-            if sample:
-                verdict = replace(
-                    verdict, proved=False, evidence=(*verdict.evidence, where(sample))
-                )
-            verdicts.append(verdict)
-            if verdict.status == "fails":
-                return verdict
-        return all_of(verdicts)
+        return all_of(at(claim, dict(point)) for point in sampled(samples).points or [()])
 
-    return judge
-
-
-def _unshifted(verdict: Verdict, n: sp.Symbol) -> Verdict:
-    """The verdict on a limit of 0, from the verdict on 1 against the truth plus 1."""
-    if verdict.right is None:
-        return verdict
-    limit = Limit.of(n, sp.oo, "+", verdict.right)
-    context = context_for(
-        limit.n, Catalogue(), Conditions(limit.inward(verdict.right).free_symbols)
-    )
-    trend = leading_term(context, limit.inward(verdict.right), limit.n).trend
-    right = verdict.right * int(trend >= 0) - int(verdict.wrong == 1 and trend <= 0)
-    cause = "the limit is not 0"
-    return replace(verdict, wrong=sp.S.Zero, right=right, cause=cause, mended=right, following=None)
+    return verdict

@@ -14,7 +14,7 @@ from asymptotics.cli import encoding, formulas, parallel, statements, timeout
 from asymptotics.cli.options import option
 from asymptotics.errors import InputError, UnsupportedError
 
-_RELATION = re.compile(r"[∼≈≃=\\]|.~")
+_RELATION = re.compile(r"[∼≈≃=<>≤≥≠≍∝≪≫≲≳→\\]|.~")
 
 
 def _is_a_statement(text: str) -> bool:

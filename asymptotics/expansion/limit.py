@@ -14,11 +14,12 @@ from asymptotics.printing.display import rounded
 from asymptotics.printing.printer import show
 from asymptotics.symbolic.auxiliary import wright_omega
 from asymptotics.symbolic.degrees import OF_ANY_DEGREE, with_any_degrees
+from asymptotics.symbolic.domain import Domain
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.functions import FUNCTIONS
 from asymptotics.symbolic.implicit import Coefficient, Recurrence, Root
 from asymptotics.symbolic.inert import Measured
-from asymptotics.symbolic.integral import require_distinct_names
+from asymptotics.symbolic.integral import require_consistent_symbols
 
 
 def _swings(root: Root) -> bool:
@@ -50,7 +51,7 @@ class Limit:
         if point.has(variable) or point.is_extended_real is False:
             raise InputError(f"to must be oo, -oo or a real number free of {variable}; got {point}")
         given = sp.Tuple(point, *formulas)
-        require_distinct_names(given, variable)
+        require_consistent_symbols(given, variable)
         plain = sorted(
             (s for s in given.free_symbols - {variable} if s.is_complex is None), key=str
         )
@@ -128,6 +129,15 @@ class Limit:
         expr = with_any_degrees(expr, expr.free_symbols - {self.variable})
         return expr.xreplace(real | {self.variable: self.in_n.xreplace(real)})
 
+    def inward_domain(self, domain: Domain) -> Domain:
+        """A domain of the parameters, in their real twins."""
+        real = dict(self.real)
+        return Domain(
+            tuple(c._replace(expr=c.expr.xreplace(real)) for c in domain.constraints),
+            frozenset(real.get(s, s) for s in domain.stated),
+            tuple(tuple((real.get(s, s), v) for s, v in point) for point in domain.points),
+        )
+
     @property
     def towards(self) -> Towards:
         return Towards(self.variable, self.point)
@@ -138,6 +148,8 @@ class Limit:
 
     def outward(self, expr: Any) -> Any:
         """A formula in n, in the user's symbols: in powers and logarithms of the distance."""
+        if isinstance(expr, sp.Rel):  # SymPy would work out a > 0 for a positive a
+            return expr.func(*map(self.outward, expr.args), evaluate=False)
         if expr.has(wright_omega, Measured):
             expr = expr.replace(lambda e: isinstance(e, wright_omega), wright_omega.as_lambert_w)
             expr = expr.replace(lambda e: isinstance(e, Measured), lambda e: rounded(e.inside, 30))

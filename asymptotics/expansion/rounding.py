@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.precision import working_digits
-from asymptotics.symbolic.sampling import sample_parameters
+from asymptotics.symbolic.sampling import samples
 
 _DOUBLE = 53
 _FULL_FLOAT = 14  # a float with so many digits was rounded, and one with fewer was typed
@@ -92,7 +92,7 @@ def plainest(expr: sp.Expr) -> sp.Expr:
     """A short constant in place of a long formula that equals it."""
     if not expr.has(sp.Add) or expr.has(AppliedUndef):
         return expr
-    value = expr.xreplace(sample_parameters(expr.free_symbols, 1)[0]).evalf(35)
+    value = expr.xreplace(next(samples(expr.free_symbols, 1))).evalf(35)
     if not value.is_Float:
         return expr
     short = measured(value.num, abs(value.num) * 1e-30)

@@ -1,7 +1,7 @@
 """Formulas that are only shown, and that SymPy must not work out."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import sympy as sp
 from sympy.core.symbol import Str
@@ -28,6 +28,22 @@ class Chain(sp.Basic):  # type: ignore[misc]
 
     def _sympystr(self, printer: Any) -> str:
         return " ".join(map(printer._print, self.args)).replace("∼", "~")
+
+
+class Phrase(sp.Basic):  # type: ignore[misc]
+    """Words, with a formula for each {} in them."""
+
+    @classmethod
+    def of(cls, words: str, *formulas: Any) -> Self:
+        return cls(Str(words), *formulas)  # type: ignore[no-any-return]
+
+
+class Tends(sp.Basic):  # type: ignore[misc]
+    """x → point, from the side "+" or "-", or from none that is named."""
+
+    @classmethod
+    def of(cls, x: sp.Expr, point: sp.Expr, side: str) -> "Tends":
+        return cls(x, point, Str(side))
 
 
 def equation(left: Any, *right: Any) -> sp.Basic:

@@ -35,6 +35,7 @@ class Fragment(NamedTuple):
 class Unicode:
     minus, times = "−", "·"
     signs: ClassVar[dict[str, str]] = {}
+    sides: ClassVar[dict[str, str]] = {"+": "⁺", "-": "⁻"}
 
     def sign(self, sign: str) -> str:
         """This form's spelling of a constant, a relation or another sign given in Unicode."""
@@ -72,6 +73,15 @@ class Unicode:
 
     def word(self, name: str) -> str:
         return name
+
+    def words(self, text: str) -> str:
+        return text
+
+    def limit(self, approach: str) -> str:
+        return f"lim_({approach})"
+
+    def antiderivative(self, f: Fragment, t: str) -> Fragment:
+        return Fragment(f"∫ {self.held(f, Level.OPEN).text} d{t}", Level.OPEN)
 
     def decimal(self, text: str) -> Fragment:
         return Fragment(text)
@@ -146,9 +156,13 @@ class Ascii(Unicode):
     minus, times = "-", "*"
     signs: ClassVar[dict[str, str]] = {
         **GREEK,
-        **{"γ": "EulerGamma", "∞": "oo", "…": "...", "∼": "~", "≈": "~", "≃": "~", "→": "->"},
-        **{"≤": "<=", "≥": ">=", "≠": "!="},
+        **{"γ": "EulerGamma", "∞": "oo", "…": "...", "∼": "~", "≈": "~=", "≃": "~", "→": "->"},
+        **{"≤": "<=", "≥": ">=", "≠": "!=", "≪": "<<", "≫": ">>", "≲": "<<", "≳": ">>"},
     }
+    sides: ClassVar[dict[str, str]] = {"+": "+", "-": "-"}
+
+    def antiderivative(self, f: Fragment, t: str) -> Fragment:
+        return Fragment(f"int({f.text}, {t})")
 
     def name(self, name: str) -> str:
         return name
@@ -183,7 +197,10 @@ class Latex(Unicode):
         **{"∼": r"\sim", "≈": r"\approx", "≃": r"\simeq", "≤": r"\le", "≥": r"\ge", "≠": r"\ne"},
         **{"⌊": r"\lfloor ", "⌋": r"\rfloor", "⌈": r"\lceil ", "⌉": r"\rceil"},
         **{"∫": r"\int", "∑": r"\sum", "∏": r"\prod"},
+        **{"≪": r"\ll", "≫": r"\gg", "≲": r"\lesssim", "≳": r"\gtrsim"},
+        **{"≍": r"\asymp", "∝": r"\propto"},
     }
+    sides: ClassVar[dict[str, str]] = {"+": "^+", "-": "^-"}
     _OWN = "sin cos tan cot sec csc sinh cosh tanh coth arcsin arccos arctan exp log min max"
 
     def bracket(self, text: str, pair: str = "()") -> Fragment:
@@ -211,6 +228,18 @@ class Latex(Unicode):
         if name in self._OWN.split():
             return "\\" + name
         return name if len(name) == 1 else r"\operatorname{" + name.replace("_", r"\_") + "}"
+
+    def words(self, text: str) -> str:
+        spaced = re.sub(
+            r" ?[a-z][a-z ]*", lambda m: rf" \text{{{m[0]}}} ", text.replace("   ", "\0")
+        )
+        return spaced.replace("\0", r" \quad").replace(", ", r",\quad ")
+
+    def limit(self, approach: str) -> str:
+        return rf"\lim_{{{approach}}}"
+
+    def antiderivative(self, f: Fragment, t: str) -> Fragment:
+        return Fragment(rf"\int {self.held(f, Level.OPEN).text}\,d{t}", Level.OPEN)
 
     def decimal(self, text: str) -> Fragment:
         digits, _, power = text.partition("e")

@@ -1,14 +1,16 @@
 """One printer, which writes a formula as a person would. What it writes parses back."""
 
 from collections.abc import Sequence
+from operator import add
 from typing import Any
 
 import mpmath as mp
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.core.symbol import Str
 
 from asymptotics.printing.arranging import Power, Towards, as_fraction, ordered_terms
-from asymptotics.printing.display import Chain, InOrder, Marked, Product
+from asymptotics.printing.display import Chain, InOrder, Marked, Phrase, Product, Tends
 from asymptotics.printing.forms import FORMS, Fragment, Level
 from asymptotics.symbolic.auxiliary import zeta_derivative
 from asymptotics.symbolic.implicit import Coefficient, Recurrence, Root
@@ -44,6 +46,18 @@ class _Printer:
         form = self.form
         if isinstance(e, Chain | sp.Rel):
             return self.chain(e)
+        if isinstance(e, Phrase):
+            words = map(form.words, e.args[0].name.split("{}"))
+            texts = (*(self(part, True).text for part in e.args[1:]), "")
+            return Fragment("".join(map(add, words, texts)), Level.SUM)
+        if isinstance(e, Tends):
+            return Fragment(self.tends(*e.args), Level.SUM)
+        if isinstance(e, sp.Limit):
+            f, x, point, side = e.args
+            head = form.limit(self.tends(x, point, side if point.is_finite else Str("")))
+            return Fragment(f"{head} {form.held(self(f), Level.OPEN).text}", Level.OPEN)
+        if isinstance(e, sp.Integral) and len(e.limits) == len(e.limits[0]) == 1:
+            return form.antiderivative(self(e.function), self(e.limits[0][0]).text)
         if isinstance(e, Inert):
             return self(e.shown if isinstance(e, Primitive) else e.inside, is_series)
         if isinstance(e, InOrder | sp.Add):
@@ -81,6 +95,10 @@ class _Printer:
         if isinstance(e, sp.NumberSymbol):
             return Fragment(form.word(str(e)))
         return Fragment(sp.latex(e) if self.is_latex else str(e), Level.SUM)
+
+    def tends(self, x: sp.Expr, point: sp.Expr, side: Any) -> str:
+        mark = self.form.sides.get(side.name, "")
+        return f"{self(x).text} {self.form.sign('→')} {self(point).text}{mark}"
 
     def boxed(self, piece: Fragment) -> Fragment:
         sign, text = ("-", piece.text[1:]) if piece.text[0] == "-" else ("", piece.text)
@@ -272,7 +290,5 @@ def show(formula: Any, form: str = "unicode", towards: Towards | None = None) ->
 
 def approach(towards: Towards, side: int, form: str = "unicode") -> str:
     """Write a limit with its side, as x → 0⁺."""
-    x, point = (show(part, form) for part in towards)
-    marks = {"unicode": "⁺⁻", "ascii": "+-", "latex": ("^+", "^-")}[form]
-    mark = "" if towards.point.is_infinite else marks[side < 0]
-    return f"{x} {FORMS[form].sign('→')} {point}{mark}"
+    mark = "" if towards.point.is_infinite else "+" if side > 0 else "-"
+    return show(Tends.of(*towards, mark), form)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import mpmath as mp
@@ -12,7 +13,7 @@ from sympy.stats.rv import RandomSymbol, random_symbols
 from asymptotics.errors import AsymptoticsError, InputError, UnsupportedError, warn
 from asymptotics.reference.evaluate import evaluate
 from asymptotics.symbolic.precision import working_digits
-from asymptotics.symbolic.sampling import Sample, generic_parameters
+from asymptotics.symbolic.sampling import Sample, generic, samples
 
 _CHECKED_DIGITS, _DIGITS = 10, 30
 _SAMPLES, _MOST_SAMPLES = 2, 12  # that must agree, and that are tried
@@ -48,7 +49,7 @@ class _Values:
         if None in self.means:
             return
         self.parameters = set(sp.Tuple(*self.means).free_symbols)
-        for sample in generic_parameters(self.parameters)[:_MOST_SAMPLES]:
+        for sample in map(generic, islice(samples(self.parameters), _MOST_SAMPLES)):
             row: list[Any] = []
             try:
                 row.extend(_value(mean, sample, _CHECKED_DIGITS) for mean in self.means)

@@ -2,15 +2,22 @@
 
 from typing import Any
 
+from asymptotics.checking.statement import limit_of
+from asymptotics.printing.printer import show
+
 
 def verdict_rows(verdict: Any) -> dict[str, Any]:
-    names = ("status", "proved", "wrong", "right", "cause", "mended")
+    names = ("status", "proved", "grade", "wrong", "right", "cause", "mended")
     rows = {name: value for name in names if (value := getattr(verdict, name)) is not None}
     if verdict.conditions:
         rows["conditions"] = " and ".join(map(str, verdict.conditions))
+    if verdict.counterexample:
+        rows["counterexample"] = ", ".join(f"{s} = {v}" for s, v in verdict.counterexample.items())
     rows["evidence"] = " ".join(verdict.evidence)
-    if getattr(verdict, "reading", None) is not None:
-        rows |= {"reading": verdict.reading, "limit": verdict.choice.text("ascii")}
+    if verdict.reading is not None:
+        rows["reading"] = verdict.reading
+        if limit := verdict.proposition and verdict.proposition.limit:
+            rows["limit"] = show(limit_of(limit), "ascii")
         rows |= {"next": verdict.following} if verdict.following is not None else {}
         rows |= {f"constant {name}": value for name, value in verdict.constants.items()}
         notes = {name: " ".join(getattr(verdict, name)) for name in ("remarks", "guesses")}

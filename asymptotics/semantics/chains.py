@@ -2,32 +2,39 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from asymptotics.errors import InputError
 from asymptotics.semantics.clauses import (
     ASYMPTOTIC,
+    BOUNDS,
     INDEX,
+    INEQUALITIES,
+    LISTING,
     NAME,
-    RELATION,
     STEM,
-    Approach,
+    WrittenLimit,
     approaches,
     clauses,
-    is_condition,
     is_remark,
     letters,
     name_of,
     omits,
     outermost,
+    signs_in,
 )
+from asymptotics.semantics.formulas.assumptions import assumption
 from asymptotics.semantics.formulas.cursor import Definition
 from asymptotics.semantics.formulas.names import label
 from asymptotics.semantics.formulas.tokens import script
 from asymptotics.semantics.formulas.vocabulary import FUNCTIONS
+from asymptotics.semantics.hypotheses import Condition, hypothesis
 from asymptotics.syntax.alphabet import GREEK, LOWERED
-from asymptotics.syntax.commands import UPRIGHT_WORD
+from asymptotics.syntax.commands import NEWLINE, UPRIGHT_WORD
+from asymptotics.syntax.macros import source_of
 from asymptotics.syntax.source import ReadingError, Source
 
 _HEAD = re.compile(
@@ -36,36 +43,88 @@ _HEAD = re.compile(
 )
 _POINT = re.compile(r"[-+]? ?(?:∞|\d+)(?: ?\^ ?\{?[-+]\}?)?")
 _SAME_RELATION = {":=": "≔", "=:": "≕", "~=": "≈", "<=": "≤", ">=": "≥", "!=": "≠", "~": "∼"}
+_SAME_RELATION |= {"\\not=": "≠", "<<": "≪", ">>": "≫"} | dict.fromkeys(("->", *"⟶↓↑"), "→")
+_SUPPOSING = re.compile(r"\b(?:as|for|when\w*|where|with|if|provided|uniformly|at|si|pour|wenn)\b")
+_JUSTIFYING = re.compile(r"\b(?:by|since|using|from|see|cf)\b|^\(.*\)$|^[A-Z]\w")
+_QUALIFYING = re.compile(
+    r"(?i)\b(?:no|not|false|wrong|only|except|unless|almost|a\.[se]|probab|distrib|law|up to|mod|"
+    r"uniform|even|odd|integer|prime|complex|otherwise|large|small)|\?"
+)
+_CALL = re.compile(r"[∫∑∏!]|\b(?!(?:frac|root|arg|ph|Re|Im|pi)\b)[A-Za-z]{2,}\b\s*[(^_\w]")
 _NEVER_REDEFINED = r"e|i|pi|(?:Gamma|zeta|exp|ln|log|(?:arc)?(?:sin|cos|tan|cot)h?)\("  # by =
 
 
 class Sign(NamedTuple):
-    kind: str  # one of = ≔ ≕, ASYMPTOTIC or INEQUALITIES
+    kind: str  # one of = ≔ ≕ →, ASYMPTOTIC, BOUNDS or INEQUALITIES
     place: int  # in the original text
     note: str = ""  # what stands above or below it
 
 
 @dataclass
-class Statement:
-    """Members with signs between them, and the clauses that follow."""
+class WrittenChain:
+    """Members with signs between them, and the clauses that go with them.
+
+    It `is_doubtful` if it, or the relation beside it, may be a condition instead.
+    """
 
     source: Source
     members: list[Source]
     signs: list[Sign]
-    limits: list[Approach] = field(default_factory=list)
-    conditions: list[Source] = field(default_factory=list)
+    limits: list[WrittenLimit] = field(default_factory=list)
+    conditions: list[Condition] = field(default_factory=list)
     definitions: dict[str, Definition] = field(default_factory=dict)
     unread: list[Source] = field(default_factory=list)
+    remarks: list[Source] = field(default_factory=list)
+    is_doubtful: bool = False
 
     def is_asymptotic(self, link: int) -> bool:
-        sides = self.members[link : link + 2]
-        return self.signs[link].kind in ASYMPTOTIC or (
-            self.signs[link].kind == "=" and any(map(omits, sides))
-        )
+        is_by_its_sign = self.signs[link].kind in ASYMPTOTIC + BOUNDS + "→"
+        return is_by_its_sign or any(map(omits, self.members[link : link + 2]))
 
     @property
     def asymptotic_links(self) -> list[int]:
         return [link for link in range(len(self.signs)) if self.is_asymptotic(link)]
+
+    @property
+    def has_label(self) -> bool:
+        """Whether the first member is a name that the second defines."""
+        return bool(self.definitions) and self.signs[0].kind in "=≔"
+
+    @property
+    def only_defines(self) -> bool:
+        return bool(self.definitions) and len(self.signs) == 1
+
+    @property
+    def is_comparison(self) -> bool:
+        return all(sign.kind in INEQUALITIES + "≪≫" for sign in self.signs) and not any(
+            map(omits, self.members)
+        )
+
+    @property
+    def has_calls(self) -> bool:
+        """Whether it holds a function, an integral or a sum, as a condition seldom does."""
+        return any(_CALL.search(letters(member)) for member in self.members)
+
+    @property
+    def is_a_range(self) -> bool:
+        """Whether it bounds a symbol that stands alone, or a plain formula by numbers."""
+        texts = [letters(member) for member in self.members]
+        if not self.is_comparison or re.search("[∫∑∏]", self.source.text):
+            return False
+        for i, text in enumerate(texts):
+            others = label(" ".join(texts[:i] + texts[i + 1 :]))
+            name = re.fullmatch(
+                rf"(?:[a-z]{{3,}}\s+)*[|\s]*(?:(?:Re|arg|ph)[\s(]*)?({NAME})[|\s)]*", text
+            )
+            if (
+                name
+                and name_of(name[1]) not in ("e", "pi")
+                and not _holds(others, name_of(name[1]))
+            ):
+                return True
+        numbers = [text for text in texts if re.fullmatch(r"[-\d\s./∞]+", text)]
+        has_symbols = re.search(r"[^\W\deπ]", re.sub(r"\\@\w+", "", "".join(texts)))
+        return len(numbers) == len(texts) - 1 and bool(has_symbols) and not self.has_calls
 
 
 def definition(head: Source, body: Source | None) -> tuple[str, Definition] | None:
@@ -88,79 +147,145 @@ def definition(head: Source, body: Source | None) -> tuple[str, Definition] | No
     return key + "(" * bool(found.parameters), found
 
 
-def _chain(source: Source) -> Statement:
-    text, members, signs, notes, start = letters(source), [], [], [], 0
-    places = list(outermost(text))
-    has_sign = any(text[at] in ASYMPTOTIC + "=" for at in places)
-    for at in places:
-        is_tilde = text[at] == "~" and (not source.is_latex or not has_sign)
-        match = RELATION.match(text, at)
-        if at < start or not (match or is_tilde) or text[at - 1 : at + 1] == "->":
+def _annotate(chain: WrittenChain, note: Source, is_on_an_equation: bool) -> None:
+    """Take in what stands above or below a sign, or below an O."""
+    for clause, _ in clauses(note):
+        text = letters(clause).strip()
+        if _POINT.fullmatch(text):  # the variable is left to the reader
+            limits = approaches(Source.plain(f"x → {clause.text}"))
+            chain.limits += [limit._replace(name="") for limit in limits]
+        elif limits := approaches(clause):
+            chain.limits += limits
+        elif is_on_an_equation and text not in ("d", "D") and not _QUALIFYING.search(text):
+            chain.remarks.append(clause)
+        elif hypothesis(Condition(clause)) and text not in ("p", "P", "d", "D"):
+            chain.conditions.append(Condition(clause))
+        elif text not in ("log", "ln"):
+            chain.unread.append(clause)
+
+
+def _chain(source: Source) -> WrittenChain:
+    text, chain, start = letters(source), WrittenChain(source, [], []), 0
+    spans = [match.span() for match in signs_in(text)]
+    if not (source.is_latex and spans):
+        spans += [
+            (at, at + 1) for at in outermost(text) if text[at] == "~" and text[at : at + 2] != "~="
+        ]
+    for at, end in sorted(spans):
+        if at < start:
             continue
-        members.append(source.cut(start, at).stripped("&~"))
-        start, note = match.end() if match else at + 1, ""
-        kind = "".join(text[at:start].split())
+        chain.members.append(source.cut(start, at).stripped("&~"))
+        kind, start, note = "".join(text[at:end].split()), end, ""
         while mark := re.compile(r"\s*([_^])").match(text, start):
             low, high, start = script(source, mark.start(1))
-            notes.append(source.cut(low, high))
             note += text[low:high].strip()
-        kind = "=" if kind == "∈" and re.match(r"\s*[Oo]\s*[({]", text[start:]) else kind
+            if note.lower() not in ("def", "δ"):
+                _annotate(chain, source.cut(low, high), kind in "=<≤>≥")
+        kind = "=" if kind == "∈" and re.match(r"\s*[OoΘΩω]\s*[({]", text[start:]) else kind
         kind = "≔" if note.lower() in ("def", "δ") else _SAME_RELATION.get(kind, kind)
-        signs.append(Sign(kind, source.places[at], note))
-    statement = Statement(source, [*members, source.cut(start).stripped("&~")], signs)
-    for match in re.finditer(r"[Oo]\s*_", text):
-        notes.append(source.cut(*script(source, match.end() - 1)[:2]))
-    for clause in (clause for note in notes for clause, _ in clauses(note)):
-        if _POINT.fullmatch(letters(clause)):  # the variable is left to the reader
-            statement.limits += [
-                a._replace(name="") for a in approaches(Source.plain(f"x → {clause.text}"))
-            ]
-        statement.limits += approaches(clause)
-        if not approaches(clause) and is_condition(clause):
-            statement.conditions.append(clause)
-    return statement
+        chain.signs.append(Sign(kind, source.places[at], note))
+    chain.members.append(source.cut(start).stripped("&~"))
+    for match in re.finditer(r"(?<![A-Za-z])[Oo]\s*_", text):
+        _annotate(chain, source.cut(*script(source, match.end() - 1)[:2]), False)
+    chain.definitions.update(_defined_by(chain))
+    return chain
 
 
-def statements(source: Source) -> list[Statement]:
-    """Every chain of relations in a line. One with no members carries only its clauses."""
-    found, names = [Statement(source, [], [])], list[Source]()
-    waiting: list[Approach] = []  # those that stand before their statement
+def _is_a_condition(
+    chain: WrittenChain, before: str, after: str, main: WrittenChain | None
+) -> bool:
+    """Whether a clause restricts the line's relation. `main` is the relation before it, if any."""
+    if LISTING.fullmatch(letters(chain.source)):
+        return True
+    if not chain.signs:
+        return hypothesis(Condition(chain.source)) is not None
+    if chain.definitions:
+        return False
+    if _SUPPOSING.search(before) and not re.search(r"then|hence|thus|so\b", before):
+        return main is not None or not chain.asymptotic_links
+    if chain.is_a_range or (after[:1] in ("⇒", ":") and chain.is_comparison):
+        return True
+    if main is None or chain.has_calls:
+        return False
+    is_fixed = [s.kind for s in chain.signs] == ["="] and chain.members[1].text.strip().isdigit()
+    return chain.is_comparison or is_fixed
+
+
+def chains_in(source: Source, words: str = "") -> list[WrittenChain]:
+    """Every chain of relations in a line. The first has no members, and carries the clauses that
+    come before all the others. `words` are those that lead up to the line."""
+    found, names = [WrittenChain(source, [], [])], list[Source]()
+    waiting, lead = WrittenChain(source, [], []), ""  # clauses that stand before their relation
     for (clause, before), (_, after) in pairwise([*clauses(source), (source, "")]):
-        names = names * (before.strip() == ",")
+        main = next((chain for chain in found[:0:-1] if not chain.only_defines), None)
+        last = waiting if after[:1] in (":", "⇒") else main or found[-1]
+        if before != ",":
+            last.conditions += [Condition(name, lead) for name in names]
+            names = []
+        # "uniformly" goes on to the conditions after it, as in "uniformly in x, y > 0".
+        is_uniform = "uniformly" in lead and "fixed" not in before
+        lead = lead if names else f"{words} {before}" + (" uniformly" if is_uniform else "")
         try:
             chain = _chain(clause)
         except ReadingError:
-            chain = Statement(clause, [clause], [])
-        last = next((s for s in reversed(found) if s.asymptotic_links), found[-1])
-        if chain.asymptotic_links:
-            chain.limits += waiting
-            found.append(chain)
-            waiting = []
-        elif (limits := approaches(clause)) and after.strip()[:1] in (":", "⇒"):
-            waiting = limits
-        elif limits:
+            chain = WrittenChain(clause, [clause], [])
+        if limits := approaches(clause):
             last.limits += [limits[0]._replace(name=name_of(n.text)) for n in names] + limits
-        elif is_condition(clause):
-            last.conditions.append(clause)
-            head = re.match(NAME, letters(clause))
-            last.conditions += [name + clause.cut(head.end()) for name in names if head]
-        elif chain.signs:
-            found.append(chain)
-        elif re.fullmatch(NAME, letters(clause)):  # the a of a, b > 0
+        elif re.fullmatch(NAME, letters(clause)) and after == ",":  # the a of a, b > 0
             names.append(clause)
             continue
-        elif (
-            re.fullmatch(r"\d+", clause.text) and found[-1].signs and not found[-1].asymptotic_links
-        ):
-            listed = found.pop()  # n = 1, 2, … defines nothing
-            last.unread += [listed.source] * (
-                listed.members[-1].text != str(int(clause.text[:9]) - 1)
-            )
-        elif not re.fullmatch(r"[\d\s.…]*", letters(clause)) and not is_remark(clause):
-            last.unread.append(clause)
+        elif re.fullmatch(NAME, letters(clause)) and not re.search("[a-z]", lead):
+            last.unread += [*names, clause]
+        elif _is_a_condition(chain, lead, after, main):
+            last.conditions.append(Condition(clause, lead, tuple(name_of(n.text) for n in names)))
+        elif chain.signs:
+            chain.limits += waiting.limits
+            chain.conditions += waiting.conditions
+            if main is not None and chain.is_comparison and NEWLINE not in before:
+                main.is_doubtful = chain.is_doubtful = True
+            found.append(chain)
+            waiting = WrittenChain(source, [], [])
+        elif _is_a_justification(clause, before):
+            last.remarks.append(clause)
+        else:
+            last.unread += [*names, clause]
         names = []
-    for statement in found:
-        statement.definitions.update(_defined_by(statement))
+    found[0].limits += waiting.limits
+    found[0].conditions += waiting.conditions
+    return found
+
+
+def _is_a_justification(clause: Source, before: str) -> bool:
+    text = letters(clause).strip("&~ ")
+    is_a_reason = _JUSTIFYING.search(before) or (is_remark(clause) and _JUSTIFYING.search(text))
+    return bool(is_a_reason) and not _QUALIFYING.search(text)
+
+
+def as_a_relation(line: WrittenChain) -> WrittenChain | None:
+    """Of a line that seems to hold conditions alone, the longest, with the others as its own."""
+    candidates = [c for c in line.conditions if not _SUPPOSING.search(c.words)]
+    candidates = [c for c in candidates if signs_in(letters(c.source)) and "∈" not in c.source.text]
+    if not candidates or (LISTING.search(letters(line.source)) and len(candidates) == 1):
+        return None
+    longest = max(candidates, key=lambda condition: len(label(condition.source.text)))
+    chain = _chain(longest.source)
+    others = [condition for condition in line.conditions if condition is not longest]
+    return replace(chain, conditions=others, limits=line.limits, unread=line.unread)
+
+
+def conditions_in(text: str) -> list[Condition]:
+    """What the user assumes, as in "0 < a < 1, b > 0"."""
+    with suppress(InputError):
+        assumption(text)  # here a word is one name
+        return [Condition(Source.plain(text), "assume")]
+    line, *others = chains_in(source_of(text), "for")
+    found = [*line.conditions, *(Condition(chain.source) for chain in others)]
+    found += [condition for chain in others for condition in chain.conditions]
+    if not found or line.limits or line.unread or not all(map(hypothesis, found)):
+        raise InputError(
+            "an assumption is a range, as 0 < a < 1, or calls a symbol positive, negative, real, "
+            f"integer, even, odd or function; got {text!r:.40}"
+        )
     return found
 
 
@@ -170,7 +295,7 @@ def _holds(body: str, name: str) -> bool:
     return name in re.sub(words, "", body)
 
 
-def _defined_by(statement: Statement) -> Iterator[tuple[str, Definition]]:
+def _defined_by(statement: WrittenChain) -> Iterator[tuple[str, Definition]]:
     """Yield the definitions of a name that stands at either end of a chain of exact equations."""
     members, kinds = statement.members, [sign.kind for sign in statement.signs]
     is_exact = bool(kinds) and kinds[0] in "=≔" and not omits(members[1])

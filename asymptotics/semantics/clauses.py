@@ -1,4 +1,4 @@
-"""Cutting a displayed line into clauses, and telling a limit, a condition and a remark apart."""
+"""Cutting a displayed line into clauses, and finding their signs and limits."""
 
 import re
 from collections.abc import Iterator
@@ -8,22 +8,30 @@ from typing import NamedTuple
 
 from asymptotics.semantics.formulas.calls import CALLS
 from asymptotics.semantics.formulas.names import label
-from asymptotics.semantics.formulas.tokens import BRACKETS, SAME_SIGNS, closing
+from asymptotics.semantics.formulas.tokens import ARROW, BRACKETS, SAME_SIGNS, closing, destination
 from asymptotics.semantics.formulas.vocabulary import FUNCTIONS
 from asymptotics.syntax.alphabet import GREEK, LEVELLED, LOWERED
 from asymptotics.syntax.commands import ACCENTS, ITALIC, NEWLINE, THIN, UPRIGHT_WORD, WIDE
 from asymptotics.syntax.source import Source
 
-ASYMPTOTIC, INEQUALITIES = "∼≈≃", "<>≤≥≠≪≫∈"
+ASYMPTOTIC, BOUNDS, INEQUALITIES = "∼≈≃≍∝", "≪≫≲≳", "<>≤≥≠∈"
+_SIGNS = f"={ASYMPTOTIC}{BOUNDS}{INEQUALITIES}→"
 _PADDING = "&~.,;:"
 _LETTER = rf"(?:{'|'.join(sorted({*GREEK.values()}, key=len, reverse=True))}|eps|[^\W\d_])"
 STEM = rf"{_LETTER}(?:\s*[{''.join(ACCENTS.values())}])?"
 INDEX = rf"\s*_\s*(?:\{{[^{{}}]*\}}|\w+)|[0-9{LOWERED}]+"
 NAME = rf"{STEM}(?:{INDEX})?"
-_ARROW = re.compile("→|->|↓|↑|⟶|≫|≪")
-_MOVING = re.compile(rf"(?:[^\W\d]{{2,}} )*(?P<over>1 ?/ ?)?\|? ?(?P<name>{NAME}) ?\|?")
-_SIDE = re.compile(r"[\^_]? ?\{? ?([-+⁺⁻₊₋])0? ?\}?\Z")
-RELATION = re.compile(rf":\s*=|=\s*:|~=|<=|>=|!=(?=\s*0)|[=≔≕{ASYMPTOTIC}{INEQUALITIES}]")
+_MOVING = re.compile(rf"(?:[^\W\d]{{2,}} )*(?P<over>1 ?/ ?)?(?P<bar>\|)? ?(?P<name>{NAME}) ?\|?")
+RELATION = re.compile(
+    rf":\s*=|=\s*:|~=|<=|>=|<<|>>|->|\\not\s*=|(?<![\w)])!=|!=(?=\s*0)|[≔≕↓↑⟶{_SIGNS}]"
+)
+_ARROW_FOLLOWS = re.compile(rf"[\s~]*{NAME}\s*[→↓↑]")
+_INTEGERS = r"-?\d+(?:\s*,\s*-?\d+)*"
+LISTING = re.compile(  # n = 1, 2, … and k = 0, …, n
+    rf"(?P<name>{NAME})\s*(?:=|∈\s*[⦅{{])\s*(?P<first>{_INTEGERS})\s*,"
+    r"\s*(?:(?:…|\.\.\.)(?:\s*,\s*(?P<last>\w(?:\s*[-+]\s*\w)?)(?![\w\s]*[=<>≤≥]))?"
+    r"|(?<=\d,)\s+(?P<only>\d+)|(?<=,\d,)(?P<third>\d+))(?:\s*[⦆}])?"
+)
 _JOINING = "as for when whenever where with and if while uniformly fixed all provided since so"
 _JOINING += " then hence thus in the limit is at by quand lorsque pour et si avec und wenn"
 _SIZE = re.compile(
@@ -31,21 +39,20 @@ _SIZE = re.compile(
     rf"|(?<!\w)(?P<y>{NAME})\s+(?:is\s+)?(?:sufficiently\s+|very\s+)?(?P<b>large|small)\b"
 )
 _NUMBERED = re.compile(
-    rf"(?:{WIDE}|[{THIN}~] ?[{THIN}~]|   ?|[.,])[\s&]{{0,9}}(\( ?(?:[A-Z]?[\d.]+[a-z]?|\*+) ?\))"
+    rf"(?:{WIDE}|[{THIN}~] ?[{THIN}~]|   ?|[.,])[\s&]{{0,9}}(\( ?(?:(?:[A-Z]\.?)?[1-9][\d.]*[a-z]?|\*+) ?\))"
     rf"[\s&.,]*(?=$|{NEWLINE})"
 )
 _REPEATED = re.compile(rf"([-+*=∼])[\s&]*{NEWLINE}[\s&]*\1")
 OMISSION = re.compile(
-    r"(?<![A-Za-z]{2})[Oo]\s*(?:_\s*(?:\{[^{}]*\}|\S)\s*)?[\s{]*[(\[⦅]"
+    r"(?:^|[-+])[\s&]*(?:[ΘΩω]|Theta|[Oo]mega)\s*\(|(?<![A-Za-z]{2})[Oo]\s*(?:_\s*(?:\{[^{}]*\}|\S)\s*)?[\s{]*[(\[⦅]"
     r"|\\(?:[Bb]ig|[Ll]ittle|[Ss]mall|cal)?(?:[Oo]h?|[Oo]rder|Ord)\b|[-+±∓][\s&]*(?:…|\.\.\.)"
 )
-_SIDES = str.maketrans("⁺⁻₊₋", "+-+-")
 _ZERO, _INFINITY = Source.plain("0"), Source.plain("oo")
 _TRAILING_DOTS = re.compile(r"(?:…|\.\.\.)[\s&]*(?:$|[)\]⦆}])")
 
 
-class Approach(NamedTuple):
-    """The limit name → point, from the `side` "+" or "-". A name or a side not given is ""."""
+class WrittenLimit(NamedTuple):
+    """The limit name → point, from the `side` "+", "-" or "+-". A name or a side not given is ""."""
 
     name: str
     point: Source
@@ -63,7 +70,9 @@ def omits(member: Source) -> bool:
     Dots count if they end a sum, or are followed only by the general term and more dots.
     """
     text = letters(member)
-    found = [m for m in OMISSION.finditer(text) if m[0][0] in "Oo\\" or _TRAILING_DOTS.search(text)]
+    found = [
+        m for m in OMISSION.finditer(text) if m[0][-1] not in ".…" or _TRAILING_DOTS.search(text)
+    ]
     return bool(found or re.search(r"[+-].*[^\d\s.,]\s*(?:…|\.\.\.)[\s&]*[)\]⦆]*$", text))
 
 
@@ -79,34 +88,45 @@ def _is_called(text: str) -> bool:
     return any(word in FUNCTIONS for word in text.split()[:-1])
 
 
-def approaches(source: Source) -> list[Approach]:
+def signs_in(text: str) -> list[re.Match[str]]:
+    """The relation signs that are in no bracket."""
+    found: list[re.Match[str]] = []
+    for at in outermost(text):
+        if (not found or at >= found[-1].end()) and (match := RELATION.match(text, at)):
+            found.append(match)
+    return found
+
+
+def _limit_at(source: Source, sign: re.Match[str]) -> list[WrittenLimit]:
+    left = " ".join(letters(source)[: sign.start()].replace("&", " ").split())
+    (point, side), moving = destination(source, sign), _MOVING.fullmatch(left)
+    if (
+        not moving
+        or _is_called(left)
+        or re.search(r"_[ {]*[nNkm]\b", left)
+        or point.text[:1] in "_^"
+    ):
+        return []
+    if sign[0] in ("≫", "≪", ">>", "<<") and point.text == "1":
+        point = _INFINITY if sign[0] in ("≫", ">>") else _ZERO
+    elif not ARROW.fullmatch(sign[0]):
+        return []
+    if moving["over"]:
+        return [WrittenLimit(name_of(moving["name"]), _INFINITY, "")] if point.text == "0" else []
+    if moving["bar"] and point.text.lstrip("+ ") not in ("0", "∞", "oo", "inf"):
+        return []
+    return [WrittenLimit(name_of(moving["name"]), point, "+-" if moving["bar"] else side)]
+
+
+def approaches(source: Source) -> list[WrittenLimit]:
     """The limits that a clause states, as x → 0⁺, n ≫ 1 or "for large n"."""
     text, found = letters(source), []
-    if arrow := _ARROW.search(text):
-        left = " ".join(text[: arrow.start()].replace("&", " ").split())
-        point, side = source.cut(arrow.end()).stripped("&~"), {"↓": "+", "↑": "-"}.get(arrow[0], "")
-        if (mark := _SIDE.search(letters(point))) and mark.end() - mark.start() < 8:
-            side, point = (
-                mark[1].translate(_SIDES),
-                point.cut(0, mark.start()) if mark.start() else _ZERO,
-            )
-        if arrow[0] in "≫≪":
-            if point.text != "1":
-                return []
-            point = _INFINITY if arrow[0] == "≫" else _ZERO
-        moving = _MOVING.fullmatch(left)
-        if moving and moving["over"] and point.text == "0":
-            return [Approach(name_of(moving["name"]), _INFINITY, "")]
-        name = (
-            name_of(moving["name"])
-            if moving and not moving["over"] and not _is_called(left)
-            else left
-        )
-        return [Approach(name, point, side)] if point.text and left else []
+    if signs := signs_in(text):
+        return _limit_at(source, signs[0]) if len(signs) == 1 else []
     for match in _SIZE.finditer(text):
         point = _INFINITY if "large" in (match["a"], match["b"]) else _ZERO
         if (name := match["x"] or match["y"]) != "a" or source.is_latex:
-            found.append(Approach(name_of(name), point, ""))
+            found.append(WrittenLimit(name_of(name), point, ""))
     return found
 
 
@@ -118,29 +138,20 @@ def outermost(text: str) -> Iterator[int]:
         at = closing(text, at) + 1 if text[at] in BRACKETS else at + 1
 
 
-def is_condition(clause: Source) -> bool:
-    text = letters(clause)
-    signs = [text[at] for at in outermost(text) if text[at] in ASYMPTOTIC + INEQUALITIES]
-    is_worded = re.search(r"\b(?:even|odd|integer|real|positive|negative)\b", text)
-    return bool(signs or is_worded or "!=" in text) and not _chain_signs(text) and not omits(clause)
-
-
-def _chain_signs(text: str) -> bool:
-    return any(text[at] in ASYMPTOTIC for at in outermost(text))
-
-
 def _is_aside(text: str, at: int) -> bool:
     """Whether the bracket here holds a limit or a condition, as (x → 0) and (n ≥ 2) do."""
-    inside, is_apart = (
-        text[at + 1 : closing(text, at)],
-        text[:at].rstrip(" &")[-1:] in f",{WIDE}{THIN}~",
-    )
-    return bool(_ARROW.search(inside) or (is_apart and RELATION.search(inside)))
+    signs = signs_in(text[at + 1 : closing(text, at)])
+    before = text[:at].rstrip(" &")[-1:]
+    has_arrow = any(ARROW.fullmatch(sign[0]) for sign in signs)
+    is_apart = before in f",{WIDE}{THIN}~" or text[at - 1] == " "
+    is_in_a_sum = re.search(r"[∑∏]\s*_?\Z", text[:at])
+    return before != "_" and not is_in_a_sum and (has_arrow or (is_apart and bool(signs)))
 
 
 def _breaks(source: Source) -> Iterator[tuple[int, int]]:
     """Yield the spans that part clauses: punctuation, wide spaces, new lines and joining words."""
     text, after = letters(source), 0
+    listings = list(LISTING.finditer(text))
     for at in outermost(text):
         if at < after:
             continue
@@ -149,11 +160,14 @@ def _breaks(source: Source) -> Iterator[tuple[int, int]]:
             is_apart = not text[at - 1 : at].strip() and re.match(r"\s+[^\W\d]", text[word.end() :])
             is_prose = is_apart or (source.is_latex and not source.text[at].isascii())
             after = word.end()
-            is_call = word[0][0].isupper() and text[after:].lstrip()[:1] in CALLS
-            is_function = is_call or word[0] in FUNCTIONS  # Si is also French
+            is_call = text[after:].lstrip()[:1] in CALLS
+            is_function = is_call and (word[0] in FUNCTIONS or word[0][0].isupper())  # si is French
+            is_function |= word[0] == "Si"
             if word[0].lower() in _JOINING.split() and is_prose and not is_function:
                 yield at, after
-        elif text[at] in THIN + "~" and re.compile(rf"[\s~]*{NAME}\s*[→↓↑]").match(text, at):
+        elif text[at] == "," and any(m.start() < at < m.end() for m in listings):
+            continue
+        elif text[at] in THIN + "~" and _ARROW_FOLLOWS.match(text, at) and signs_in(text[:at]):
             yield at, at + 1
         elif text[at] == "," and re.fullmatch(r"\d,\s?\d{3}\D?", text[at - 1 : at + 5]):
             continue
@@ -174,20 +188,20 @@ def _clauses(source: Source) -> Iterator[tuple[Source, str]]:
         if (clause := source.cut(start, low)).stripped(_PADDING).text:
             yield clause.stripped(), before
             before = ""
-        start, before = high, before + source.text[low:high]
+        start, before = high, f"{before} {letters(source.cut(low, high)).lower()}".strip(" ")
+    if "uniformly" in before:
+        yield source.cut(0, 0), before
 
 
 def _continues(previous: Source, clause: Source, before: str) -> bool:
     """Whether `clause` goes on from `previous`, so that the break between them is only layout."""
     last, text = letters(previous).rstrip("&~ \n" + THIN)[-1:], letters(clause)
     first = text.lstrip("&~ \n" + THIN)[:1]
-    if before.strip(f",{WIDE}{NEWLINE}") or (approaches(clause) and not RELATION.search(text)):
+    if before.strip(f", {WIDE}{NEWLINE}") or approaches(clause):
         return False
-    if first in "=*/" + ASYMPTOTIC + INEQUALITIES or (
-        last in "+-*/=" + ASYMPTOTIC and "," not in before
-    ):
+    if first in "*/" + _SIGNS or (last in "+-*/" + _SIGNS and "," not in before):
         return True
-    has_sign = any(RELATION.match(text, at) for at in outermost(text))
+    has_sign = bool(signs_in(text))
     if "," in before or is_remark(clause):
         return False
     if first in "+-":
@@ -199,10 +213,10 @@ def _continues(previous: Source, clause: Source, before: str) -> bool:
 
 
 def is_remark(clause: Source) -> bool:
-    """Whether a clause is words and nothing else, or what is left of n = 1, 2, …."""
+    """Whether a clause is words and nothing else."""
     rest = re.sub(rf"{UPRIGHT_WORD}|[\s&~().,'’-]", "", clause.text)
     is_words = bool(re.search(UPRIGHT_WORD + "{3}", clause.text)) and not rest.strip("0123456789")
-    return is_words and not is_condition(clause) and not approaches(clause)
+    return is_words and not approaches(clause)
 
 
 def _in_columns(text: str) -> str:
@@ -235,10 +249,10 @@ def _ended(source: Source) -> Source:
 
 def clauses(source: Source) -> list[tuple[Source, str]]:
     """The clauses of a line, each with the separators before it. Rows that go on are joined."""
-    joined: list[tuple[Source, str]] = []
+    joined, remarks = list[tuple[Source, str]](), list[tuple[Source, str]]()
     for clause, before in _clauses(_unwrapped(source)):
         if joined and _continues(joined[-1][0], clause, before):
             joined[-1] = (joined[-1][0] + clause, joined[-1][1])
-        elif not is_remark(clause) or not joined:
-            joined.append((clause, before))
-    return [(_ended(clause), before) for clause, before in joined]
+        else:  # a remark between two rows does not part them
+            (remarks if is_remark(clause) else joined).append((clause, before))
+    return [(_ended(clause), before) for clause, before in (*joined, *remarks)]

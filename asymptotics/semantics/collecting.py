@@ -7,28 +7,21 @@ from itertools import groupby
 from typing import NamedTuple
 
 from asymptotics.errors import InputError
-from asymptotics.semantics.chains import Statement, definition, statements
-from asymptotics.semantics.clauses import NAME, Approach, approaches, letters, name_of
-from asymptotics.semantics.formulas.assumptions import assumption
+from asymptotics.semantics import prose
+from asymptotics.semantics.chains import WrittenChain, chains_in, conditions_in, definition
+from asymptotics.semantics.clauses import NAME, WrittenLimit, approaches, letters, name_of
 from asymptotics.semantics.formulas.cursor import Definition
 from asymptotics.semantics.formulas.vocabulary import INDEXED, LETTERS, SEQUENCES
-from asymptotics.semantics.prose import (
-    introduced,
-    is_a_distribution,
-    limits_in,
-    parities_in,
-    with_its_side,
-)
-from asymptotics.semantics.reading import Context
+from asymptotics.semantics.hypotheses import Condition, hypothesis
+from asymptotics.semantics.reading import Surroundings
+from asymptotics.semantics.statement import relations_in
+from asymptotics.syntax.commands import UPRIGHT_WORD
 from asymptotics.syntax.loading import Document, Place
 from asymptotics.syntax.macros import flattened, source_of
 from asymptotics.syntax.scanning import Span, spans
 from asymptotics.syntax.source import Source
 
-_LOOKS_ASYMPTOTIC = re.compile(
-    r"\\(?:sim|simeq|approx)\b|[∼≈≃]|=.*(?:\b[Oo]\}?\s*(?:\\\w+)?\(|\+\s*\\[cl]?dots)", re.DOTALL
-)
-_CONSTANTS = r"(?:[ABCKLabcd]|kappa|ell|l)(?:_?\w)?"  # as papers name one that they do not give
+_SIGN = re.compile(r"\\(?:sim|simeq|approx|asymp|leq?|geq?|to)\b|[=<>≤≥∼≈≃]")
 _INFERRED = re.compile(
     r"\b(?:so(?: that)?|hence|thus|then|therefore|we have|gives|follows that|obtain|get|satisfies)"
     r"[\s,:]*\Z",
@@ -39,12 +32,8 @@ _SUPPOSED = re.compile(
 )
 _LASTING = re.compile(r"\b(?:let|suppose|assume|throughout|consider|take|soit)\b", re.IGNORECASE)
 _CONTRARY = re.compile(r"\b(?:unless|opposite|otherwise|except)\b", re.IGNORECASE)
-_UNASSERTED = re.compile(
-    r"not true that|false that|contradiction|up to (?:an? )?(?:\w+ )?const\w*|order of magn\w*",
-    re.IGNORECASE,
-)
 _OTHER_BASE = re.compile(
-    r"\bbase[- ~$]*(?:2|10|two|ten)\b|log\w* are binary|\\log_2 ?\w ?:?= ?\\log"
+    r"\bbase[- ~$]*(?:2|10|two|ten)\b|log\w* are binary|binary log|\\log_2 ?\w ?:?= ?\\log"
 )
 _REMEMBERED = 20  # limits and conditions of earlier sentences
 _INDICES = ("n", "N", "k", "m", "j", "x", "t", "z")  # n = 100 is an example, and no definition
@@ -52,34 +41,38 @@ _STANDARD = {*(name for name, _ in LETTERS), *INDEXED, *SEQUENCES, "e", "i"}
 
 
 class Task(NamedTuple):
-    """A statement to judge, or the `reason` why not. `places` are those of its signs."""
+    """The `links` of a chain that stand on one line, or the `reason` why they are not checked.
+
+    `places` are those of the chain's signs.
+    """
 
     offset: int
     places: tuple[Place, ...]
     text: str
-    statement: Statement | None = None
-    context: Context = Context()
-    is_firm: bool = False  # whether the first limit in the prose is surely the one that is meant
-    stale: frozenset[str] = frozenset()  # definitions that may belong to another part
-    doubts: frozenset[str] = frozenset()  # names that may not mean what they seem to
-    hedge: str = ""  # words of its sentence by which it may not be asserted as it stands
+    chain: WrittenChain | None = None
+    surroundings: Surroundings = Surroundings()
+    links: tuple[int, ...] = (0,)
     reason: str | None = None
 
 
 @dataclass
 class _Formula:
+    """`relations` are the chains that it asserts, or supposes if it `is_supposed`."""
+
     span: Span
     source: Source | None
-    found: list[Statement] = field(default_factory=list)
+    found: list[WrittenChain] = field(default_factory=list)
     error: str = ""
     at: int = 0  # in the text of its sentence
     end: int = 0
+    relations: list[WrittenChain] = field(default_factory=list)
+    is_supposed: bool = False
 
 
 class _Said(NamedTuple):
     """A limit in an earlier sentence. It `lasts` if it comes with a word such as "let"."""
 
-    limit: Approach
+    limit: WrittenLimit
     paragraph: int
     lasts: bool
 
@@ -90,14 +83,14 @@ class _Sentence(NamedTuple):
     spans: list[Span]
     text: str
     formulas: list[_Formula]
-    limits: list[tuple[int, Approach]]
-    conditions: list[Source]
+    limits: list[tuple[int, WrittenLimit]]
+    conditions: list[Condition]
 
 
 def _read(span: Span) -> _Formula:
     try:
         source = flattened(span.text, span.macros or {})
-        return _Formula(span, source, statements(source))
+        return _Formula(span, source, chains_in(source))
     except InputError as error:
         return _Formula(span, None, error=getattr(error, "cause", str(error)))
 
@@ -106,31 +99,31 @@ def _directed(task: Task, directive: str) -> Task:
     """The task as changed by a comment such as `asymptotics: x -> 0; assume a > 0`."""
     for part in filter(None, map(str.strip, directive.split(";"))):
         word, _, rest = re.sub(r"^(\w+)\s*[:=]\s", r"\1 ", part).partition(" ")
-        context = task.context
+        context = task.surroundings
         try:
             if word in ("skip", "ignore"):
                 return task._replace(reason="a comment says to skip it")
             if word == "assume":
-                assumption(rest)
-                context = replace(context, assume=(*context.assume, rest))
+                context = replace(context, conditions=(*context.conditions, *conditions_in(rest)))
             elif limits := approaches(source_of(rest if word in ("as", "limit") else part)):
                 context = replace(context, stated=tuple(limits))
             else:
                 raise InputError("write a limit as x -> 0, or assume a > 0, or skip")
         except InputError as error:
             return task._replace(reason=f"the comment '{part}' is not understood: {error}")
-        task = task._replace(context=context)
+        task = task._replace(surroundings=context)
     return task
 
 
 class _Collector:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, discussed: set[str]) -> None:
+        self.discussed = frozenset(discussed)
         self.document, self.directives = document, document.directives[::-1]
         self.definitions: dict[str, Definition] = {}
         self.origins: dict[str, Span] = {}
         self.own: dict[str, None] = {}  # standard letters that the text uses as plain symbols
         self.limits: list[_Said] = []
-        self.assumed: list[tuple[int, Source]] = []  # conditions that last, with their sections
+        self.assumed: list[tuple[Span, Condition]] = []  # conditions that last
         self.doubts = {"log"} if _OTHER_BASE.search(document.text) else set[str]()
 
     def define(self, key: str, found: Definition, span: Span) -> None:
@@ -152,7 +145,7 @@ class _Collector:
         self.definitions, self.origins[key] = self.definitions | {key: found}, span
 
     def in_words(self, sentence: str) -> None:
-        for head, how in introduced(sentence):
+        for head, how in prose.introduced(sentence):
             key, found = definition(head, None) or ("", None)
             stem = re.split("[_(]", key)[0]
             keys = [key] if key != stem else [stem + "(", stem + "_("]
@@ -181,26 +174,25 @@ class _Collector:
                 found.append(directive)
         return found
 
-    def is_a_finding(self, statement: Statement) -> bool:
-        if not statement.asymptotic_links:
-            return False
-        link = statement.asymptotic_links[0]
-        left, right = (letters(m).strip() for m in statement.members[link : link + 2])
-        has_symbols = re.search(r"[a-df-zN]", re.sub(r"\\@\w+|[a-z]{2,}", "", left))
-        is_number = re.fullmatch(r"[-\d\s.,{}*^…\\%]*", right) and not statement.limits
-        is_value = is_number and (re.fullmatch(NAME, left) or not has_symbols)  # z ≈ 1.96
+    def is_a_finding(self, chain: WrittenChain, formula: _Formula) -> bool:
+        """Whether a chain is a relation between formulas: no map, set, law or given value."""
+        texts = [letters(member).strip() for member in chain.members]
         defined = {re.split("[_(]", key)[0] for key in self.definitions}
-        return bool(left and right) and not is_value and not is_a_distribution(statement, defined)
+        if not all(texts) or prose.is_a_distribution(chain, defined):
+            return False
+        is_a_map = "→" in chain.source.text and ":" in formula.span.text.replace(r"\colon", ":")
+        if all(s.kind in "∈→" for s in chain.signs) and (
+            is_a_map or re.search("[∈ℕℤℝℂ]", "".join(texts) + chain.signs[0].kind)
+        ):
+            return False
+        is_given = re.fullmatch(NAME, texts[0]) and re.fullmatch(r"[-\d\s.,{}*^…\\%]*", texts[1])
+        is_known = name_of(texts[0]) in ("pi", "e", *self.definitions) or chain.limits
+        return formula.span.is_displayed or not is_given or bool(is_known) or len(texts) > 2
 
-    def tasks(
-        self, formula: _Formula, sentence: _Sentence, later: list[Approach]
-    ) -> Iterator[Task]:
-        span, place = formula.span, self.document.place
-        if formula.source is None and (sign := _LOOKS_ASYMPTOTIC.search(span.text)):
-            text = " ".join(span.text.split())
-            yield Task(span.start, (place(span.start + sign.start()),), text, reason=formula.error)
-        if not (found := list(filter(self.is_a_finding, formula.found))):
-            return
+    def surroundings(
+        self, formula: _Formula, sentence: _Sentence, later: list[WrittenLimit]
+    ) -> Surroundings:
+        span = formula.span
         before = [said for said in self.limits[::-1] if said.paragraph == span.paragraph]
         nearest = [
             a for _, a in sorted(sentence.limits, key=lambda pair: abs(pair[0] - formula.at))
@@ -211,44 +203,52 @@ class _Collector:
         points = {(a.name, a.point.text) for a in near}
         is_firm &= len(points) == len(dict(points)) and (len(points) == 1 or "" not in dict(points))
         scalars = {k: s for k, s in self.origins.items() if not k.endswith(("_", "("))}
-        # In "for k = o(n)", k is no fixed parameter.
-        tied = (
-            name_of(s.members[0].text)
-            for f in sentence.formulas
-            for s in f.found
-            if s.asymptotic_links
-        )
-        context = Context(
-            assume=tuple(f"{name} real" for name in self.own),
+        own = {name for c in sentence.conditions if (h := hypothesis(c)) for name in h.names}
+        earlier = [
+            (place.paragraph == span.paragraph, condition)
+            for place, condition in self.assumed
+            if place.section in (span.section, 0)
+            and not own.intersection(h.names if (h := hypothesis(condition)) else ())
+        ]
+        return Surroundings(
+            conditions=(*sentence.conditions, *(c for is_near, c in earlier if is_near)),
+            lasting=tuple(c for is_near, c in earlier if not is_near),
             definitions=self.definitions,
             distant=frozenset(k for k, s in scalars.items() if s.sentence != span.sentence)
             - {"gamma"},
+            stale=frozenset(k for k, s in self.origins.items() if s.section != span.section),
+            doubts=frozenset(self.doubts),
+            discussed=self.discussed,
+            own=tuple(self.own),
             nearby=(*near, *later),
+            is_firm=is_firm,
             far=tuple(said.limit for said in self.limits[::-1] if said not in before)[:3],
-            conditions=tuple(sentence.conditions),
-            lasting=tuple(c for section, c in self.assumed if section in (span.section, 0)),
-            constants=_CONSTANTS,
+            prose=sentence.text,
         )
-        stale = frozenset(k for k, s in self.origins.items() if s.section != span.section)
-        doubts, hedge = frozenset({*self.doubts, *tied}), _UNASSERTED.search(sentence.text)
-        for statement in found:
-            places = tuple(place(span.start + sign.place) for sign in statement.signs)
-            text = statement.source.typed
-            yield Task(
-                span.start,
-                places,
-                text,
-                statement,
-                context,
-                is_firm,
-                stale,
-                doubts,
-                hedge[0] if hedge else "",
-            )
+
+    def tasks(
+        self, formula: _Formula, sentence: _Sentence, later: list[WrittenLimit]
+    ) -> Iterator[Task]:
+        span, place = formula.span, self.document.place
+        if formula.source is None and (sign := _SIGN.search(span.text)):
+            text = " ".join(span.text.split())
+            yield Task(span.start, (place(span.start + sign.start()),), text, reason=formula.error)
+        for chain in formula.found if span.is_displayed else ():
+            if chain.only_defines and chain.signs[0].kind == "=":
+                at, why = span.start + chain.signs[0].place, "it is taken for a definition"
+                yield Task(at, (place(at),), chain.source.typed, reason=why)
+        chains = [chain for chain in formula.relations if self.is_a_finding(chain, formula)]
+        around = self.surroundings(formula, sentence, later) if chains else Surroundings()
+        for chain in chains:
+            places = tuple(place(span.start + sign.place) for sign in chain.signs)
+            reason = "it is taken for a hypothesis" if formula.is_supposed else None
+            for _, links in groupby(range(chain.has_label, len(places)), key=places.__getitem__):
+                at = span.start + chain.signs[(on_a_line := tuple(links))[0]].place
+                yield Task(at, places, chain.source.typed, chain, around, on_a_line, reason)
 
     def learn(self, formula: _Formula, sentence: _Sentence) -> None:
         """Record a formula's definitions and, if it is a statement, those later in its sentence."""
-        is_statement, text = any(s.asymptotic_links for s in formula.found), sentence.text
+        is_statement, text = bool(formula.relations), sentence.text
         others = (f for f in sentence.formulas if is_statement and f.at > formula.at)
         later = [(f, s) for f in others for s in f.found if not s.asymptotic_links]
         for f, statement in [*((formula, s) for s in formula.found), *later]:
@@ -267,7 +267,7 @@ class _Collector:
                     continue
                 if is_new or key not in self.definitions:
                     self.define(key, found, f.span)
-                    ranges = " ".join(name_of(c.text) for c in sentence.conditions)
+                    ranges = " ".join(name_of(c.source.text) for c in sentence.conditions)
                     is_partial = any(re.search(f"{x}[<≤]", ranges) for x in found.parameters)
                     if is_function and (is_partial or not _varies(found) or "case" in words):
                         self.doubts.add(key)
@@ -285,7 +285,10 @@ class _Collector:
                 yield from tasks
             said = (_Said(limit, first.paragraph, lasts) for _, limit in sentence.limits)
             self.limits = [*self.limits[-_REMEMBERED:], *said]
-            assumed = [(first.section, condition) for condition in sentence.conditions if lasts]
+            is_a_setting = lasts and not any(
+                f.relations for f in sentence.formulas if not f.is_supposed
+            )
+            assumed = [(first, condition) for condition in sentence.conditions if is_a_setting]
             self.assumed = [*self.assumed[-_REMEMBERED:], *assumed]
 
 
@@ -303,27 +306,69 @@ def _sentence(parts: list[Span]) -> _Sentence:
         formula, at = _read(span), len(text)
         text += f"⟨{letters(formula.source)[:60].strip() if formula.source else ''}⟩"
         formulas.append(replace(formula, at=at, end=len(text)))
-    plain = [f for f in formulas if not any(s.asymptotic_links for s in f.found)]
-    limits = [
-        (f.at, with_its_side(limit, "", text[f.end : f.end + 40]))
-        for f in plain
-        for statement in f.found
-        for limit in statement.limits
-        if limit.name not in name_of(limit.point.text).replace("oo", "")  # x → 2x is a map
-    ]
-    conditions = [c for f in plain for s in f.found for c in s.conditions]
-    return _Sentence(
-        parts, text, formulas, [*limits, *limits_in(text)], [*conditions, *parities_in(text)]
+    limits, conditions, was_supposed = list(prose.limits_in(text)), list[Condition](), False
+    for f, previous in zip(formulas, [None, *formulas], strict=False):
+        before = text[previous.end if previous else 0 : f.at]
+        was_supposed = was_supposed and before.strip(" ,") == "and"
+        f.is_supposed = was_supposed = was_supposed or prose.is_supposed(
+            before, f.span.is_displayed
+        )
+        is_bare = not any(chain.signs for chain in f.found)
+        if f.found and (not is_bare or (f.span.is_displayed and not f.is_supposed)):
+            f.relations = relations_in(f.found)
+        words = prose.words_about(text, f.at, f.end)
+        if f.is_supposed:  # as in "for k = o(n)", which makes k no fixed parameter
+            conditions += [Condition(chain.source, words) for chain in f.relations]
+        elif f.relations:
+            continue
+        for chain in f.found:
+            conditions += [c._replace(words=f"{c.words} {words}") for c in chain.conditions]
+            maps = [a for a in chain.limits if a.name in name_of(a.point.text).replace("oo", "")]
+            after = text[f.end : f.end + 40]
+            limits += [
+                (f.at, prose.with_its_side(a, "", after)) for a in chain.limits if a not in maps
+            ]
+        if (
+            is_bare
+            and f.source
+            and re.search(r"\b(?!(?:for|in|an?|that|the|of|values?)\b)\w", words)
+        ):
+            *others, last = f.source.text.split(",")
+            if all(re.fullmatch(NAME, letters(Source.plain(t)).strip()) for t in (*others, last)):
+                name = f.source.cut(len(f.source.text) - len(last))
+                conditions.append(Condition(name, words, tuple(map(name_of, others))))
+    if prose.is_uniform(text) and not any("uniformly" in c.words for c in conditions):
+        conditions.append(Condition(Source.plain(""), "uniformly"))
+    return _Sentence(parts, text, formulas, limits, conditions)
+
+
+def _discussed(sentence: _Sentence) -> Iterator[str]:
+    """The letters that a sentence defines, or names apart from its relations and their clauses."""
+    is_a_statement = any(f.relations for f in sentence.formulas) and not prose.has_content(
+        sentence.text
     )
+    for formula in sentence.formulas:
+        yield from (
+            re.split("[_(]", key)[0] for chain in formula.found for key in chain.definitions
+        )
+        is_named = not (
+            formula.relations or is_a_statement or any(c.definitions for c in formula.found)
+        )
+        if formula.source and is_named:
+            text = re.sub(rf"\\@?\w+|{UPRIGHT_WORD}{{2,}}", "", formula.source.text)
+            yield from map(name_of, re.findall(r"[^\W\d_]", text))
 
 
 def collected(document: Document) -> list[Task]:
-    """A document's statements, in the order of the text."""
-    collector, tasks = _Collector(document), list[Task]()
+    """A document's relations, in the order of the text."""
     found = list(spans(document))
-    for _, paragraph in groupby(found, key=lambda span: span.paragraph):
-        sentences = groupby(paragraph, key=lambda span: span.sentence)
-        tasks += collector.paragraph([_sentence(list(parts)) for _, parts in sentences])
+    paragraphs = [
+        [_sentence(list(parts)) for _, parts in groupby(paragraph, key=lambda span: span.sentence)]
+        for _, paragraph in groupby(found, key=lambda span: span.paragraph)
+    ]
+    discussed = {name for some in paragraphs for sentence in some for name in _discussed(sentence)}
+    collector = _Collector(document, discussed)
+    tasks = [task for sentences in paragraphs for task in collector.paragraph(sentences)]
     for span in (span for span in found if span.macros is None and not document.is_markdown):
         for sign in re.finditer(r"\\(?:sim|simeq|approx)\b", span.text):
             at, why = span.start + sign.start(), "the start of its formula was not recognised"

@@ -2,22 +2,48 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from itertools import pairwise
+from typing import Literal, NamedTuple
 
 import sympy as sp
 
+from asymptotics.checking.magnitudes import Magnitudes
+from asymptotics.checking.proposition import Approach, Proposition
+from asymptotics.checking.statement import COUNTS
 from asymptotics.errors import AsymptoticsError, InputError
-from asymptotics.semantics.clauses import Approach
+from asymptotics.printing.display import Tends
+from asymptotics.printing.printer import show
+from asymptotics.semantics.clauses import WrittenLimit
 from asymptotics.semantics.formulas.cursor import Scope
 from asymptotics.semantics.formulas.parser import read
 from asymptotics.semantics.reading import Reading
-from asymptotics.semantics.setting import Choice, Setting
-from asymptotics.symbolic.functions import real_domain
 from asymptotics.symbolic.omitted import Dots, Omitted
 
-COUNTS = ("n", "N", "m", "k")  # by custom, these are whole and large
 _LIKELY = ("n", "N", "epsilon", "eps", "x", "z", "lambda", "t", "y", "h", "delta", "s", "m", "k")
+Origin = Literal["stated", "nearby", "terms", "default"]
+
+
+class Choice(NamedTuple):
+    """`name` → `point`, and how that is known. The `side` is "" if nothing gives it."""
+
+    name: str
+    point: sp.Expr
+    side: str
+    origin: Origin
+
+    @property
+    def fact(self) -> str:
+        """The sign that the variable has near its limit."""
+        near = self.point if self.point != 0 else sp.S({"+": 1, "-": -1}.get(self.side, 0))
+        if self.point.is_infinite and self.side == "+-":
+            return self.name
+        way = "> 0" if near.is_extended_positive else "< 0" if near.is_extended_negative else ""
+        return f"{self.name} {way}"
+
+    @property
+    def text(self) -> str:
+        side = self.side if self.point.is_finite and self.side != "+-" else ""
+        return show(Tends.of(sp.Symbol(self.name), self.point, side))
 
 
 def _series(reading: Reading) -> Iterator[list[sp.Expr]]:
@@ -29,6 +55,7 @@ def _series(reading: Reading) -> Iterator[list[sp.Expr]]:
             yield from ([term, member] for term in before[-1] if len(before[-1]) > 1)
         for terms in record.sums:
             is_factor = sp.Add(*terms) in sp.Mul.make_args(member) and not terms[0].free_symbols
+            is_factor &= all(terms != others for others in reading.records[0].sums)
             if terms is record.sums[-1] or is_factor or sp.Tuple(*terms).has(Omitted):
                 yield terms
         for total in (
@@ -44,21 +71,28 @@ def _size(term: sp.Expr) -> sp.Expr:
     return term.replace(lambda e: isinstance(e, Omitted), lambda e: e.args[0] * int(is_factor))
 
 
+def _is_left(reading: Reading, choice: Choice) -> bool:
+    x = next((s for s in reading.formulas.free_symbols if s.name == choice.name), sp.S.Zero)
+    return bool(x.is_negative if choice.point == 0 else reading.formulas.has(choice.point - x))
+
+
 def falling(reading: Reading, choice: Choice) -> int:
     """How many steps from one term to the next go down, less those that go up."""
     score = 0
     with suppress(AsymptoticsError):
+        choice = choice._replace(side=choice.side or ("-" if _is_left(reading, choice) else "+"))
         reading = reading.with_facts([choice.fact])
         x = reading.symbols[choice.name]
         series = [
             [_size(t) for t in terms if not isinstance(-t, Dots) and not isinstance(t, Dots)]
             for terms in _series(reading)
         ]
-        setting = Setting(x, choice.point, choice.side, reading.formulas)
+        limit = Approach(x, choice.point, "-" if choice.side == "-" else "+")
+        sizes = Magnitudes(Proposition("∼", reading.formulas, sp.S.Zero, limit=limit))
         for a, b in (pair for terms in series for pair in pairwise(terms)):
             with suppress(AsymptoticsError):
                 score += (
-                    0 if sp.Tuple(a, b).has(sp.Sum, sp.Integral, sp.zoo) else setting.compare(a, b)
+                    0 if sp.Tuple(a, b).has(sp.Sum, sp.Integral, sp.zoo) else sizes.compare(a, b)
                 )
     return score
 
@@ -68,84 +102,78 @@ def only_grows(reading: Reading, name: str) -> bool:
     formulas = reading.formulas
     ends = (e.limits for e in formulas.atoms(sp.Sum, sp.Product))
     counts = sp.Tuple(*ends, *formulas.atoms(sp.factorial, sp.binomial, sp.harmonic)).free_symbols
-    whole = {
-        s.name for s in formulas.free_symbols if s.is_integer or (s in counts and s.name in COUNTS)
-    }
-    return name in ("n", "N") or name in whole
+    integers = (
+        s for s in formulas.free_symbols if s.is_integer or (s in counts and s.name in COUNTS)
+    )
+    return name in ("n", "N") or name in map(str, integers)
 
 
-def _points(reading: Reading, x: sp.Symbol) -> list[tuple[sp.Expr, str]]:
-    """∞, 0, and each point whose distance from x is raised, or has its logarithm taken."""
+def _centres(parts: list[sp.Expr], x: sp.Symbol) -> list[sp.Expr]:
+    """The c of each part that is x - c or c - x, or the modulus of that."""
+    plain = (part.args[0] if isinstance(part, sp.Abs) else part for part in parts)
+    distances = (e for e in plain if e.is_Add and e.free_symbols == {x} and e.diff(x) in (1, -1))
+    return sorted({x - e / e.diff(x) for e in distances}, key=sp.default_sort_key)
+
+
+def _points(reading: Reading, x: sp.Symbol) -> list[sp.Expr]:
+    """∞, 0, each point whose distance from x is raised or has its logarithm taken, and the ends of
+    its range. If O() holds a positive power of such a distance, that point is the only one."""
     if only_grows(reading, x.name):
-        return [(sp.oo, "+")]
-    way = -1 if x.is_negative else 1
-    found = {(way * sp.oo, "+"): None, (sp.S.Zero, "+" if way > 0 else "-"): None}
-    claims = sp.Tuple(*reading.formulas[1:])
+        return [sp.oo]
+    way, claims = -1 if x.is_negative else 1, sp.Tuple(*reading.formulas[1:])
+    powers = (e.args[0].as_base_exp() for e in claims.atoms(Omitted))
+    if found := [c for c in _centres([b for b, k in powers if k.is_positive], x) if way * c > 0]:
+        return found[:1]
     bases = [e.args[0] for e in claims.atoms(sp.Pow, sp.log, Omitted)]
     bases += [*claims, *(f for e in claims.atoms(sp.Mul) for f in e.args)]
-    for base in sorted(bases, key=sp.default_sort_key):
-        is_distance = base.is_Add and base.free_symbols == {x} and base.diff(x) in (1, -1)
-        if is_distance and (way * (point := x - base / base.diff(x))).is_positive:
-            found[point, "+" if base.diff(x) > 0 else "-"] = None
-    tops = [g + x for g in reading.given if (g + x).is_number]  # a range such as 0 < x < 1
-    return [(p, s) for p, s in found if not tops or p.is_finite] + [(top, "-") for top in tops]
+    low, high = reading.hypotheses.domain([x]).range(x)
+    found = [way * sp.oo, sp.S.Zero, *(c for c in _centres(bases, x) if (way * c).is_positive)]
+    found += [high] if high.is_finite else []
+    return [point for point in dict.fromkeys(found) if low <= point <= high]
 
 
-def _is_real(reading: Reading, x: sp.Symbol, value: sp.Expr) -> bool:
-    return not any(
-        need.subs(x, value).is_negative for e in reading.formulas for need in real_domain(e)
-    )
-
-
-def _from_the_text(reading: Reading, limit: Approach, source: str) -> Choice:
-    point, side = read(limit.point, Scope(reading.symbols)), limit.side
-    named = [s for s in reading.formulas.free_symbols if s.name == limit.name]
-    if not side and named and point.is_finite:  # a side that the conditions or the terms show
-        x = named[0]
-        sides = [s for p, s in _points(reading, x) if p == point]
-        is_left = x.is_negative or any((g + x - point).is_zero for g in reading.given)
-        is_left |= point != 0 and not sides and reading.formulas.has(point - x)
-        step = sp.Rational(1, 1000)
-        is_left |= _is_real(reading, x, point - step) > _is_real(reading, x, point + step)
-        side = "-" if is_left or sides == ["-"] else "+"
-    return Choice(limit.name, point, side or "+", source)  # type: ignore[arg-type]
+def _from_the_text(reading: Reading, limit: WrittenLimit, origin: Origin) -> Choice:
+    return Choice(limit.name, read(limit.point, Scope(reading.symbols)), limit.side, origin)
 
 
 def choices(reading: Reading) -> list[Choice]:
     """The limits that may be meant, the likeliest first. One that is stated has no rival."""
-    context, formulas = reading.context, reading.formulas
-    symbols = {s.name: s for s in formulas.free_symbols}
-    if context.variable is not None and context.variable not in symbols:
-        raise InputError(f"the statement does not hold {context.variable}")
-    wanted = [context.variable] if context.variable else list(symbols)
-    limits = context.stated or reading.statement.limits
-    if context.to is None and (bare := next((a for a in limits if not a.name), None)):
-        choice = _from_the_text(reading, bare, "stated")
-        context, limits = replace(context, to=(choice.point, choice.side)), ()
+    around, formulas = reading.surroundings, reading.formulas
+    symbols, to = {s.name: s for s in formulas.free_symbols}, around.to
+    if around.variable is not None and around.variable not in symbols:
+        raise InputError(f"the statement does not hold {around.variable}")
+    wanted = [around.variable] if around.variable else list(symbols)
+    limits = around.stated or reading.chain.limits
+    if to is None and (bare := next((a for a in limits if not a.name), None)):
+        to, limits = _from_the_text(reading, bare, "stated")[1:3], ()
     stated = [a for a in limits if a.name in wanted]
     if len({a.name for a in stated}) > 1:
         raise InputError("two variables have a limit; name one of them, and the other stays fixed")
-    if stated and context.to is None:
-        return [_from_the_text(reading, stated[0], "stated")]
-    if limits and not stated and context.variable is None and context.to is None:
+    if stated and to is None:
+        found = list(dict.fromkeys(_from_the_text(reading, a, "stated") for a in stated))
+        if len({choice.point for choice in found}) > 1:
+            raise InputError(f"{found[0].name} has two limits; give one at a time")
+        sides = {choice.side for choice in found} - {""}
+        return [found[0]._replace(side="+-" if len(sides) > 1 else "".join(sides))]
+    if limits and not stated and around.variable is None and to is None:
         raise InputError(f"the limit is for {limits[0].name}, which is not in it")
     subject = next((e for e in formulas if e.free_symbols), formulas)
     names = [a.name for a in stated[:1]] or [n for n in wanted if subject.has(symbols[n])] or wanted
     ends = sp.Tuple(*(e.limits for e in formulas.atoms(sp.Sum, sp.Product)))
+    orders = sp.Tuple(*(e.args[0] for e in formulas.atoms(Omitted)))
+    names = [name for name in names if orders.has(symbols[name])] or names
     found = [
-        Choice(name, point, side, "stated" if context.to else "default")
+        Choice(name, point, side, "stated" if to else "default")
         for name in sorted(names)
-        for point, side in ([context.to] if context.to else _points(reading, symbols[name]))
+        for point, side in ([to] if to else ((p, "") for p in _points(reading, symbols[name])))
     ]
     scores = {choice: falling(reading, choice) if len(found) > 1 else 0 for choice in found}
 
     def rank(choice: Choice) -> tuple[int, ...]:
         x = symbols[choice.name]
-        in_order = any(e.has(x) for e in formulas.atoms(Omitted))
         is_assumed = choice.name in reading.symbols and not ends.has(x)
         likely = _LIKELY.index(choice.name) if choice.name in _LIKELY else len(_LIKELY)
         return (
-            not in_order,
             scores[choice] <= 0,
             not ends.has(x),
             is_assumed,
@@ -154,14 +182,16 @@ def choices(reading: Reading) -> list[Choice]:
         )
 
     ranked = [
-        Choice(c.name, c.point, c.side, "terms") if scores[c] > 0 and not context.to else c
+        c._replace(origin="terms") if scores[c] > 0 and not to else c
         for c in sorted(found, key=rank)
     ]
-    said = [a if a.name or not ranked else a._replace(name=ranked[0].name) for a in context.nearby]
+    said = [a if a.name or not ranked else a._replace(name=ranked[0].name) for a in around.nearby]
+    # A limit nearby is another statement's if O() holds a symbol, and not this one.
+    wanted = names if orders.free_symbols and not around.is_firm else wanted
     nearby = [_from_the_text(reading, a, "nearby") for a in said if a.name in wanted]
     places = {(c.name, c.point) for c in nearby}
     ranked = [*dict.fromkeys(nearby), *(c for c in ranked if (c.name, c.point) not in places)]
-    far = (_from_the_text(reading, a, "default") for a in context.far if a.name in wanted)
+    far = (_from_the_text(reading, a, "default") for a in around.far if a.name in wanted)
     places = {(c.name, c.point) for c in ranked}
     return [
         *ranked[:2],

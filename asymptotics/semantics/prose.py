@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from asymptotics.semantics.chains import Statement
-from asymptotics.semantics.clauses import NAME, Approach, approaches, letters, name_of, omits
+from asymptotics.semantics.chains import WrittenChain
+from asymptotics.semantics.clauses import NAME, WrittenLimit, approaches, letters, name_of, omits
 from asymptotics.semantics.formulas.vocabulary import FUNCTIONS
+from asymptotics.semantics.hypotheses import ADJECTIVE
 from asymptotics.syntax.source import Source
 
 # A formula stands in the sentence as ⟨its text⟩.
@@ -29,10 +30,31 @@ _LIMITS = [
 ]
 _POINTS = dict.fromkeys(("large", "infinity", "grows", "increases"), "oo")
 _POINTS |= {"origin": "0", "small": "0", "zero": "0", "one": "1"}
-_PARITIES = [
-    re.compile(rf"\b(?P<fact>even|odd|positive|negative)\s+{_X}"),
-    re.compile(rf"{_X}\s+(?:(?:is|be)\s+)?(?P<fact>even|odd|positive|negative)\b"),
-]
+_BEFORE = re.compile(
+    rf"(?:(?:{ADJECTIVE}|an?\b|for\b|in\b|uniformly\b|that\b)\s*)*\Z", re.IGNORECASE
+)
+_AFTER = re.compile(
+    rf"\s*(?:(?:is|be|are)\s+)?(?:an?\s+)?(?:{ADJECTIVE}\s*)+(?=[,.;]|$|and\b|we\b)"
+)
+_UNIFORMLY = re.compile(
+    r"\buniformly\b(?!\s+(?:distrib|at random|chosen|random|spaced|contin|bounded))", re.IGNORECASE
+)
+_SUPPOSED = re.compile(
+    r"\b(?:if|suppos\w+|assum\w+|such|provided|when(?:ever)?|unless|setting|solv\w+|requir\w+|"
+    r"(?P<weak>for|let|where|with|at|as))(?:\s+that)?[\s,:]*\Z",
+    re.IGNORECASE,
+)
+_HEDGES = re.compile(
+    r"not true|false that|contradict\w*|absurd|up to (?:an? )?(?:\w+ )?const\w*|order of magn\w*|"
+    r"\b(?:do(?:es)? not|don't|cannot|never|no longer|incorrect\w*|not correct|wrong\w*|mistake\w*|"
+    r"blunder|erroneous\w*|fails?|modulo|mod|formal(?:ly)?|would|naive\w*|tempting)\b",
+    re.IGNORECASE,
+)
+_NEUTRAL = re.compile(
+    rf"⟨[^⟩]*⟩|\\\w+(?:\{{\w*\}})?|\b(?:{ADJECTIVE}|as|for|let|be|an?|and|if|then|we|have|in|is|where|"
+    r"when|with|large|small|uniformly|holds)\b",
+    re.IGNORECASE,
+)
 _HEAD = "⟨([^⟩=]{1,30})⟩"
 _VAGUE = "function|sum|numbers?|sequence|integral|series|quantity|constant|term|value|symbol"
 _INTRODUCED = {
@@ -58,7 +80,7 @@ _GIVEN = r"[^()|]*(?:\\mid|\|)[^|]*"
 _VARIATE = re.compile(rf"(?![HB]\s*_)[A-ZεϵξηθΘΛΨ𝐀-𝐳][^()!+]*|{_GIVEN}|\([^()]*,.*", re.DOTALL)
 
 
-def with_its_side(limit: Approach, before: str, after: str) -> Approach:
+def with_its_side(limit: WrittenLimit, before: str, after: str) -> WrittenLimit:
     """The limit, with the side or the sign that the words around it give."""
     if limit.point.text == "oo" and re.search(r"\bnegative\b", before + after.split(",")[0][:20]):
         return limit._replace(point=Source.plain("-oo"))
@@ -66,7 +88,7 @@ def with_its_side(limit: Approach, before: str, after: str) -> Approach:
     return limit._replace(side="-" if side[1] else "+") if side else limit
 
 
-def limits_in(sentence: str) -> Iterator[tuple[int, Approach]]:
+def limits_in(sentence: str) -> Iterator[tuple[int, WrittenLimit]]:
     """Yield each limit that a sentence states, after its place in the sentence."""
     for match in (match for pattern in _LIMITS for match in pattern.finditer(sentence)):
         point = _POINTS.get(match["to"].lower(), match["to"].strip("⟨⟩ "))
@@ -75,9 +97,42 @@ def limits_in(sentence: str) -> Iterator[tuple[int, Approach]]:
             yield match.start(), with_its_side(limit, match[0], sentence[match.end() :][:40])
 
 
-def parities_in(sentence: str) -> Iterator[Source]:
-    for match in (match for pattern in _PARITIES for match in pattern.finditer(sentence)):
-        yield Source.plain(f"{match['name']} {match['fact']}")
+def words_about(sentence: str, start: int, end: int) -> str:
+    """The words that qualify the formula at this place, as "for all integers" and "is even"."""
+    before, after = (
+        _BEFORE.search(sentence[max(start - 60, 0) : start]),
+        _AFTER.match(sentence, end),
+    )
+    words = f"{before[0] if before else ''} {after[0] if after else ''}".lower()
+    # "uniformly" reaches to the end of its sentence, or to a symbol that is fixed.
+    is_uniform = _UNIFORMLY.search(sentence[:start]) and "fixed" not in words
+    return f"{words} uniformly" if is_uniform else words
+
+
+def is_uniform(sentence: str) -> bool:
+    return bool(_UNIFORMLY.search(sentence))
+
+
+def is_supposed(before: str, is_displayed: bool) -> bool:
+    """Whether these words make a hypothesis of the formula after them."""
+    match = _SUPPOSED.search(_BEFORE.sub("", before) + " ") or _SUPPOSED.search(before)
+    return bool(match and not (is_displayed and match["weak"]))
+
+
+def hedge_in(sentence: str) -> str:
+    """The words by which a sentence's formula may not be asserted as it stands."""
+    return match[0] if (match := _HEDGES.search(sentence)) else ""
+
+
+def has_content(sentence: str) -> bool:
+    """Whether a sentence has words beyond those that give a limit or a range."""
+    return bool(re.search(r"[^\W\d]{2}", _NEUTRAL.sub("", sentence)))
+
+
+def says_identically(sentence: str) -> bool:
+    return bool(
+        re.search(r"\bidentically\b|\b[Tt]he function ⟨[^⟩]*=[^⟩]*⟩ (?:satisfies|solves)", sentence)
+    )
 
 
 def introduced(sentence: str) -> Iterator[tuple[Source, str]]:
@@ -88,8 +143,10 @@ def introduced(sentence: str) -> Iterator[tuple[Source, str]]:
                 yield Source.plain(match[1]), how
 
 
-def is_a_distribution(statement: Statement, defined: set[str]) -> bool:
+def is_a_distribution(statement: WrittenChain, defined: set[str]) -> bool:
     """Whether a statement's ∼ means "is distributed as". The text defines the names `defined`."""
+    if not statement.asymptotic_links:
+        return False
     link = statement.asymptotic_links[0]
     sign, (left, right) = statement.signs[link], statement.members[link : link + 2]
     subject, law = letters(left).strip(), _LAW.fullmatch(letters(right).strip())

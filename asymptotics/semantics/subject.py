@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from asymptotics.errors import InputError
-from asymptotics.semantics.chains import statements
+from asymptotics.semantics.chains import chains_in
 from asymptotics.semantics.clauses import approaches
 from asymptotics.semantics.formulas.assumptions import declared
 from asymptotics.semantics.formulas.parser import read_formula
@@ -29,7 +29,7 @@ class Subject(NamedTuple):
         return read_formula(text, self.symbols, (self.N, self.to), self.macros)
 
 
-class Reading(NamedTuple):
+class IntegralSubject(NamedTuple):
     """An integral as it was understood. Parse further formulas with `symbols`."""
 
     integrand: Any
@@ -89,7 +89,7 @@ def read_integral(
     assume: Sequence[str] | None = None,
     fact: str = "> 0",
     macros: Any = None,
-) -> Reading:
+) -> IntegralSubject:
     """Parse an integrand and its limits, and settle which symbol is which.
 
     >>> read_integral("x^n e^-x", "0", "inf")[:3]
@@ -119,12 +119,12 @@ def read_integral(
     if sp.Tuple(f, a, b).has(sp.Order):
         raise InputError("an integral cannot hold O(...)")
     t = symbols.setdefault(name, sp.Symbol(name, real=True))
-    return Reading(f, (t, a, b), N, symbols)
+    return IntegralSubject(f, (t, a, b), N, symbols)
 
 
 def _with_its_limit(text: str, macros: Any) -> tuple[str, str | None]:
     """The formula alone, and the limit that follows it, as in "1/sin x, x → 0"."""
-    line, *others = statements(source_of(text, macros))
+    line, *others = chains_in(source_of(text, macros))
     if others or len(line.limits) != 1 or len(line.unread) != 1 or line.conditions:
         return text, None
     name, point, side = line.limits[0]

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.symbolic.branches import branch_edges, clear_of_zeros
+from asymptotics.symbolic.branches import branch_edges
 from asymptotics.symbolic.deciding import is_zero, is_zero_at, seems_real, sign
+from asymptotics.symbolic.domain import Constraint, Domain
 from asymptotics.symbolic.functions import ROUGH
-from asymptotics.symbolic.sampling import Sample, covering, generic_parameters
+from asymptotics.symbolic.sampling import Sample, generic, samples
+from asymptotics.symbolic.zeros import real_zeros
 
 _ENOUGH = 3  # examples, at which an expression must vanish to be called zero
-# The tightest bound on each formula: from below (True) or from above (False).
-Bounds: TypeAlias = dict[tuple[sp.Expr, bool], sp.Expr]
 
 
 class Case(NamedTuple):
@@ -36,13 +36,38 @@ class Conditions:
 
     def __init__(self, parameters: Iterable[sp.Symbol] = (), case: Case = ANY_CASE) -> None:
         preferred = [dict(row) for row in case.examples]
-        others = (e for e in generic_parameters(parameters) if e not in preferred)
+        others = (e for e in map(generic, samples(parameters)) if e not in preferred)
         self.examples: list[Sample] = [*preferred, *others]
         self._positive: dict[sp.Expr, None] = {}
         self._nonzero: dict[sp.Expr, None] = {}
         self._cases: dict[sp.Basic, Case] = {}
         for expr in case.positive:
             self.require_positive(expr)
+
+    @classmethod
+    def within(
+        cls, domain: Domain, parameters: Iterable[sp.Symbol], examples: list[Sample] | None = None
+    ) -> "Conditions":
+        """Conditions that start from the interior of a domain, or from these examples in it."""
+        conditions = cls()
+        if examples is None:
+            rows = domain.interior.samples(parameters)
+            moved = (row if domain.points else generic(row) for row in rows)
+            examples = [row for row in moved if domain.interior.contains(row)]
+        conditions.examples = examples
+        if not conditions.examples:
+            raise UnsupportedError(
+                "no values of the parameters were found that meet the conditions"
+            )
+        for constraint in domain.interior.constraints:
+            if constraint.comparator == ">":
+                conditions.require_positive(constraint.expr)
+        return conditions
+
+    @property
+    def domain(self) -> Domain:
+        """Where the signs that have been assumed hold."""
+        return Domain(tuple(map(Constraint, self._positive)))
 
     def case_for(self, part: sp.Basic, variable: sp.Symbol) -> Case:
         """What is assumed of a part's parameters, for a method that keeps conditions of its own.
@@ -124,8 +149,7 @@ class Conditions:
 
     def _keep_clear_of(self, edge: sp.Expr) -> None:
         """Narrow the parameters, by linear conditions, to where `edge` is never 0."""
-        bounds = self._bounds()
-        if sign(edge) or any(_is_surely_positive(way * edge, _within(bounds)) for way in (1, -1)):
+        if self.domain.sign(edge):
             return
         x, *others = edge.free_symbols
         if edge.is_polynomial() and sp.total_degree(edge) == 1:
@@ -133,9 +157,15 @@ class Conditions:
         elif others or x not in self.examples[0]:
             raise UnsupportedError(f"cannot decide whether {edge} has zeros, where a root branches")
         else:
-            for way, end in zip((-1, 1), _range(x, bounds), strict=True):
-                if (zero := clear_of_zeros(edge, x, self.examples[0][x], end)) is not None:
-                    self.require_positive(way * (zero - x))
+            (low, high), here = self.domain.range(x), self.examples[0][x]
+            for way, ends in ((-1, (low, here)), (1, (here, high))):
+                zeros = real_zeros(edge, x, *ends)
+                nearest = min(zeros.points, key=lambda z: abs(z - here), default=None)
+                reach = zeros if nearest is None else real_zeros(edge, x, *sorted((here, nearest)))
+                if reach != ((), True) or (nearest is not None and nearest.has(sp.Float)):
+                    raise UnsupportedError(f"cannot find where {edge} is 0, and a root branches")
+                if nearest is not None:
+                    self.require_positive(way * (nearest - x))
 
     def vanishes(self, expr: sp.Expr) -> bool:
         """Whether an expression is zero identically, or wherever these conditions hold."""
@@ -170,78 +200,16 @@ class Conditions:
                 raise UnsupportedError(f"it needs {expr} > 0, which cannot be assumed here")
         self._nonzero |= other._nonzero
 
-    def _bounds(self) -> Bounds:
-        bounds: Bounds = {}
-        for expr in self._positive:
-            shift, rest = expr.as_independent(*expr.free_symbols, as_Add=True)
-            slope, rest = rest.as_independent(*expr.free_symbols, as_Add=False)
-            bound, above = -shift / slope, bool(slope > 0)
-            other = bounds.get((rest, above), bound)
-            bounds[rest, above] = max(bound, other) if above else min(bound, other)
-        return bounds
-
     def relations(self, parameters: set[sp.Symbol]) -> tuple[sp.Basic, ...]:
-        """The conditions on these parameters alone, less the bounds that a tighter one implies."""
-        bounds = self._bounds()
-        within = _within(bounds)
-        found = [
-            (sp.Gt if above else sp.Lt)(e, bound)
-            for (e, above), bound in bounds.items()
-            if e.is_Symbol
-            or not (
-                _is_surely_positive((e - bound) * (2 * above - 1), within)
-                or _has_no_zero(e - bound, bounds)
-            )
-        ]
-        for expr in self._nonzero:
-            is_implied = any(_is_surely_positive(way * expr, within) for way in (1, -1))
-            is_implied = is_implied or self._is_off_the_poles(expr) or _has_no_zero(expr, bounds)
-            if not is_implied and not any(
-                is_zero(p - expr) or is_zero(p + expr) for p in self._positive
-            ):
-                shift, rest = expr.as_coeff_Add()
-                found.append(sp.Ne(rest, -shift))
-        return tuple(r for r in found if r is not sp.true and r.free_symbols <= parameters)
-
-
-def _range(x: sp.Symbol, bounds: Bounds) -> tuple[sp.Expr, sp.Expr]:
-    low = bounds.get((x, True), sp.S.Zero if x.is_positive else -sp.oo)
-    return low, bounds.get((x, False), sp.S.Zero if x.is_negative else sp.oo)
-
-
-def _within(bounds: Bounds) -> dict[sp.Expr, sp.Expr]:
-    """Each symbol that has a bound, as a formula in a positive one that covers its range."""
-    return {
-        x: covering(*_range(x, bounds), sp.Dummy(positive=True)) for x, _ in bounds if x.is_Symbol
-    }
-
-
-def _has_no_zero(oscillation: sp.Expr, bounds: Bounds) -> bool:
-    """Whether a polynomial in sines and cosines of one bounded symbol is never 0 in its range."""
-    oscillations = oscillation.atoms(sp.sin, sp.cos)
-    if (
-        not oscillations
-        or len(oscillation.free_symbols) > 1
-        or oscillation.atoms(sp.Function) != oscillations
-    ):
-        return False
-    ends = _range(x := min(oscillation.free_symbols), bounds)
-    if any(e.is_infinite for e in ends) or any(
-        not p.exp.is_positive for p in oscillation.atoms(sp.Pow)
-    ):
-        return False
-    with suppress(UnsupportedError):
-        return clear_of_zeros(oscillation, x, *ends) is None
-    return False
-
-
-def _is_surely_positive(expr: sp.Expr, within: dict[sp.Expr, sp.Expr]) -> bool:
-    if not expr.has(*within):
-        return False
-    inside = expr.xreplace(within).replace(
-        lambda e: e.is_Add and e.is_rational_function(), sp.factor
-    )
-    return sign(inside) == 1
+        """The conditions on these parameters alone, less those that the others imply."""
+        domain = self.domain.on(parameters)
+        for constraint in sorted(domain.constraints, key=lambda c: -sp.count_ops(c.expr)):
+            if (others := domain.without(constraint.expr)).implies(constraint):
+                domain = others
+        nonzero = (e for e in self._nonzero if e.free_symbols <= parameters)
+        holes = (Constraint(e, "≠") for e in nonzero if not self._is_off_the_poles(e))
+        found = (*domain.constraints, *(hole for hole in holes if not domain.implies(hole)))
+        return tuple(dict.fromkeys(constraint.relation for constraint in found))
 
 
 def _core(expr: sp.Expr) -> sp.Expr:

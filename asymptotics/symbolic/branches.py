@@ -4,12 +4,10 @@ import sympy as sp
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.symbolic.deciding import WITH_CUTS, seems_real, sign
-from asymptotics.symbolic.functions import FUNCTIONS
-
-_WINDOWS = (10, 1000)  # how far from a point endless zeros are listed
+from asymptotics.symbolic.functions import FUNCTIONS, ROUGH
 
 
-def branch_edges(expr: sp.Expr) -> set[sp.Expr]:
+def branch_edges(expr: sp.Basic) -> set[sp.Expr]:
     """Real formulas: on a connected set where none is 0, `expr` is analytic but for poles."""
     roots = (p.base for p in expr.atoms(sp.Pow) if not p.exp.is_integer)
     calls = list(expr.atoms(*WITH_CUTS))
@@ -25,26 +23,19 @@ def branch_edges(expr: sp.Expr) -> set[sp.Expr]:
     return {g.as_base_exp()[0] for g in factors if g.free_symbols}
 
 
+def breakpoint_formulas(expr: sp.Basic) -> list[sp.Expr]:
+    """The `branch_edges`, and what vanishes at each kink or jump. Bound variables are left out."""
+    rough = (f for f in expr.atoms(*ROUGH) if f.free_symbols)
+    kinks = [edge for f in rough for edge in FUNCTIONS[f.func].edges(*f.args)]
+    kinks += [c.lhs - c.rhs for f in expr.atoms(sp.Piecewise) for c in f.atoms(sp.Rel)]
+    edges = {*branch_edges(expr), *map(_real_edge, kinks)}
+    free = expr.free_symbols
+    return sorted((g for g in edges if set() < g.free_symbols <= free), key=sp.default_sort_key)
+
+
 def _real_edge(edge: sp.Expr) -> sp.Expr:
     """A complex argument crosses a cut only where it is real, and not in the right half-plane."""
     if seems_real(edge):
         return edge
     real, imaginary = edge.as_real_imag()
     return real if sign(real) == 1 else imaginary
-
-
-def clear_of_zeros(edge: sp.Expr, x: sp.Symbol, point: sp.Expr, end: sp.Expr) -> sp.Expr | None:
-    """How far x can go from `point` towards `end` before `edge` is 0; None if all the way."""
-    way, real = sp.sign(end - point), sp.Dummy(real=True)
-
-    def zeros(far: sp.Expr) -> sp.Set:
-        between = sp.Interval.open(*sorted((point, far)))
-        return sp.solveset(edge.xreplace({x: real}), real, between)
-
-    for far in (end, *(sp.floor(point + way * w) for w in _WINDOWS if abs(end - point) > w)):
-        found = zeros(far)
-        if isinstance(found, sp.FiniteSet) and all(z.is_comparable for z in found):
-            return min(found, key=lambda z: abs(z - point).evalf())
-        if found is sp.EmptySet and far == end:
-            return None
-    raise UnsupportedError(f"cannot find where {edge} is 0, at which a root may change its branch")

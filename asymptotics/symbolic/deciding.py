@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import sympy as sp
@@ -16,20 +17,16 @@ from asymptotics.symbolic.functions import ROUGH, real_domain
 from asymptotics.symbolic.inert import Constant, Inert, Primitive, Termwise
 from asymptotics.symbolic.periodic import one_period
 from asymptotics.symbolic.precision import Ball, bits_for, log2, tightened
-from asymptotics.symbolic.sampling import (
-    Sample,
-    extreme_parameters,
-    integer_parameters,
-    sample_parameters,
-    telling_parameters,
-)
+from asymptotics.symbolic.sampling import Sample, samples
 
 FLOAT_DIGITS = 120  # of a number with no closed form; half of them may be lost to rounding
 _CANCELLED_BITS = 4000  # 1,200 digits: more than any number that a formula may hold has
 WITH_CUTS = (
     sp.log, sp.asin, sp.acos, sp.atan, sp.acot, sp.acosh, sp.atanh, sp.LambertW, sp.loggamma,
 )  # fmt: skip
+_CIRCULAR = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc)
 _MOST_SHIFT = 64
+_PROVABLE = 150  # operations; multiplying out a longer formula may take minutes
 _LONG = 40  # operations; rewriting a longer formula for its sign takes seconds, and seldom shows it
 _CONSTANT_BITS = 190  # for a constant that is an integral or a sum, whose digits are dear
 
@@ -146,6 +143,30 @@ def _has_a_lone_symbol(expr: sp.Expr) -> bool:
     return any(sum(x in term.free_symbols for term in expr.args) == 1 for x in lone)
 
 
+def _numerator_vanishes(expr: sp.Expr) -> bool:
+    return bool(sp.expand(sp.numer(sp.together(expr))) == 0)
+
+
+@lru_cache(maxsize=4096)
+def is_zero_by_algebra(expr: sp.Expr) -> bool:
+    """Whether exact rewriting gives 0. It tries only short formulas, so False proves nothing."""
+    if expr.is_Number or sp.count_ops(expr) > _PROVABLE:
+        return bool(expr.is_zero)
+    if any(p.base.is_Add and p.exp.is_Integer and abs(p.exp) > _LONG for p in expr.atoms(sp.Pow)):
+        return False
+    expr = expr.xreplace({e: sp.Dummy() for e in expr.atoms(*NESTING)})
+    if _numerator_vanishes(expr):
+        return True
+    if expr.has(*_CIRCULAR, *HYPERBOLIC):
+        return _numerator_vanishes(expr.rewrite([*_CIRCULAR, *HYPERBOLIC], sp.exp))
+    if expr.has(sp.gamma, sp.factorial, sp.binomial, sp.harmonic):
+        expr = expr.replace(sp.harmonic, lambda n, *m: sp.expand_func(sp.harmonic(n, *m)))
+        expr = expr.rewrite([sp.factorial, sp.binomial], sp.gamma)
+        if not expr.has(sp.Piecewise):
+            return _numerator_vanishes(expr.xreplace(_by_the_lowest(expr.atoms(sp.gamma))))
+    return False
+
+
 @lru_cache(maxsize=4096)
 def is_zero(expr: sp.Expr) -> bool:
     """Whether an expression vanishes identically, even in disguise, as sin²a + cos²a - 1.
@@ -174,24 +195,22 @@ def is_zero(expr: sp.Expr) -> bool:
     for n in sorted(symbols, key=sp.default_sort_key):
         if (repeated := one_period(expr, n)) is not None:
             return all(map(is_zero, repeated))
-    if not _cancels(_at(expr, sample_parameters(symbols, 1)[0])):
+    if not _cancels(_at(expr, next(samples(symbols, 1)))):
         return False
-    if not symbols or sp.expand(sp.numer(sp.together(expr))) == 0:
+    if not symbols or _numerator_vanishes(expr):
         return True
-    others = [*sample_parameters(symbols, 4)[1:], *extreme_parameters(symbols)]
+    # Values speak for all others only where the expression is analytic in continuous symbols.
+    between = {s: sp.Dummy(real=True, positive=s.is_positive) for s in symbols if s.is_integer}
     is_analytic = _is_analytic(expr)
-    others += [] if is_analytic else telling_parameters(expr)
+    if is_analytic and between and is_zero(expr.xreplace(between)):
+        return True
+    is_telling = is_analytic and not between
+    others = islice(samples(symbols, 4, None if is_telling else expr), 1, None)
     values = (_at(expr, point) for point in others)
     if not all(_cancels(value) for value in values if is_defined(value)):
         return False
-    # Values speak for all others only where the expression is analytic in continuous symbols.
-    if is_analytic:
-        between = {s: sp.Dummy(real=True, positive=s.is_positive) for s in symbols if s.is_integer}
-        if not between or is_zero(expr.xreplace(between)):
-            return True
-        values = (_at(expr, point) for point in integer_parameters(symbols))
-        if not all(_cancels(value) for value in values if is_defined(value)):
-            return False
+    if is_telling:
+        return True
     if sp.simplify(expr) == 0:
         return True
     raise UnsupportedError(f"cannot decide whether {expr} is zero")
@@ -201,7 +220,7 @@ def is_zero_at(expr: sp.Expr, sample: Sample) -> bool:
     """Whether `expr` cancels at `sample`, for each of a few values of its other symbols."""
     if expr.has(AppliedUndef, sp.Integral, sp.Sum, sp.Product, Termwise, Primitive):
         return False
-    others = sample_parameters(expr.free_symbols - sample.keys(), 4)
+    others = islice(samples(expr.free_symbols - sample.keys(), 4), 4)
     return all(_cancels(_at(expr, other | sample)) for other in others)
 
 
@@ -241,7 +260,7 @@ def _changes_its_sign(expr: sp.Expr) -> bool:
     if expr.has(Inert, AppliedUndef, *NESTING):
         return False
     values = (
-        enclosure(_at(expr, sample), 200) for sample in sample_parameters(expr.free_symbols, 4)
+        enclosure(_at(expr, sample), 200) for sample in islice(samples(expr.free_symbols, 4), 4)
     )
     parts = [value.real for value in values if value is not None]
     return any(x > 0 for x in parts) and any(x < 0 for x in parts)

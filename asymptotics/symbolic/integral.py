@@ -36,3 +36,20 @@ def require_distinct_names(*exprs: sp.Expr) -> None:
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"two symbols named {name} have different assumptions; use one")
+
+
+def require_consistent_symbols(*exprs: sp.Expr) -> None:
+    """Also raise if a bound variable runs where its assumptions say that it cannot.
+
+    SymPy has by then simplified on those assumptions, as it turns |t| into t for a positive t.
+    """
+    require_distinct_names(*exprs)
+    for part in sp.Tuple(*exprs).atoms(sp.Integral, sp.Sum, sp.Product):
+        for t, *ends in part.limits:
+            way = 1 if t.is_nonnegative else -1 if t.is_nonpositive else 0
+            for end in ends[: 2 if isinstance(part, sp.Integral) else 1] if way else ():
+                if (way * end).is_extended_negative:
+                    raise InputError(
+                        f"{t} is assumed to be {'positive' if way > 0 else 'negative'}, but runs to "
+                        f"{end}; declare it with real=True, since SymPy simplifies on its sign"
+                    )

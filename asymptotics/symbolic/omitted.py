@@ -27,3 +27,7 @@ class LittleO(Omitted):
 class Dots(Omitted):
     def _sympystr(self, printer: Any) -> str:
         return "..."
+
+
+def without_omissions(formula: sp.Expr) -> sp.Expr:
+    return formula.xreplace(dict.fromkeys(formula.atoms(Omitted), sp.S.Zero))

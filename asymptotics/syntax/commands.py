@@ -72,8 +72,12 @@ _SIGNS = {
     "↓": "downarrow searrow",
     "↑": "uparrow nearrow",
     "⇒": "implies Rightarrow Longrightarrow iff Leftrightarrow Longleftrightarrow therefore",
-    "≤": "le leq leqslant leqq lesssim",
-    "≥": "ge geq geqslant geqq gtrsim",
+    "≤": "le leq leqslant leqq",
+    "≥": "ge geq geqslant geqq",
+    "≲": "lesssim",
+    "≳": "gtrsim",
+    "≍": "asymp",
+    "∝": "propto",
     "≠": "ne neq",
     "<": "lt",
     ">": "gt",
@@ -123,7 +127,7 @@ _SIGNS = {
 }
 _OPERATORS = (
     "sin cos tan cot sec csc sinh cosh tanh coth sech csch arcsin arccos arctan arccot arcsinh "
-    "arccosh arctanh exp log ln lg min max arg lim Re Im erf erfc erfi sgn Ai Bi Ei li Li"
+    "arccosh arctanh exp log ln lg min max arg ph lim Re Im erf erfc erfi sgn Ai Bi Ei li Li"
 )
 _WITH_ARGUMENTS = {
     "frac dfrac tfrac cfrac nicefrac sfrac": Macro(r"\@frac⦃#1⦄⦃#2⦄", 2),
@@ -143,6 +147,8 @@ _WITH_ARGUMENTS = {
     "tag eqref ref cite": Macro(" ", 1, takes_star=True),
     "mspace": Macro(THIN, 1, takes_star=True),
     "textcolor": Macro("{#2}", 2),
+    "xrightarrow": Macro("→_{#1}^{#2}", 2, " "),
+    "exists": Macro(WIDE + r"\text{ some }"),
     "underset": Macro("#2_{#1}", 2),
     "overset stackrel": Macro("#2^{#1}", 2),
     "\\ cr newline": Macro(NEWLINE, takes_star=True),

@@ -42,6 +42,7 @@ class Span(NamedTuple):
     sentence: int
     paragraph: int
     section: int
+    is_displayed: bool = False
 
 
 def _end_of_definition(text: str, at: int, count: int) -> int:
@@ -148,7 +149,8 @@ def spans(document: Document) -> Iterator[Span]:
     for start, end, macros, is_displayed in _pieces(document):
         text = document.text[start:end]
         if macros is not None:
-            yield Span(text.replace(BLANK, " "), start, macros, sentence, paragraph, section)
+            place = (sentence, paragraph, section)
+            yield Span(text.replace(BLANK, " "), start, macros, *place, is_displayed)
             bare = re.sub(r"\\(?:label|tag|end)\*?\{[^}]*\}|\\[,;]|\\q?quad|\(\d[\d.]*\)", "", text)
             is_open = not (is_displayed and re.search(r"(?<![.t])\.\Z", bare.rstrip(BLANK + " \n")))
             sentence += not is_open

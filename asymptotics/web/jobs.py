@@ -6,7 +6,8 @@ from typing import Any
 
 import sympy as sp
 
-from asymptotics.checking.illustration import expansion_of
+from asymptotics.checking.asymptotic.illustration import expansion_of
+from asymptotics.checking.statement import statement_of
 from asymptotics.checking.verdict import Verdict
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.expansion.expand import expand as expanded
@@ -18,9 +19,9 @@ from asymptotics.printing.printer import approach, show
 from asymptotics.report import figures, tables
 from asymptotics.report.records import finding_record, verdict_record
 from asymptotics.semantics import document, statement
-from asymptotics.semantics.chains import statements
+from asymptotics.semantics.chains import chains_in
 from asymptotics.semantics.collecting import Task, collected
-from asymptotics.semantics.outcome import StatementVerdict
+from asymptotics.semantics.interpretation import interpretations
 from asymptotics.semantics.subject import Subject, read_subject
 from asymptotics.syntax.loading import from_text
 from asymptotics.syntax.macros import read_macros, source_of
@@ -39,7 +40,8 @@ def _is_a_statement(request: Request) -> bool:
     if "text" not in request:
         return "statement" in request
     source = source_of(request["text"], read_macros(_options(request)[2]))
-    return any(found.signs for found in statements(source))
+    found = chains_in(source)
+    return bool(found[1:] or statement.relations_in(found))
 
 
 def _text(request: Request) -> str:
@@ -57,11 +59,11 @@ def _options(request: Request) -> tuple[Any, ...]:
 
 
 @lru_cache(maxsize=32)
-def _verdict(text: str, options: tuple[Any, ...], terms: int) -> StatementVerdict:
+def _verdict(text: str, options: tuple[Any, ...], terms: int) -> Verdict:
     return statement.check_statement(text, *options, terms=terms)
 
 
-def _verdict_for(request: Request) -> StatementVerdict:
+def _verdict_for(request: Request) -> Verdict:
     return _verdict(_text(request), _options(request), request.get("terms", 5))
 
 
@@ -90,33 +92,38 @@ def _expansion_for(request: Request) -> Expansion:
             *_subject(request)[:4], request.get("terms", 3), request.get("verify", True)
         )
     if (problem := _verdict_for(request).problem) is None:
-        raise UnsupportedError("this link is an equation, and has no expansion")
+        raise UnsupportedError("only an asymptotic relation has an expansion")
     return expansion_of(problem)
 
 
-def _rows(verdict: StatementVerdict) -> list[dict[str, Any]]:
-    line = MathLine(lambda e: verdict.shown(verdict.marked if e is verdict.reading else e, "latex"))
-    return [{"label": label, "parts": line.parts(text)} for label, text in verdict.rows(line.mark)]
+def _rows(verdict: Verdict) -> list[dict[str, Any]]:
+    line = MathLine(lambda e: verdict.shown(e, "latex"))
+    rows = verdict.rows(line.mark, marks=True)
+    return [{"label": label, "parts": line.parts(text)} for label, text in rows]
 
 
 def read(request: Request) -> dict[str, Any]:
     if _is_a_statement(request):
         variable, to, macros, assume = _options(request)
         reading, *_ = statement.readings(_text(request), variable, to, macros, assume, 5)
-        first = statement.first_choices(reading)[0]
-        reading = reading.with_facts([first.fact])
-        towards, side = Towards(reading.symbols[first.name], first.point), first.side
-        kind, formula = "statement", statement.as_read(reading)
-    else:
-        kind, (formula, x, to, side, *_) = "formula", _subject(request)
-        towards = Towards(x, to)
+        for member in reading.members:
+            if isinstance(member, InputError):
+                raise member
+        links = [i - reading.chain.has_label for i in reading.chain.asymptotic_links]
+        found = next(interpretations(reading, links[-1] if links else 0))
+        p, chain = found.proposition, found.reading.shown
+        towards = p.limit.towards if p.limit else None
+        parts = [{"math": mathml(show(statement_of(p, chain), "latex", towards))}]
+        return {"kind": "statement", "reading": show(chain, towards=towards), "parts": parts}
+    formula, x, to, side, *_ = _subject(request)
+    towards = Towards(x, to)
     limit = approach(towards, 1 if side == "+" else -1, "latex")
     parts = [
         {"math": mathml(show(formula, "latex", towards))},
         {"text": " as "},
         {"math": mathml(limit)},
     ]
-    return {"kind": kind, "reading": show(formula, towards=towards), "parts": parts}
+    return {"kind": "formula", "reading": show(formula, towards=towards), "parts": parts}
 
 
 def check(request: Request) -> dict[str, Any]:

@@ -1,6 +1,7 @@
-"""The grammar of what binds a variable: ∫, ∑, ∏, [zⁿ], d/dx, and calls such as int(f, t, a, b)."""
+"""The grammar of what binds a variable: ∫, ∑, ∏, lim, [zⁿ], d/dx, and calls such as int(f, t, a, b)."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,15 +12,17 @@ from asymptotics.errors import InputError
 from asymptotics.semantics.formulas.calls import MAX_DERIVATIVE, differentiated
 from asymptotics.semantics.formulas.cursor import Scope
 from asymptotics.semantics.formulas.names import Names, label
-from asymptotics.semantics.formulas.tokens import BRACKETS, Token
-from asymptotics.semantics.formulas.vocabulary import BINDERS
+from asymptotics.semantics.formulas.tokens import ARROW, BRACKETS, Token, destination
+from asymptotics.semantics.formulas.vocabulary import BINDERS, DEGREES
 from asymptotics.symbolic.implicit import Coefficient
 from asymptotics.symbolic.omitted import Omitted
-from asymptotics.syntax.source import Source
+from asymptotics.syntax.source import Source, Undefined
 
 INTEGRALS = {"∫": 1, "∬": 2, "∭": 3}
 _SETS = {"ℝ": -sp.oo, "ℤ": -sp.oo, "ℝ_+": 0, "ℝ^+": 0, "ℕ_0": 0, "ℕ^*": 1, "ℕ^+": 1, "ℤ^+": 1}
 _USUAL_INDICES = "kjimnlr"
+# They stand for the first index of k < n and of k ≤ n, which is left to custom.
+_FROM_0, _FROM_1 = sp.Dummy(integer=True), sp.Dummy(integer=True)
 
 Range = tuple[str, Any, Any]  # a variable's name and its limits
 
@@ -35,19 +38,6 @@ def _reach(factors: list[sp.Expr], *variables: sp.Symbol) -> int:
     return max((i for i, f in enumerate(factors) if f.free_symbols & {*variables}), default=0) + 1
 
 
-def _is_integer(limit: sp.Expr) -> bool:
-    """Whether a limit is infinite, or a whole number by custom: n is one, and x is not."""
-    whole = {s: sp.Dummy(integer=True) for s in limit.free_symbols if s.name[0] not in "txyzTX"}
-    return bool(limit.is_infinite or limit.xreplace(whole).is_integer)
-
-
-def _first(bound: sp.Expr, is_strict: bool) -> sp.Expr:
-    """The least whole number above a bound, or at it."""
-    if _is_integer(bound):
-        return bound + int(is_strict)
-    return sp.floor(bound) + 1 if is_strict else sp.ceiling(bound)
-
-
 class Binders(Names):
     def __init__(self, source: Source, scope: Scope) -> None:
         super().__init__(source, scope)
@@ -61,6 +51,18 @@ class Binders(Names):
         while name in taken:
             name += "0" if "_" in name else "_0"
         return sp.Symbol(name, **facts)
+
+    def is_integer(self, limit: sp.Expr) -> bool:
+        """Whether a limit is infinite, or an integer by custom: n is one, and x is not."""
+        counts = (s for s in limit.free_symbols if s.name[0] not in "txyzTX")
+        integers = {s: sp.Dummy(integer=True) for s in counts if s.name not in self.scope.reals}
+        return bool(limit.is_infinite or limit.xreplace(integers).is_integer)
+
+    def first_index(self, bound: sp.Expr, is_strict: bool) -> sp.Expr:
+        """The least integer above a bound, or at it."""
+        if self.is_integer(bound):
+            return bound + int(is_strict)
+        return sp.floor(bound) + 1 if is_strict else sp.ceiling(bound)
 
     def limits(self) -> tuple[Token | None, sp.Expr | None]:
         """The subscript of a large sign, and the value of its superscript."""
@@ -99,7 +101,9 @@ class Binders(Names):
 
     def region(
         self, below: Token | None, above: sp.Expr | None, count: int
-    ) -> list[tuple[Any, Any]]:
+    ) -> list[tuple[Any, ...]]:
+        if below is None and above is None and count == 1 and self.scope.is_statement:
+            return [()]
         if below is None:
             raise self.refuse("an integral needs its limits", self.tokens[self.index - 1])
         inner = label(below.text)
@@ -109,7 +113,7 @@ class Binders(Names):
         if above is not None:
             reader.index = 2 * (reader.at(1).kind == "=")
             return [(reader.whole(), above)] * count
-        sides = []
+        sides: list[tuple[Any, ...]] = []
         while reader.take("[", "("):
             low = reader.sum()
             reader.expect(",")
@@ -130,7 +134,12 @@ class Binders(Names):
             raise self.refuse("this integral lacks a differential, such as dt", token)
         sides, outer = self.region(*self.limits(), len(ds)), self.scope
         names = [self.variable_at(at)[0] for at in ds]
+        if len({*sides}) > 1 and names != sorted(names):
+            if not self.takes_rival("with the intervals in the order of the differentials"):
+                sides = [sides[sorted(names).index(name)] for name in names]
         variables = [self.fresh(name, *sum(sides, ()), real=True) for name in names]
+        if sides == [()]:  # an antiderivative's variable stays free
+            variables = [self.symbol(names[0])]
         self.scope = outer.with_local(dict(zip(names, variables, strict=True)))
         for at in ds:
             after = self.variable_at(at)[1]
@@ -211,16 +220,15 @@ class Binders(Names):
         if above is not None and set(signs) & {"<", "≤"}:
             raise unclear
         if len(signs) == 1 and parts[0].is_Symbol and signs[0] in ">≥":
-            return [(parts[0].name, _first(parts[1], signs[0] == ">"), above or sp.oo)]
+            return [(parts[0].name, self.first_index(parts[1], signs[0] == ">"), above or sp.oo)]
         if len(signs) == 1 and parts[0].is_Symbol and parts[0].name in _USUAL_INDICES:
-            self.scope.record.guesses[f"the first {parts[0]}"] = "1"
-            parts, signs = [sp.S.One, *parts], ["≤", *signs]
+            parts, signs = [_FROM_0 if signs == ["<"] else _FROM_1, *parts], ["≤", *signs]
         if len(signs) < 2 or set(signs) - {"<", "≤"} or not all(p.is_Symbol for p in parts[1:-1]):
             raise unclear
-        found, low = [], _first(parts[0], signs[0] == "<")
+        found, low = [], self.first_index(parts[0], signs[0] == "<")
         for i in reversed(range(1, len(parts) - 1)):
             top, is_strict = parts[i + 1], signs[i] == "<"
-            if i == len(parts) - 2 and not _is_integer(top):
+            if i == len(parts) - 2 and not self.is_integer(top):
                 top = sp.ceiling(top) if is_strict else sp.floor(top)
             found.append((parts[i].name, low + signs[1:i].count("<"), top - int(is_strict)))
         return found
@@ -236,6 +244,8 @@ class Binders(Names):
         for name, *ends in ranges:
             earlier = {sp.Symbol(k.name, real=True): k for k, _, _ in limits}
             low, high = (sp.S(end).xreplace(earlier) for end in ends)
+            if any(s.name in self.scope.reals for s in sp.Tuple(low, high).free_symbols):
+                low, high = sp.ceiling(low), sp.floor(high)
             limits.insert(0, (k := self.fresh(name, low, high, integer=True), low, high))
             self.scope = self.scope.with_local({name: k})
         factors, self.scope = self.factors(), outer
@@ -246,11 +256,48 @@ class Binders(Names):
         if token.kind == "∏" and reach < cut:
             raise self.refuse("it is ambiguous where the product ends; add brackets", token)
         body = self.build(token, sp.Mul, *factors[:cut])
+        if (first := limits[0][1]) in (_FROM_0, _FROM_1):
+            limits[0] = (k, self.customary_start(body, k, int(first == _FROM_1)), limits[0][2])
         self.indices.update({k.name: token for k in indices})
         whole = self.build(
             token, _bound, sp.Sum if token.kind == "∑" else sp.Product, body, *limits
         )
         return self.build(token, sp.Mul, whole, *factors[cut:])
+
+    def customary_start(self, term: sp.Expr, k: sp.Symbol, usual: int) -> int:
+        """The first index, which is 1 if the term has no value at 0."""
+        with suppress(ValueError):
+            if not term.subs(k, 0).has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+                start = usual ^ self.takes_rival(f"if {k} starts at {1 - usual}")
+                self.scope.record.guesses[f"the first {k}"] = str(start)
+                return start
+        return 1
+
+    def limit(self, token: Token) -> sp.Expr:
+        """Read lim and the terms after it, up to the last that holds its variable."""
+        below = self.take("_")
+        source = self.source.cut(below.start, below.end) if below else self.source.cut(0, 0)
+        arrow = ARROW.search(source.text)
+        if not arrow or not (name := label(source.text[: arrow.start()])).isidentifier():
+            raise self.refuse(r"write a limit as \lim_{x \to 0}", token)
+        (place, side), outer = destination(source, arrow), self.scope
+        point, x = self.reader(place, outer).whole(), self.symbol(name)
+        if point is sp.oo and name in DEGREES and name not in {*outer.reals, *outer.symbols}:
+            x = sp.Symbol(name, integer=True, positive=True)
+        if not x.is_Symbol or (point.is_infinite and side == "+-"):
+            raise self.refuse("give this limit for one variable and one point", token)
+        # The variable is also that of the text's definitions, so it is no local name.
+        definitions = {key: d for key, d in outer.definitions.items() if key != name}
+        self.scope = replace(outer, symbols={**outer.symbols, name: x}, definitions=definitions)
+        terms, end, count = [sp.Mul(*self.factors())], self.index, 1
+        while self.next.kind in ("+", "-"):
+            terms.append(sp.Mul(*self.factors()))
+            if x in terms[-1].free_symbols:
+                end, count = self.index, len(terms)
+        self.index, self.scope, f = end, outer, sp.Add(*terms[:count])
+        if x not in f.free_symbols and not any(t.text == name for t in self.tokens):
+            raise self.refuse(f"the limit is for {name}, which is not in it", token)
+        return self.build(token, sp.Limit, f, x, point, side or "+-")
 
     def whole(self) -> sp.Expr:
         value = super().whole()
@@ -302,6 +349,8 @@ class Binders(Names):
         self.index, outer, x = end + 1, self.scope, sp.Dummy(real=True)
         point, self.scope = self.symbol(name), outer.with_local({name: x})
         f, self.scope = sp.Mul(*self.factors()), outer
+        if f.free_symbols and not f.has(x):
+            raise self.refuse(f"nothing says how this depends on {name}", token, Undefined)
         return self.build(token, lambda: differentiated(f, x, order).subs(x, point))
 
     def bound(self, token: Token) -> sp.Expr:

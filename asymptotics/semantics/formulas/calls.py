@@ -13,6 +13,7 @@ from asymptotics.semantics.formulas.cursor import Cursor
 from asymptotics.semantics.formulas.tokens import BRACKETS, Token
 from asymptotics.semantics.formulas.vocabulary import (
     CONSTANTS,
+    DEGREES,
     FUNCTIONS,
     INDEXED,
     LETTERS,
@@ -24,6 +25,7 @@ from asymptotics.symbolic.auxiliary import zeta_derivative
 MAX_DERIVATIVE = 12
 _MOST_OPERATIONS = 300
 _PRIMES = {"′": 1, "″": 2, "‴": 3}
+_EULERS = ("gamma_E", "gamma_e", "gamma_EM", "gamma_Euler")
 CALLS = ("(", "[", "⦅")
 LOGS = ("log", "ln", "Log")
 
@@ -48,12 +50,14 @@ def differentiated(f: sp.Expr, x: sp.Symbol, order: int) -> sp.Expr:
 
 
 def _derivative(make: Callable[..., sp.Expr], order: sp.Expr, *arguments: sp.Expr) -> sp.Expr:
-    """The derivative of this order of make(*arguments), with respect to the last argument."""
+    """The derivative of this order of make(*arguments), in the last argument, or in ζ's first."""
     if not (order.is_Integer and 0 <= order <= MAX_DERIVATIVE):
-        raise InputError(f"the order of a derivative is a whole number, at most {MAX_DERIVATIVE}")
+        raise InputError(f"the order of a derivative is an integer, at most {MAX_DERIVATIVE}")
     *others, point = arguments
-    if isinstance(call := make(*others, x := sp.Dummy("x", real=True)), sp.zeta) and not others:
-        return zeta_derivative(order, 1, point)
+    if isinstance(call := make(*others, x := sp.Dummy("x", real=True)), sp.zeta):
+        if make is FUNCTIONS["zeta"][0]:
+            s, shift = (*arguments, 1)[:2]
+            return zeta_derivative(order, shift, s)
     return differentiated(call, x, int(order)).subs(x, point)
 
 
@@ -101,6 +105,10 @@ class Calls(Cursor):
         if self.is_symbol(name):
             return None
         letter = self.source.text[token.start]
+        if name == "Pi" and letter == "P":  # as Maple and the OEIS write it
+            return sp.pi
+        if name in _EULERS and self.scope.is_statement:
+            return sp.EulerGamma
         if name == "gamma" and (letter == "γ" or self.scope.is_statement):
             self.scope.record.guesses["γ"] = "Euler's constant"
             return sp.EulerGamma
@@ -135,8 +143,23 @@ class Calls(Cursor):
             else:
                 make = partial(_derivative, make, order)
         self.index = marks.end
-        value = self.build(token, make, *first, *self.arguments(token))
+        arguments = self.arguments(token)
+        if self.scope.is_statement:
+            self.require_a_clear_meaning(token, make, arguments[0])
+        if make in (sp.sin, sp.cos):
+            self.scope.record.phases.append((make, arguments[0]))  # type: ignore[arg-type]
+        value = self.build(token, make, *first, *arguments)
         return value if exponent == 1 else self.build(token, power, value, exponent)
+
+    def require_a_clear_meaning(self, token: Token, make: object, argument: sp.Expr) -> None:
+        counts = {s for s in argument.free_symbols if s.is_integer or s.name in DEGREES}
+        if make is FUNCTIONS["phi"][0] and argument.subs(dict.fromkeys(counts, 7)).is_Integer:
+            if counts or argument > 3:
+                raise self.refuse(
+                    "φ of an integer may be Euler's totient, which is not covered", token
+                )
+        if make in (sp.re, sp.im, sp.conjugate) and argument.is_real and argument.free_symbols:
+            raise self.refuse("symbols are real; write a complex number as x + iy", token)
 
     @abstractmethod
     def lone(self, token: Token) -> sp.Expr:
@@ -234,8 +257,8 @@ class Calls(Cursor):
         after = self.at(self.index + 1)
         halved = self.next.kind == "/" and self.next.glued
         halved = halved and (start.kind == "number" or after.kind == "number")
-        if self.is_latex and self.next.kind == "/" and not is_log:  # but sin x/x is a quotient
-            halved |= is_constant() or len(factors) > 1
+        if self.next.kind == "/" and not is_log:  # but sin x/x is a quotient
+            halved |= is_constant() or (self.is_latex and len(factors) > 1)
         is_unclear = self.factor_follows() and not self.function_follows()
         if self.is_latex and is_unclear:
             inside = self.tokens[self.index : self.closing(self.index)]

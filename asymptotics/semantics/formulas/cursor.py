@@ -15,7 +15,8 @@ from asymptotics.syntax.source import ReadingError, Source
 
 MAX_DEPTH = 40
 MAX_TOKENS = 20_000  # of a formula and of all the definitions that it uses
-_FACTORS = ("number", "name", "function", "binder", "frac", "binom", "root", *"√∫∬∭∑∏", *BRACKETS)
+_OPERATORS = ("function", "binder", "lim", *"√∫∬∭∑∏")
+_FACTORS = ("number", "name", "frac", "binom", "root", *_OPERATORS, *BRACKETS)
 
 
 class Definition(NamedTuple):
@@ -31,8 +32,10 @@ class Record:
     """What was met while reading one formula."""
 
     guesses: dict[str, str] = field(default_factory=dict)  # standard names, and their meanings
+    rivals: set[str] = field(default_factory=set)  # other readings of its notation, in words
     used: set[str] = field(default_factory=set)  # the keys of the definitions that were used
     sums: list[list[sp.Expr]] = field(default_factory=list)  # terms as written, inner sums first
+    phases: list[tuple[type, sp.Expr]] = field(default_factory=list)  # sines and cosines
     decimals: dict[sp.Symbol, str] = field(default_factory=dict)
     tokens: int = 0
     serial: "count[int]" = field(default_factory=count)
@@ -51,6 +54,8 @@ class Scope:
     limit: Any = None
     is_statement: bool = False
     marks_decimals: bool = False  # each decimal becomes a symbol, which the record lists
+    reals: frozenset[str] = frozenset()  # the symbols that are said to be real, and so no integers
+    rival: str = ""  # one of a record's rivals, to be taken instead
     local: Mapping[str, sp.Expr] = field(default_factory=dict)  # bound variables and arguments
     record: Record = field(default_factory=Record)
     depth: int = 0
@@ -111,6 +116,11 @@ class Cursor(ABC):
             shown = {"⦆": r"\}"}.get(kind, kind)
             raise self.refuse(f"unexpected {self.next.text}" if is_stray else f"expected {shown}")
 
+    def takes_rival(self, words: str) -> bool:
+        """Record that the notation has this other reading, and say whether it is the one wanted."""
+        self.scope.record.rivals.add(words)
+        return self.scope.rival == words
+
     def build(self, token: Token, make: Callable[..., sp.Expr], *parts: object) -> sp.Expr:
         try:
             return bounded(make(*parts))
@@ -148,7 +158,7 @@ class Cursor(ABC):
 
     def function_follows(self) -> bool:
         exponential = self.next.text == "e" and self.at(self.index + 1).kind == "^"
-        return exponential or self.next.kind in ("function", "binder", *"√∫∬∭∑∏")
+        return exponential or self.next.kind in _OPERATORS
 
     def enclosed(self, closing: str, commas: bool = False) -> list[sp.Expr]:
         outer, self.in_bars = self.in_bars, closing == "|"

@@ -21,8 +21,18 @@ from asymptotics.syntax.alphabet import GREEK
 from asymptotics.syntax.commands import ITALIC
 from asymptotics.syntax.source import ReadingError, Undefined
 
+GROWTH = {name: sp.Function(name) for name in ("Theta", "Omega", "omega")}
+
+
+def _hankel(order: sp.Expr, kind: sp.Expr, z: sp.Expr) -> sp.Expr:
+    if kind not in (1, 2):
+        raise InputError("a Hankel function is of kind 1 or 2")
+    return FUNCTIONS[f"hankel{kind}"][0](order, z)
+
+
 _WITH_AN_ORDER = {  # H_n^(2), L_n^(a)(x)
     ("H", False): Standard("a harmonic number", FUNCTIONS["harmonic"][0]),
+    ("H", True): Standard("a Hankel function", _hankel),
     ("L", True): Standard("a Laguerre polynomial", FUNCTIONS["assoc_laguerre"][0]),
     ("C", True): Standard("a Gegenbauer polynomial", FUNCTIONS["gegenbauer"][0]),
 }
@@ -44,6 +54,9 @@ class Names(Calls):
         is_called = opening.kind in CALLS and (opening.glued or self.is_latex)
         if name in ("O", "o") and not self.is_symbol(name) and opening.kind in BRACKETS:
             return self.order(token, marks)
+        if is_called and self.is_an_order_of_growth(name, marks):
+            self.index = marks.end + 1
+            return GROWTH[name](self.enclosed(BRACKETS[opening.kind])[0])
         if token.kind == "function" or not self.is_symbol(full):
             for find in (self.defined, self.function, self.standard):
                 if (value := find(token._replace(text=name), marks, is_called)) is not None:
@@ -67,6 +80,15 @@ class Names(Calls):
             return value
         self.index = marks.end
         return self.raised(token, value, marks.exponent or (marks.order and marks.order - 1))
+
+    def is_an_order_of_growth(self, name: str, marks: Marks) -> bool:
+        """Θ(), Ω() and ω() are orders as the last term of a side, unless the letter is in use."""
+        if name not in GROWTH or not self.scope.is_statement or marks.end != self.index:
+            return False
+        is_known = self.is_symbol(name) or {name, name + "("} & self.scope.definitions.keys()
+        is_a_term = self.index == 1 or self.tokens[self.index - 2].kind in ("+", "-")
+        is_last = self.at(self.closing(marks.end) + 1).kind == "end"
+        return is_a_term and is_last and not is_known and self.scope.depth == 0
 
     def lone(self, token: Token) -> sp.Expr:
         if not self.is_symbol(token.text) and token.text in self.scope.definitions:
@@ -220,7 +242,8 @@ class Names(Calls):
                 raise self.refuse(cause, token)
         table = INDEXED if is_called else SEQUENCES
         meaning = table.get(name) if marks.order is None else _WITH_AN_ORDER.get((name, is_called))
-        if meaning is None or count > 1 or (name in "HLPTU" and label(subscript.text) == "0"):
+        is_a_label = name in "HLPTU" and label(subscript.text) == "0" and marks.order is None
+        if meaning is None or count > 1 or is_a_label:
             return None
         if (
             name in "LPY"

@@ -12,6 +12,7 @@ They differ where LaTeX has a custom that plain text lacks: a/2x is a/(2x), x^2y
 are not seen, and only a space that is asked for counts.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -85,7 +86,7 @@ class Parser(Binders):
             else:
                 break
         if self.next.kind == "…" and len(found) > 1 and found[-1].is_Add and found[-2].is_Add:
-            raise self.refuse("write an endless product with ∏")
+            raise self.refuse("write an infinite product with ∏")
         if len(found) > 1 and (dots := _dots_among(found)):
             first, last = found[: dots[0]], found[dots[0] + 1 :]
             last = [last[0] * last[1], *last[2:]] if last[1:] and last[0].is_Integer else last
@@ -177,6 +178,10 @@ class Parser(Binders):
                 return self.named(token)
             case "binder":
                 return self.bound(token)
+            case "lim" if self.scope.is_statement:
+                return self.limit(token)
+            case "lim":
+                raise self.refuse("lim is read only in a statement", token)
             case "∑" | "∏":
                 return self.summed(token)
             case "frac" | "binom" | "root":
@@ -201,6 +206,8 @@ class Parser(Binders):
 
     def number(self, token: Token) -> sp.Expr:
         value, text = self.build(token, number, token.text), token.text
+        if self.scope.is_statement and re.fullmatch(r"[2-9]e[-+]\d", text):
+            raise self.refuse(f"{text} is ambiguous; write a decimal, or a product with *", token)
         if "." not in text or text.endswith("."):
             return value
         if self.next.kind == "…" and self.next.glued and self.scope.is_statement:
@@ -244,9 +251,11 @@ class Parser(Binders):
         if token.kind in _ROUNDINGS:
             return self.build(token, _ROUNDINGS[token.kind], value)
         if token.kind == "(" and (subscript := self.take("_")):
-            rising = FUNCTIONS["RisingFactorial"][0]
-            self.scope.record.guesses["(a)_n"] = "the rising factorial"
-            return self.build(token, rising, value, self.inside(subscript).whole())
+            way = "Falling" if self.takes_rival("of the falling factorial") else "Rising"
+            self.scope.record.guesses["(a)_n"] = f"the {way.lower()} factorial"
+            return self.build(
+                token, FUNCTIONS[way + "Factorial"][0], value, self.inside(subscript).whole()
+            )
         if not self.is_latex:
             return value
         is_alone = before in ("+", *BRACKETS) and self.next.kind in _ENDS
@@ -254,9 +263,11 @@ class Parser(Binders):
             raise self.refuse("braces are not seen, so this is ambiguous; use brackets", token)
         # Square and curly brackets have a reason around a sum, a power's base, or round ones.
         has_reason = any(t.kind in "(∫∑∏" for t in self.tokens[start : self.index])
+        has_reason &= inside != ["function", "("]
         has_reason |= self.holds_a_sum(start) or (self.next.kind == "^" and inside != ["name"])
-        if token.kind in "[⦅" and not has_reason:
-            cause = r"this may be a whole or a fractional part; write \lfloor, or round brackets"
+        is_all = self.scope.is_statement and start == 0 and self.next.kind == "end"
+        if token.kind in "[⦅" and (is_all or not has_reason):
+            cause = r"this may be an integer part or a fractional part; write \lfloor, or round brackets"
             raise self.refuse(cause, token)
         return value
 

@@ -34,7 +34,7 @@ _SUPERSCRIPT = re.compile(f"[{RAISED}]+")
 _POWER = rf"[{RAISED}]+|(?:\^|\*\*)(?:-?\d+|\(-?\d+\)|\{{-?\d+\}})"
 _POWER_OF_A_CALL = re.compile(rf"(?:{_POWER}|[′″‴]+)[(\[]")
 _USUAL_SYMBOLS = ("beta", "gamma")  # β²(1 - t) is a product, and Γ²(t) is not
-_OTHER_WORDS = ("lg", "lb", "ld", "mod", "div", "lim", "det", "gcd", "lcm", "arg", "Re", "Im")
+_OTHER_WORDS = ("lg", "lb", "ld", "mod", "div", "det", "gcd", "lcm", "arg", "Re", "Im")
 _LETTERS, _WORD = re.compile("[A-Za-z]+"), re.compile(UPRIGHT_WORD + "+")
 _SIGN = re.compile(r"\*\*|!!|[<>]=|\.\.\.|[-+*/^!|,;=<>≤≥∈()\[\]{}⦅⦆⦃⦄⌊⌋⌈⌉√∫∬∭∑∏′″‴…±∓]")
 _KINDS = {"**": "^", "<=": "≤", ">=": "≥", "...": "…", ";": ","}
@@ -44,6 +44,11 @@ _COMMAND = re.compile(
 _COUNT = r"(?:_\s*(\d)|_\s*\{\s*(\d)\s*\}|([₀-₉]))"
 _HYPERGEOMETRIC = re.compile(rf"{_COUNT}\s*F\s*{_COUNT}(?=\s*[(\[])")
 _EMPTY_GROUP = re.compile(rf"[\s{THIN}]*-?\s*;")  # as in ₀F₁(; b; z) and ₀F₁(-; b; z)
+_BRACED_NAME = re.compile(  # as in {H^{(1)}_ν}(z)
+    r"(?<![_^])(\{)\s*[A-Za-z](?:\s*[_^]\s*(?:\{[^{}]*\}|[^{}\s])){2}\s*(\})(?=\s*\()"
+)
+ARROW = re.compile("→|->|↓|↑|⟶")
+_SIDE = re.compile(r"[\^_]? ?\{? ?([-+⁺⁻₊₋])0? ?\}?\Z")
 _STRUVE = re.compile(r"𝐇(?=\s*_)")
 _ACCENT = re.compile(rf"\s*([{''.join(ACCENTS.values())}])")
 _ACCENT_NAMES = {mark: name for name, mark in ACCENTS.items()}
@@ -83,6 +88,18 @@ def script(source: Source, at: int) -> tuple[int, int, int]:
     elif match := match if source.is_latex else _PLAIN_SCRIPT.match(text, at + 1):
         return match.start(1), match.end(), match.end()
     raise source.refusal(at, f"{text[at]} lacks its argument")
+
+
+def destination(source: Source, arrow: re.Match[str]) -> tuple[Source, str]:
+    """The point after an arrow, and the side: "+", "-", "+-" for ±∞, or "" if none is given."""
+    point = source.cut(arrow.end()).stripped("&~")
+    text = point.text.translate(SAME_SIGNS)
+    if (mark := _SIDE.search(text)) and mark.end() - mark.start() < 8:
+        side = "+" if mark[1] in "+⁺₊" else "-"
+        return point.cut(0, mark.start()) if mark.start() else Source.plain("0"), side
+    if text[:1] == "±":
+        return point.cut(1).stripped(), "+-"
+    return point, {"↓": "+", "↑": "-"}.get(arrow[0], "")
 
 
 def _binds(text: str, at: int, word: str) -> bool:
@@ -172,6 +189,9 @@ class _Cutter:
             pieces.append(self.name_at(at))
             at = pieces[-1].end
         kind, names, word = pieces[-1].kind, [piece.text for piece in pieces], text[start:at]
+        if word == "lim" or re.match(r"lim\s*_", text[start:]):
+            yield Token("lim", "lim", start, start + 3)
+            return
         if word in _OTHER_WORDS and word not in declared and kind != "function":
             raise refusal(start, f"unknown name {word}; write a product with *")
         if self.is_latex and re.match(r"\d?pi", text[max(start - 1, 0) :].lstrip()):
@@ -201,8 +221,8 @@ class _Cutter:
             word, end = word + self.text[end : end + 1], min(end + 1, len(self.text))
         if word in BINDERS and _binds(word + self.text[end:], 0, word):
             yield Token("binder", word, start, end)
-        elif word in FUNCTIONS:
-            yield Token("function", word, start, end)
+        elif word in FUNCTIONS or word == "lim":
+            yield Token("function" if word in FUNCTIONS else word, word, start, end)
         elif len(word) == 1 or word in {*self.declared, *self.indexed, *CONSTANTS, *INDEXED}:
             yield Token("name", word, start, end)
         elif len(word) == 2 and word[0] == "d":
@@ -299,4 +319,5 @@ def tokenize(
         if all(letter in source.text for letter in twins):
             at = source.text.index(twins[1])
             raise source.refusal(at, f"{twins[0]} and {twins[1]} would be taken for one symbol")
-    return _Cutter(source, declared, indexed).tokens()
+    braces = [match.span(i) for match in _BRACED_NAME.finditer(source.text) for i in (1, 2)]
+    return _Cutter(source.blanked(braces) if braces else source, declared, indexed).tokens()

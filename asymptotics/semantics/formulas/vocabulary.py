@@ -23,7 +23,7 @@ MAX_ARGUMENT = 400  # 400! has 869 digits
 _MAX_RADICAND_DIGITS = 100_000  # SymPy writes 12^(p/q) as the q-th root of 12^p
 _MOST_FACTORS = 20
 _TOO_LARGE = 10**MAX_DIGITS
-DEGREES = {"n", "N", "m", "k", "j", "l"}  # a polynomial's degree in these is whole, by custom
+DEGREES = {"n", "N", "m", "k", "j", "l"}  # a polynomial's degree in these is an integer, by custom
 
 CONSTANTS = {"e": sp.E, "pi": sp.pi, "EulerGamma": sp.EulerGamma, "Catalan": sp.Catalan} | (
     dict.fromkeys(("oo", "inf", "Inf", "infty", "infinity", "Infinity"), sp.oo)
@@ -140,6 +140,7 @@ _RARE = {
     **_table("atan2 Mod elliptic_f KroneckerDelta", 2),
     **_table("hankel1 hankel2 RisingFactorial FallingFactorial", 2, wrap=_special),
     **_table("lerchphi", 3, wrap=_special),
+    "si": (lambda x: sp.Si(x) - sp.pi / 2, (1,)),
     "hyperu": (_special(confluent.hyperu), (3,)),
     "pcfu": (_special(confluent.pcfu), (2,)),
     "struveh": (_special(confluent.struveh), (2,)),

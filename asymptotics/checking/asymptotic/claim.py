@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import InputError
 from asymptotics.expansion.rounding import Rounded
 from asymptotics.expansion.sizes import Sizes, written_terms
+from asymptotics.series.conditions import Conditions
 from asymptotics.series.truncation import written_size
 
 _BEYOND_POWERS = 10  # a remainder of 0 is tested this many powers past the last term
@@ -169,6 +170,15 @@ class Claim:
     def is_strict(self) -> bool:
         """Whether the error must be o(bound), and not only O(bound)."""
         return self._bound[1]
+
+    def require_meaning(self, conditions: Conditions) -> None:
+        """Keep the parameters from where a term is infinite, or the allowed error vanishes."""
+        for term in self.terms:
+            conditions.require_finite(term.constant)
+        bounds = self.terms if len(self.terms) == 1 and self.is_strict and not self.order else []
+        for term in [self.term(self.remainder)] if self.remainder else bounds:
+            conditions.require_finite(term.constant)
+            conditions.require_nonzero(term.constant.as_independent(self.n, as_Add=False)[0])
 
     def allows(self, log_size: sp.Expr) -> bool:
         """Whether an error of this size is within the claim."""

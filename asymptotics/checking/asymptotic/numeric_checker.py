@@ -8,9 +8,9 @@ import mpmath as mp
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from asymptotics.checking.claim import Claim, ClaimTerm
-from asymptotics.checking.finding import Finding
-from asymptotics.checking.scales import candidate_scales, own_step, starts
+from asymptotics.checking.asymptotic.claim import Claim, ClaimTerm
+from asymptotics.checking.asymptotic.evidence import Evidence
+from asymptotics.checking.asymptotic.scales import candidate_scales, own_step, starts
 from asymptotics.expansion.fitting import AsymptoticScale, Estimate, fitted
 from asymptotics.expansion.residuals import Residuals, demand_of, value_at
 from asymptotics.expansion.rounding import Rounded, digits_to_write, measured
@@ -40,19 +40,30 @@ def _shown(x: Any, digits: float = 2) -> str:
 
 
 class NumericChecker:
-    """Judges a claim by values of the truth. If `is_alone`, with no series, it spares no effort."""
+    """Checks a claim by values of the truth. If `is_alone`, with no series, it spares no effort.
 
-    def __init__(self, values: Values, show: Callable[[sp.Expr], str], is_alone: bool) -> None:
+    One that `only_refutes` passes over whatever would let the claim hold.
+    """
+
+    def __init__(
+        self,
+        values: Values,
+        show: Callable[[sp.Expr], str],
+        is_alone: bool,
+        only_refutes: bool = False,
+    ) -> None:
         self.values, self.show, self.is_alone = values, show, is_alone
+        self.only_refutes = only_refutes
         self.aim, self._checks = _THOROUGH if is_alone else _QUICK, 0
 
-    def check(self, claim: Claim) -> Finding:
-        best, self._checks = Finding("undecided", "", None, 0), self._checks + 1
+    def check(self, claim: Claim) -> Evidence:
+        best, self._checks = Evidence("undecided", "", None, 0), self._checks + 1
         for X, residuals in self._rounds(claim, claim.rounded):
             for finding in self._findings(claim, X, residuals):
-                if finding.digits > best.digits:
+                is_barred = self.only_refutes and finding.status == "holds"
+                if finding.digits > best.digits and not is_barred:
                     last_seen = residuals
-                    best = replace(finding, evidence=f"{self._where(residuals)} {finding.evidence}")
+                    best = replace(finding, text=f"{self._where(residuals)} {finding.text}")
                 if best.digits >= self.aim - 2:
                     break
             if best.digits >= self.aim - 6 * self.is_alone - 2:
@@ -65,16 +76,16 @@ class NumericChecker:
                 digits_to_write(ratio if not claim.rounded.noise else sp.S.One) + 2, needed
             )
         if best.status == "holds" and self.is_alone and not self._is_steady(claim, last_seen):
-            return Finding(
+            return Evidence(
                 "undecided", "the error depends on the residue class of the size.", None, 0
             )
         if best.digits >= needed:
-            return replace(best, evidence=f"{best.evidence}.{_SOURCES[self.values.truth.rests_on]}")
+            return replace(best, text=f"{best.text}.{_SOURCES[self.values.truth.rests_on]}")
         if wrong := self._a_wrong_size(claim):
             return wrong
         why = self.values.obstacle or "the error follows none of the scales that were tried"
-        why = f"{best.evidence}, which is too few" if best.digits else why
-        return Finding("undecided", f"{why}.", None, 0)
+        why = f"{best.text}, which is too few" if best.digits else why
+        return Evidence("undecided", f"{why}.", None, 0)
 
     def _is_steady(self, claim: Claim, residuals: Residuals) -> bool:
         """Whether the error is no larger in the residue classes that a fit's top sizes missed."""
@@ -126,7 +137,7 @@ class NumericChecker:
         low, top = (mp.nstr(mp.mpf(x.p) / x.q, 2) if x > 10**5 else str(int(x)) for x in ends)
         return f"at {len(residuals.sizes)} sizes from {low} to {top},"
 
-    def _findings(self, claim: Claim, X: sp.Expr, residuals: Residuals) -> Iterator[Finding]:
+    def _findings(self, claim: Claim, X: sp.Expr, residuals: Residuals) -> Iterator[Evidence]:
         if trend := self._by_its_fall(claim, residuals):
             yield trend
         all_scales = candidate_scales(claim, X, self.values.truth.is_integer)
@@ -142,7 +153,7 @@ class NumericChecker:
         if self.is_alone and (found := self._by_its_growth(claim, residuals, reference)):
             term, digits = found
             status = "holds" if claim.allows(term.log_size) else "fails"
-            yield Finding(status, f"the error is measured as {self.show(term.expr)}", term, digits)  # type: ignore[arg-type]
+            yield Evidence(status, f"the error is measured as {self.show(term.expr)}", term, digits)  # type: ignore[arg-type]
 
     def _unit(self, claim: Claim) -> arb:
         """What an error in the last coefficient is measured against."""
@@ -158,7 +169,7 @@ class NumericChecker:
         start: sp.Expr,
         fit: list[Estimate],
         is_at_the_bound: bool,
-    ) -> Finding | None:
+    ) -> Evidence | None:
         """The first coefficients that are not zero, which are those of one power of log X."""
         width, unit, noise = len(basis.oscillations), self._unit(claim), arb(0)
         for i, k in enumerate(range(basis.logs, -1, -1)):
@@ -168,9 +179,9 @@ class NumericChecker:
                 term = self._term(claim, basis, row, log_size)
                 text = f"the error is measured as {self._measure(basis, row, log_size)}"
                 if not is_allowed:
-                    return Finding("fails", text, term, digits)
+                    return Evidence("fails", text, term, digits)
                 unit = unit.max(abs(max(row, key=Estimate.digits).value))
-                return Finding(
+                return Evidence(
                     "holds", text, term, min(digits, (log2(unit) - log2(noise)) * 0.30103)
                 )
             if digits and not (is_allowed and claim.is_strict):
@@ -179,7 +190,7 @@ class NumericChecker:
                 noise = max(noise, *(c.error for c in row))
         digits = min((log2(unit) - log2(noise)) * 0.30103, 100)
         text = f"no error is seen in {int(digits)} digits of the last term"
-        return Finding("holds", text, None, digits) if is_at_the_bound and digits > 0 else None
+        return Evidence("holds", text, None, digits) if is_at_the_bound and digits > 0 else None
 
     def _measure(self, basis: AsymptoticScale, row: list[Estimate], log_size: sp.Expr) -> str:
         shapes = (
@@ -213,7 +224,7 @@ class NumericChecker:
 
     def _by_its_parts(
         self, claim: Claim, basis: AsymptoticScale, residuals: Residuals
-    ) -> Iterator[Finding]:
+    ) -> Iterator[Evidence]:
         """Try the error as a multiple of each part that no plain size follows, such as W(n)/n."""
         plain = AsymptoticScale(claim.n, claim.n, basis.step)
         for part in claim.parts if self.is_alone else ():
@@ -225,9 +236,9 @@ class NumericChecker:
                     share = _constant(fit[0])
                     text = f"the error is {_shown(fit[0].value, digits)} times {self.show(exact)}"
                     error = ClaimTerm(share * exact, share * term.constant, term.log_size)
-                    yield Finding("fails", text, error, digits)
+                    yield Evidence("fails", text, error, digits)
 
-    def _by_its_fall(self, claim: Claim, residuals: Residuals) -> Finding | None:
+    def _by_its_fall(self, claim: Claim, residuals: Residuals) -> Evidence | None:
         """Try whether an error that swings in an unknown way is seen to vanish over a wide span."""
         ratios = [r.abs_upper() for r in residuals.over(written_size(claim.log_bound))]
         third = len(ratios) // 3
@@ -240,7 +251,7 @@ class NumericChecker:
         fall = min(max(span, 4), 100) ** 0.5
         if third > 1 and last * fall <= middle and middle * fall <= first and digits > 0:
             text = f"the error falls to {_shown(last)} of the size that the claim allows"
-            return Finding("holds", text, None, min(digits, 100))
+            return Evidence("holds", text, None, min(digits, 100))
         return None
 
     def _by_its_growth(
@@ -303,7 +314,7 @@ class NumericChecker:
                 break
         return best and best[0]
 
-    def _a_wrong_size(self, claim: Claim) -> Finding | None:
+    def _a_wrong_size(self, claim: Claim) -> Evidence | None:
         """Try a wrong first power: the gap between two nearly equal powers follows no ladder."""
         for i, term in enumerate(claim.terms if self.is_alone else ()):
             others = sp.Add(*(t.expr for t in claim.terms if t is not term)) if i else sp.S.Zero
@@ -313,7 +324,7 @@ class NumericChecker:
                     true if order > 0 else ClaimTerm(-term.leading, -term.constant, term.log_size)
                 )
                 text = f"in place of {self.show(term.expr)}, {self.show(true.expr)} is measured."
-                return Finding("fails", text, error, SIGNIFICANT)
+                return Evidence("fails", text, error, SIGNIFICANT)
         return None
 
 

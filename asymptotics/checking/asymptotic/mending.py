@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from asymptotics.checking.claim import Claim, ClaimTerm, Part
-from asymptotics.checking.finding import Checker, Finding
-from asymptotics.checking.verdict import MISSING, SPARE, cause_of
+from asymptotics.checking.asymptotic.claim import Claim, ClaimTerm, Part
+from asymptotics.checking.asymptotic.evidence import Checker, Evidence
+from asymptotics.checking.wording import MISSING, SPARE, cause_of
 from asymptotics.expansion.rounding import plainest, with_exact_floats
 from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.deciding import is_zero, tidy
@@ -25,6 +25,20 @@ class Slip:
     cause: str
     mended: Claim
     ratio: sp.Expr | None = None
+
+
+def is_rounding(slip: Slip, noise: float) -> bool:
+    """Whether a slip is no larger than this relative error in one of its numbers."""
+    if slip.wrong == 0 or slip.right == 0:
+        return False
+    # A rounded rate or power moves the logarithm of a term, in proportion to that logarithm.
+    wrong, right = (slip.mended.term(e) for e in (slip.wrong, slip.right))
+    size = dict.fromkeys(sp.Tuple(wrong.leading, right.leading).free_symbols, 1000)
+    gaps = (
+        right.constant / wrong.constant - 1,
+        (right.log_size - wrong.log_size) / (1 + abs(wrong.log_size)),
+    )
+    return all(abs(gap.xreplace(size).evalf(20, maxn=200)) <= noise for gap in gaps)
 
 
 def _plus(old: sp.Expr, change: sp.Expr) -> sp.Expr:
@@ -98,7 +112,13 @@ def _of_the_same_size(claim: Claim, error: ClaimTerm) -> Iterator[Slip]:
         found.append(Slip(group.expr, _scaled(group.expr, whole, n), cause, mended, whole))
     if group is not None:
         right = _scaled(group.expr, whole, n) if whole is not None else _oscillations(group, error)
-        cause = SPARE if right == 0 else "wrong wave" if whole is None else cause_of(whole, False)
+        cause = (
+            SPARE
+            if right == 0
+            else "wrong phase or amplitude"
+            if whole is None
+            else cause_of(whole, False)
+        )
         found.append(Slip(group.expr, right, cause, _replaced(claim, group, right), whole))
     yield from found
 
@@ -167,22 +187,22 @@ def _candidates(claim: Claim, checker: Checker, error: ClaimTerm) -> Iterator[Sl
     yield from spare * is_last
 
 
-def _best(claim: Claim, checker: Checker, error: ClaimTerm) -> tuple[Slip, Finding]:
+def _best(claim: Claim, checker: Checker, error: ClaimTerm) -> tuple[Slip, Evidence]:
     """The first correction that leaves nothing wrong, or else the one that leaves the least."""
-    tried: list[tuple[Slip, Finding]] = []
+    tried: list[tuple[Slip, Evidence]] = []
     for slip, _ in zip(_candidates(claim, checker, error), range(_MOST_CANDIDATES), strict=False):
         if slip.mended.terms or slip.mended.remainder:
             tried.append((slip, checker.check(slip.mended)))
             if tried[-1][1].status == "holds":
                 return tried[-1]
 
-    def left(finding: Finding, mended: Claim) -> sp.Expr:
+    def left(finding: Evidence, mended: Claim) -> sp.Expr:
         """How far the error is above the bound."""
         return (finding.error.log_size if finding.error else error.log_size) - mended.log_bound
 
     if not tried:
         nothing = claim.rewritten(sp.S.Zero)
-        return Slip(claim.written, sp.S.Zero, SPARE, nothing), Finding("undecided", "")
+        return Slip(claim.written, sp.S.Zero, SPARE, nothing), Evidence("undecided", "")
     best = tried[0]
     for slip, finding in tried[1:]:
         if claim.sizes.compare(left(finding, slip.mended), left(best[1], best[0].mended)) < 0:
@@ -190,7 +210,7 @@ def _best(claim: Claim, checker: Checker, error: ClaimTerm) -> tuple[Slip, Findi
     return best
 
 
-def slips(claim: Claim, checker: Checker, finding: Finding) -> Iterator[tuple[Slip, Finding]]:
+def slips(claim: Claim, checker: Checker, finding: Evidence) -> Iterator[tuple[Slip, Evidence]]:
     """Each slip in turn, with what the witness says once it is mended."""
     for _ in range(_MOST_SLIPS):
         if finding.status != "fails" or finding.error is None:

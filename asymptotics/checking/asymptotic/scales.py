@@ -6,7 +6,7 @@ from itertools import product
 
 import sympy as sp
 
-from asymptotics.checking.claim import Claim
+from asymptotics.checking.asymptotic.claim import Claim
 from asymptotics.expansion.fitting import AsymptoticScale
 
 _FINEST = 12  # a step of a smaller fraction is taken for another family of powers

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from asymptotics.checking.problem import Problem
+from asymptotics.checking.asymptotic.problem import Problem
 from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.expansion.comparison import Comparison, parameter_values, plainest_sample
 from asymptotics.expansion.expand import derived
@@ -21,7 +21,7 @@ def expansion_of(problem: Problem) -> Expansion:
     truth, limit = problem.truth, problem.limit
     if not isinstance(truth, sp.Expr):
         raise UnsupportedError("the truth is a function, and no formula")
-    count = max(len(problem.claim(Conditions(problem.parameters)).terms), 1)
+    count = max(len(problem.claim(Conditions.within(problem.domain, problem.parameters)).terms), 1)
     return Expansion(
         limit.outward(truth), limit, count, lambda k: derived(truth, limit.n, k), False
     )
@@ -37,11 +37,11 @@ def illustration(
     if not isinstance(truth, sp.Expr):
         raise UnsupportedError("only a truth that is a formula can be drawn")
     given = parameter_values(problem.formulas, limit, at)
-    examples = problem.samples or problem.allowed(Conditions(problem.parameters).examples)
+    examples = Conditions.within(problem.domain, problem.parameters).examples
     relations = [limit.inward(c) for c in conditions]
     sample = plainest_sample(
         [example | given for example in examples],
-        given or (problem.samples or [{}])[0],
+        given or (examples[0] if problem.domain.points else {}),
         lambda values: meets(values, relations),
     )
     claim = problem.at_sample(sample).claim(Conditions())

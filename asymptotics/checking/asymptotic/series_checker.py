@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from asymptotics.checking.claim import Claim, ClaimTerm
-from asymptotics.checking.finding import Finding
+from asymptotics.checking.asymptotic.claim import Claim, ClaimTerm
+from asymptotics.checking.asymptotic.evidence import Evidence
 from asymptotics.errors import UnsupportedError
 from asymptotics.expansion.rounding import Rounded, readable
 from asymptotics.series.scale import InsufficientOrder, Scale, solve
@@ -22,14 +22,14 @@ class SeriesChecker:
         self.methods: dict[str, None] = {}
         self.is_rounded = False  # whether a coefficient had no closed form
 
-    def check(self, claim: Claim) -> Finding:
+    def check(self, claim: Claim) -> Evidence:
         error = self._first(claim, claim.expr, claim.log_bound)
         if error is None or claim.allows(error.log_size):
             following = f"; the next is {self.show(readable(error.expr))}" if error else ""
-            return Finding("holds", f"every term agrees{following}", error)
+            return Evidence("holds", f"every term agrees{following}", error)
         agreeing = sum(claim.sizes.compare(t.log_size, error.log_size) > 0 for t in claim.terms)
         text = {0: "the first term differs", 1: "the first term agrees; the next differs"}
-        return Finding(
+        return Evidence(
             "fails", text.get(agreeing, f"{agreeing} terms agree; the next differs"), error
         )
 

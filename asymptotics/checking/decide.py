@@ -1,0 +1,102 @@
+"""`decide`: the one way from a proposition to its verdict."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import sympy as sp
+
+from asymptotics.checking.proposition import Proposition
+from asymptotics.checking.reductions import (
+    antiderivatives,
+    cases,
+    constants,
+    general_terms,
+    inner_limits,
+    provisos,
+    sectors,
+    sides,
+    uniform,
+)
+from asymptotics.checking.relations import asymptotic, decimal, identity, inequality, limit, order
+from asymptotics.checking.validation import validate
+from asymptotics.checking.verdict import Decide, Verdict, undecided
+from asymptotics.errors import AccuracyError, InputError, TooMuchWork, UnsupportedError
+from asymptotics.symbolic.budget import Budget, budgeted
+from asymptotics.symbolic.precision import exclusive
+
+_REDUCTIONS: tuple[Callable[[Proposition, Decide, Decide], Verdict], ...] = (
+    inner_limits.reduce,
+    antiderivatives.reduce,
+    general_terms.reduce,
+    constants.reduce,
+    provisos.reduce,
+    sectors.reduce,
+    sides.reduce,
+    uniform.reduce,
+    cases.reduce,
+)
+_RELATIONS: dict[str, Callable[[Proposition, Decide], Verdict]] = {
+    "=": identity.decide,
+    **dict.fromkeys("≈≐", decimal.decide),
+    "→": limit.decide,
+    **dict.fromkeys("<≤>≥≠", inequality.decide),
+    **dict.fromkeys("≪≫≍ω∝", order.decide),
+    **dict.fromkeys(("∼", "O", "o", "expansion"), asymptotic.decide),
+}
+
+
+def _from_stage(stage: int, p: Proposition) -> Verdict:
+    afresh = partial(_from_stage, 0)
+    try:
+        if stage < len(_REDUCTIONS):
+            return _REDUCTIONS[stage](p, afresh, partial(_from_stage, stage + 1))
+        is_bound = p.relation == "=" and not p.is_exact
+        return _RELATIONS["O" if is_bound else p.relation](p, afresh)
+    except (UnsupportedError, AccuracyError) as error:
+        return undecided(error)
+
+
+def _with_checked_correction(p: Proposition, verdict: Verdict) -> Verdict:
+    """The verdict with a correction that holds: in all of the domain, or else where it failed."""
+    if (found := verdict.correction) is None:
+        return verdict
+    mended = replace(found, domain=p.domain, limit=p.limit, uniform_in=p.uniform_in, exists=())
+    is_one_case = p.limit is not None and len(p.limit.sides) == 1 and p.limit.sector is None
+    if is_one_case and verdict.problem is not None and not (p.parameters or p.exists):
+        return replace(verdict, correction=mended)  # its checker has just seen this one hold
+    narrower = mended.within(verdict.conditions)
+    for candidate in dict.fromkeys((mended, narrower)):
+        try:
+            if _from_stage(0, candidate):
+                conditions = () if candidate is mended else verdict.conditions
+                return replace(verdict, correction=candidate, conditions=conditions)
+        except InputError:
+            continue
+    return replace(verdict, correction=None, mended=None, following=None)
+
+
+def _with_hypotheses(p: Proposition, verdict: Verdict) -> Verdict:
+    stated = (c.relation for c in p.domain.on(p.parameters - p.figures).constraints)
+    conditions: tuple[sp.Basic, ...] = (*verdict.conditions, *stated)
+    return replace(verdict, conditions=tuple(dict.fromkeys(conditions))) if verdict else verdict
+
+
+def decide(p: Proposition, budget: Budget | None = None) -> Verdict:
+    """The verdict on a proposition. One that is ill-formed raises InputError.
+
+    >>> x = sp.Symbol("x", positive=True)
+    >>> decide(Proposition("≤", sp.log(1 + x), x)).status
+    'holds'
+    """
+    verdict = None
+    try:
+        with exclusive(), budgeted(budget):
+            validate(p)
+            verdict = _from_stage(0, p)
+            verdict = _with_hypotheses(p, _with_checked_correction(p, verdict))
+    except TooMuchWork as error:
+        verdict = undecided(error) if verdict is None else verdict.uncorrected()
+    if p.has_function:  # it may not pickle
+        return replace(verdict, proposition=replace(p, lhs=sp.Symbol("?")), correction=None)
+    return replace(verdict, proposition=p)

@@ -1,0 +1,26 @@
+"""What is checked of a proposition before any checker sees it."""
+
+import sympy as sp
+
+from asymptotics.checking.magnitudes import is_approachable
+from asymptotics.checking.proposition import Proposition
+from asymptotics.errors import InputError
+from asymptotics.printing.printer import show
+from asymptotics.symbolic.integral import require_consistent_symbols
+
+
+def validate(p: Proposition) -> None:
+    """Raise InputError if the proposition says nothing, or its symbols contradict their ranges."""
+    require_consistent_symbols(p.formulas)
+    for point in map(dict, p.domain.points):
+        if missing := p.parameters - point.keys():
+            raise InputError(
+                f"each sample needs a value for {', '.join(sorted(map(str, missing)))}"
+            )
+    fixed = p.domain.on(p.parameters - p.figures)
+    conditions = show(sp.Tuple(*(c.relation for c in p.domain.constraints)))
+    if fixed.constraints and fixed.is_empty():
+        raise InputError(f"no values meet the conditions {conditions}")
+    if p.limit is not None and p.limit.sector is None and not p.uniform_in:
+        if not any(is_approachable(p.domain, side) for side in p.limit.sides):
+            raise InputError(f"the limit lies outside the range {conditions}")

@@ -1,0 +1,153 @@
+"""The guesses on which a failure may rest. Each of them makes it undecided."""
+
+import re
+from collections.abc import Iterator
+
+import sympy as sp
+
+from asymptotics.checking.corrections import OF_LOGARITHMS
+from asymptotics.checking.verdict import Verdict
+from asymptotics.semantics import decimals
+from asymptotics.semantics.clauses import name_of
+from asymptotics.semantics.customs import IMPLIED
+from asymptotics.semantics.interpretation import Interpretation, is_firm
+from asymptotics.semantics.limits import Choice, only_grows
+from asymptotics.semantics.prose import has_content, hedge_in, says_identically
+from asymptotics.symbolic.omitted import Omitted, without_omissions
+
+BEYOND_DOUBT = re.compile(r"[JYKHB]_.*|E_1|[ψγΦζΓei]")
+
+
+def limit_guess(choice: Choice) -> str:
+    why = {"nearby": "from the text nearby", "terms": "from the way that the terms fall"}
+    return f"{choice.text}, {why.get(choice.origin, 'as no limit is stated')}"
+
+
+def standard_names(found: Interpretation) -> dict[str, str]:
+    """The names that were given their standard meaning."""
+    return {k: v for i in found.members for k, v in found.reading.records[i].guesses.items()}
+
+
+def has_context(found: Interpretation) -> bool:
+    """Whether the text says more than the statement, its limit and its conditions."""
+    around, symbols = found.reading.surroundings, found.proposition.formulas.free_symbols
+    return has_content(around.prose) or any(
+        s.name.split("_")[0] in around.discussed for s in symbols
+    )
+
+
+def _of_names(found: Interpretation, verdict: Verdict) -> Iterator[str]:
+    """The doubtful meanings of names. One is borne out if the claim is nearly right by it."""
+    around, p = found.reading.surroundings, found.proposition
+    is_near = verdict.is_near and p.relation != "≐"
+    is_borne_out = is_near and ((verdict.term or 1) > 1 or p.is_exact)
+    for name, meaning in standard_names(found).items():
+        stem = name_of(name[0])
+        is_usual = BEYOND_DOUBT.fullmatch(name) and stem not in around.doubts
+        is_free = stem not in around.discussed | around.doubts and name != "ψ"  # also Chebyshev's
+        if not (is_free or (verdict.is_near if is_usual else is_borne_out)):
+            yield f"{name} is {meaning}"
+    if p.formulas.has(sp.log) or "log" in name_of(found.reading.chain.source.text):
+        if "log" in around.doubts and not (is_borne_out and not p.is_exact):
+            yield "log is the natural logarithm"
+    if "Gamma" in around.discussed and p.lhs.count(sp.gamma) == 1 and not is_near:
+        if isinstance(p.lhs, sp.Add | sp.gamma) and p.rhs.is_algebraic_expr():
+            yield "Γ is the gamma function"
+    for key in sorted({key for i in found.members for key in found.reading.records[i].used}):
+        is_function = key.endswith(("_", "("))
+        is_stale = key in around.stale or (p.is_exact and key in around.distant)
+        if (is_stale or (is_function and key in around.doubts)) and not (
+            is_function and is_borne_out
+        ):
+            if is_function and is_near and key not in around.doubts:
+                continue
+            yield f"{key.rstrip('_(')} is as it was defined before"
+
+
+def _of_an_exact_relation(found: Interpretation, verdict: Verdict) -> Iterator[str]:
+    p, prose = found.proposition, found.reading.surroundings.prose
+    symbols = p.formulas.free_symbols
+    if p.relation == "=" and symbols and any(map(decimals.may_be_rounded, found.marks.values())):
+        yield "its decimals are exact"
+    if p.relation == "=" and found.sign in "≈≃":
+        yield "≈ is meant as =, since it gives no number of digits"
+    if p.relation == "≐" and p.remainder >= 1 and verdict.is_near:
+        yield "≈ is meant to the last digit"
+    if not has_context(found):
+        return
+    if not symbols and all(
+        re.fullmatch(r"[-\d\s]+", found.reading.sources[i].text) for i in found.members
+    ):
+        yield "it is asserted, and is no contradiction that was sought"
+    if p.relation == "=" and "has no value" in verdict.evidence[0]:
+        yield "it is more than a formal identity"
+    is_ranged = symbols <= p.domain.stated or (
+        p.limit and symbols <= {p.limit.variable, *p.domain.stated}
+    )
+    is_lone = (
+        bool(p.lhs.free_symbols and p.rhs.free_symbols) and p.lhs.free_symbols != p.rhs.free_symbols
+    )
+    is_posed = p.relation == "=" and (is_lone or not (p.lhs.free_symbols and p.rhs.free_symbols))
+    if symbols and not (verdict.is_near or (is_ranged and not is_posed) or says_identically(prose)):
+        yield "it is said of all values, and is no equation or condition"
+
+
+def _of_a_limit(found: Interpretation, verdict: Verdict) -> Iterator[str]:
+    p, choice, reading = found.proposition, found.choice, found.reading
+    assert choice is not None
+    is_plain = not p.rhs.has(Omitted)
+    is_loose = is_plain and found.sign in "≈≃"
+    if is_loose and any(decimals.value_of(text).q > 4 for text in found.marks.values()):
+        yield "≈ is meant as ∼, although it has decimals"
+    if is_loose and OF_LOGARITHMS in verdict.remarks:
+        yield "≈ is meant as ∼, although it is true of the logarithms"
+    if p.relation == "≫" and found.sign == "=" and verdict.right is None:
+        yield "Ω is Knuth's, and not Hardy and Littlewood's"
+    if not has_context(found):
+        return
+    if not is_firm(reading, choice):
+        is_natural = choice.origin != "default" or only_grows(reading, choice.name)
+        is_natural &= not (is_plain and p.rhs.is_number)  # kR ∼ 1 is an order of magnitude
+        is_natural &= p.relation in "=∼" or only_grows(reading, choice.name)
+        if not (is_natural or (verdict.is_near and not is_loose and p.relation in "=∼")):
+            yield limit_guess(choice)
+    if found.sign in "≪≫≲≳" and not is_firm(reading, choice):
+        yield f"{found.sign} is asserted, and is no hypothesis"
+    if p.relation in "≍≫ω" and found.sign == "=":
+        yield from (
+            f"{name}() is an order"
+            for name in ("omega",)
+            if p.relation == "ω" and name in reading.surroundings.discussed
+        )
+    left, right = p.lhs.free_symbols, without_omissions(p.rhs).free_symbols
+    lone = (
+        (left ^ right) - p.domain.stated - {p.approach.variable, *p.exists}
+        if left & right or p.relation == "→"
+        else set()
+    )
+    yield from (
+        f"{s.name} is free, though it stands on one side alone" for s in sorted(lone, key=str)
+    )
+
+
+def doubts(found: Interpretation, verdict: Verdict) -> Iterator[str]:
+    p, reading = found.proposition, found.reading
+    around, said = reading.surroundings, reading.hypotheses
+    if hedge := hedge_in(around.prose):
+        yield f"it is asserted, despite the words '{hedge}'"
+    if reading.chain.is_doubtful:
+        yield "no relation on its line is a condition"
+    yield from _of_names(found, verdict)
+    is_exact = p.is_exact or p.limit is None
+    yield from (_of_an_exact_relation if is_exact else _of_a_limit)(found, verdict)
+    for s in sorted(p.parameters - {*p.exists}, key=str):
+        is_implied = IMPLIED.fullmatch(s.name) and not p.lhs.has(s) and p.relation != "="
+        is_implied = is_implied or (
+            IMPLIED.fullmatch(s.name) and not without_omissions(p.formulas).has(s)
+        )
+        if s.name in said.exists or is_implied:
+            yield f"it is said of every {s.name}, and not of some"
+        elif s.name in (around.distant | around.doubts) - said.stated and not (
+            is_exact and verdict.is_near
+        ):
+            yield f"{s.name} is free, and not as it was given before"
