@@ -26,9 +26,10 @@ class Catalogue:
         from asymptotics.methods.sequences.recurrences import RECURRENCES
         from asymptotics.methods.sequences.roots import ROOTS
         from asymptotics.methods.sums.methods import BETWEEN_LIMITS, BY_REGIONS, PRODUCT
+        from asymptotics.methods.sums.ranges import EMPTY_RANGES
         from asymptotics.methods.sums.wandering import WANDERING
         from asymptotics.methods.sums.written_out import WRITTEN_OUT
 
         yield from (INERT, LARGE_ORDER, MOVING_LIMITS, single_integral(self.at), MULTIPLE)
-        yield from (WRITTEN_OUT, BETWEEN_LIMITS, BY_REGIONS, WANDERING, PRODUCT)
+        yield from (EMPTY_RANGES, WRITTEN_OUT, BETWEEN_LIMITS, BY_REGIONS, WANDERING, PRODUCT)
         yield from (COEFFICIENTS, RECURRENCES, ROOTS)

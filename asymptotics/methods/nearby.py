@@ -12,14 +12,56 @@ from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.expander import Expander, context_for
 from asymptotics.series.oscillation import by_phase
-from asymptotics.series.scale import UNIT, Context, InsufficientOrder, Size, leading_term, solve
+from asymptotics.series.scale import (
+    UNIT,
+    Context,
+    InsufficientOrder,
+    Scale,
+    Size,
+    leading_term,
+    solve,
+)
 from asymptotics.series.series import Series
-from asymptotics.symbolic.deciding import sign
+from asymptotics.symbolic.deciding import seems_real, sign
 
 T = TypeVar("T")
 
 CLOSENESS = sp.Dummy("closeness", positive=True)  # series are in a large variable
 S = 1 / CLOSENESS
+
+
+class ForLargeN(Conditions):
+    """Conditions under which a sign that depends on N is the sign that it has in the end."""
+
+    def __init__(self, conditions: Conditions, n: sp.Symbol) -> None:
+        super().__init__()
+        self.outer, self.n = conditions, n
+        self.in_n = context_for(n, FUNCTION_METHODS, conditions)
+
+    def _final(self, expr: sp.Expr) -> sp.Expr:
+        """A constant with the sign that `expr` has in the end."""
+        constant = leading_term(self.in_n, expr, self.n).constant
+        if constant.has(self.n) and seems_real(constant):
+            return sp.S(Scale(self.in_n, self.n, 1).bounded_sign(constant))
+        return constant
+
+    def allows(self, expr: sp.Expr) -> bool:
+        return self.outer.allows(self._final(expr))
+
+    def make_zero(self, expr: sp.Expr) -> bool:
+        return self.outer.make_zero(expr)
+
+    def likely_sign(self, expr: sp.Expr) -> int:
+        return self.outer.likely_sign(self._final(expr))
+
+    def sign(self, expr: sp.Expr) -> int:
+        return self.outer.sign(self._final(expr))
+
+    def require_positive(self, expr: sp.Expr) -> bool:
+        return self.outer.require_positive(self._final(expr))
+
+    def require_nonzero(self, expr: sp.Expr) -> None:
+        self.outer.require_nonzero(leading_term(self.in_n, expr, self.n).constant)
 
 
 def locally(job: Callable[[Expander], T], depth: int, conditions: Conditions | None = None) -> T:

@@ -157,7 +157,7 @@ def _place(call: Call, point: sp.Expr) -> tuple[Any, int]:
             if is_zero(gap):
                 candidates.append(place)
             else:
-                scale.conditions.require_nonzero(gap)
+                scale.conditions.require_nonzero(sp.numer(sp.together(gap)))
     if POLES in places and point.is_number and not candidates:
         nearest = sp.re(point).round()
         candidates += [POLES] * bool(nearest <= 0 and is_zero(point - nearest))

@@ -1,5 +1,7 @@
 """Whether an integral converges for all large N, by the size of its integrand at each danger."""
 
+from dataclasses import replace
+
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
@@ -11,8 +13,8 @@ from asymptotics.methods.integrals.minima import (
     both_sides,
     singular_points,
 )
-from asymptotics.methods.integrals.remote_poles import require_no_remote_pole
-from asymptotics.methods.nearby import CLOSENESS, log_size
+from asymptotics.methods.integrals.poles import poles
+from asymptotics.methods.nearby import CLOSENESS, ForLargeN, log_size
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.expander import context_for
@@ -20,34 +22,7 @@ from asymptotics.series.oscillation import by_phase
 from asymptotics.series.scale import Context, Scale, Size, leading_term, solve
 from asymptotics.symbolic.functions import FUNCTIONS
 
-_HUGE = sp.Integer(10**12 + 39)
 _LOGARITHMS = 3  # Bertrand's test is taken as far as 1/(t log t log log t)
-
-
-class ForLargeN(Conditions):
-    """Conditions under which a sign that depends on N is the sign that it has in the end."""
-
-    def __init__(self, conditions: Conditions, n: sp.Symbol) -> None:
-        super().__init__()
-        self.outer, self.in_n = conditions, context_for(n, FUNCTION_METHODS, conditions)
-
-    def _final(self, expr: sp.Expr) -> sp.Expr:
-        return leading_term(self.in_n, expr, self.in_n.n).constant
-
-    def make_zero(self, expr: sp.Expr) -> bool:
-        return self.outer.make_zero(expr)
-
-    def likely_sign(self, expr: sp.Expr) -> int:
-        return self.outer.likely_sign(self._final(expr))
-
-    def sign(self, expr: sp.Expr) -> int:
-        return self.outer.sign(self._final(expr))
-
-    def require_positive(self, expr: sp.Expr) -> bool:
-        return self.outer.require_positive(self._final(expr))
-
-    def require_nonzero(self, expr: sp.Expr) -> None:
-        self.outer.require_nonzero(self._final(expr))
 
 
 def _waves_converge(f: sp.Expr, context: Context) -> bool:
@@ -117,32 +92,18 @@ def _converges_absolutely(f: sp.Expr, context: Context, surely: bool) -> bool:
 def require_finite_integral(f: sp.Expr, interval: Interval, is_named: bool = False) -> None:
     """Raise unless ∫ f dt converges at the ends, and at the singular points inside.
 
-    With `is_named`, the user has named the minimum, and failing to find those points is no error.
+    With `is_named`, the user has named the minimum, and failing to find a kink is no error.
     """
-    t, n, conditions = interval.t, interval.n, interval.conditions
-    require_no_remote_pole(f, interval, ForLargeN(conditions, n))
-    fixed = _at_a_size(f.as_independent(t, as_Add=False)[1], n)
-    a, b = (_at_a_size(end, n) for end in (interval.a, interval.b))
+    t, n, a, b, conditions = interval.t, interval.n, interval.a, interval.b, interval.conditions
+    signs = ForLargeN(conditions, n)
     try:
-        inner = singular_points(fixed, t, a, b, sp.Abs(t), conditions, skipping=n)
+        steady = singular_points(f, t, a, b, sp.Abs(t), signs, skipping=n)
     except UnsupportedError:
         if not is_named:
             raise
-        inner = []
-    for side in (Side(interval.a, 1), Side(interval.b, -1)):
+        steady = []
+    for side in both_sides(steady):
         require_convergence(f, t, n, side, conditions)
-    for side in both_sides(inner):
-        require_convergence(fixed, t, n, side, conditions)
-
-
-def _at_a_size(expr: sp.Expr, n: sp.Symbol) -> sp.Expr:
-    """`expr` at one huge N. e^N and N! keep their N: as fractions they would fill the memory."""
-    if expr.is_Pow and expr.exp.has(n):
-        return sp.Pow(_at_a_size(expr.base, n), expr.exp)
-    if isinstance(expr, sp.exp) or not expr.has(n):
-        return expr
-    if isinstance(expr, sp.Function) and expr.free_symbols == {n}:
-        value = expr.subs(n, sp.Float(_HUGE, 40))
-        swells = any(x != 0 and not 1e-300 < abs(x) < 1e300 for x in value.atoms(sp.Float))
-        return expr if swells else value
-    return _HUGE if expr == n else expr.func(*(_at_a_size(part, n) for part in expr.args))
+    others = [p for p in poles(f, replace(interval, conditions=signs)) if p not in steady]
+    for side in (*both_sides(others), Side(a, 1), Side(b, -1)):
+        require_convergence(f, t, n, side, conditions)

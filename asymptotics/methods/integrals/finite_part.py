@@ -242,6 +242,8 @@ def _named(f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, conditions: Conditi
         raise UnsupportedError(f"the integral of {f} has no finite part that is known")
     taken = sp.Add(*(terms.in_t(t, side) for terms, side in zip(large, sides, strict=True)))
     rest = f - taken
+    if taken != 0 and rest.is_rational_function(t):  # the large terms would cost its values digits
+        rest = sp.cancel(rest)
     if b.is_infinite and not _dies_away(rest, t, conditions):
         raise UnsupportedError(f"the integral of {f} has no finite part that is known")
     u = sp.Symbol("u", real=True)

@@ -27,7 +27,7 @@ from asymptotics.methods.integrals.minima import (
 from asymptotics.methods.integrals.regions import Substitution, contributions
 from asymptotics.methods.integrals.survey import Cell
 from asymptotics.methods.integrals.widths import Balance
-from asymptotics.methods.integrals.zeros import on_grid, scanning_grid
+from asymptotics.methods.integrals.zeros import signs_between
 from asymptotics.methods.nearby import limit_of
 from asymptotics.methods.rewriting import with_plain_kinks
 from asymptotics.series.conditions import ANY_CASE, Case, Conditions
@@ -39,7 +39,6 @@ from asymptotics.symbolic.deciding import is_finite, is_zero
 from asymptotics.symbolic.functions import real_domain
 
 _ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, sp.re, sp.im)
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -198,9 +197,9 @@ def with_fixed_ends(substitution: Substitution) -> Substitution:
 def analysed(
     integral: sp.Integral, n: sp.Symbol, at: sp.Expr | None, case: Case = ANY_CASE
 ) -> Analysis:
+    substitution = replace(in_order(integral, n, case), at=at)
+    require_finite_integral(substitution.f, substitution.interval, at is not None)
     try:
-        substitution = replace(in_order(integral, n, case), at=at)
-        require_finite_integral(substitution.f, substitution.interval, at is not None)
         is_real = is_real_along(substitution) or _is_mirrored_in_the_middle(
             substitution, _conjugate
         )
@@ -225,7 +224,7 @@ def is_real_along(substitution: Substitution) -> bool:
     ]
     a, b = (end.xreplace(given) for end in (interval.a, interval.b))
     return not substitution.f.has(sp.I) and not any(
-        (on_grid(need, t, scanning_grid(t, t, float(a), float(b))) < -_ROUNDING).any()
+        -1 in signs_between(need, t, a, b, until=-1)
         for need in needs
         if not sp.Tuple(need, a, b).has(AppliedUndef)
     )

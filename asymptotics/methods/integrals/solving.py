@@ -5,6 +5,7 @@ import math
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
+from asymptotics.methods.nearby import ForLargeN, limit_of
 from asymptotics.series.conditions import Conditions
 from asymptotics.symbolic.deciding import is_zero, sign
 from asymptotics.symbolic.normal import Phi, Phi_inv
@@ -133,6 +134,8 @@ def _undone(
     if period is None:
         return found
     turns = [call.args[0].subs(t, end) / period for end in ends]
+    if isinstance(conditions, ForLargeN):
+        turns = [limit_of(x, conditions.n) if x.has(conditions.n) else x for x in turns]
     is_plain = not call.args[0].diff(t).has(t) and all(x.is_number and x.is_finite for x in turns)
     if not is_plain or abs(turns[0] - turns[1]) > _MOST_PERIODS:
         raise UnsupportedError(f"cannot count the points at which {call} = {value}")

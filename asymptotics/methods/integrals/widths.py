@@ -14,10 +14,9 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
-from asymptotics.methods.integrals.convergence import ForLargeN
 from asymptotics.methods.integrals.minima import Interval, Side
 from asymptotics.methods.integrals.survey import Cell, at_fixed_t
-from asymptotics.methods.nearby import CLOSENESS, S, log_size
+from asymptotics.methods.nearby import CLOSENESS, ForLargeN, S, log_size
 from asymptotics.series.expander import context_for
 from asymptotics.series.scale import InsufficientOrder, Scale, leading_term, solve
 from asymptotics.symbolic.deciding import is_finite, sign

@@ -13,6 +13,7 @@ from typing import Any
 import mpmath as mp
 import numpy as np
 import sympy as sp
+from flint import acb, arb
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import AsymptoticsError, UnsupportedError
@@ -20,16 +21,44 @@ from asymptotics.inputs import Array
 from asymptotics.methods.integrals.solving import is_inside, solutions
 from asymptotics.methods.rewriting import slope_of
 from asymptotics.series.conditions import Conditions
+from asymptotics.symbolic.balls import ball
 from asymptotics.symbolic.compile import double_functions, precise_functions
 from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_finite, is_zero, sign
+from asymptotics.symbolic.inert import Constant
+from asymptotics.symbolic.isolation import enclosure_of, isolate
 from asymptotics.symbolic.normal import phi
-from asymptotics.symbolic.precision import working_digits
+from asymptotics.symbolic.precision import working_bits, working_digits
 
 DIGITS = FLOAT_DIGITS
 MAX_ROOTS = 40  # the most roots kept of one factor; those of highest priority come first
 _OFFSETS = 10.0 ** np.r_[np.arange(-300, -14, 2), np.arange(-14, 14, 0.03), np.arange(14, 300, 2)]
 _MATCH = mp.mpf(10) ** -14  # a root of high multiplicity is located no better than this
+_BITS, _HALVINGS = 128, 400
+_MARGIN = 2.0**-12  # so near to an end, and beyond the reciprocal, only the scan looks
 _ADVICE = "give the symbols assumptions such as positive, or name the minimum with at="
+
+
+def signs_between(
+    g: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, until: int | None = None
+) -> set[int | None]:
+    """The signs that g takes between two numbers, with None if a part could not be settled.
+
+    The ends are left out, since g may tend to 0 there, and no ball then excludes it.
+    """
+    with working_bits(_BITS):
+        low, high = (acb(ball(end, {})).real.mid() for end in (a, b))
+        margin = (high - low).min(arb(1)) * _MARGIN
+        first = low + margin if low.is_finite() else high.min(arb(0)) - 1 / _MARGIN
+        last = high - margin if high.is_finite() else low.max(arb(0)) + 1 / _MARGIN
+        f = enclosure_of(g, t, nested=Constant.ball)
+        cells = isolate(f, first.mid(), last.mid(), most=_HALVINGS, until=until)
+    return {s for cell in cells for s in (cell.sign, *cell.ends)}
+
+
+def is_rational_polynomial(g: sp.Expr, t: sp.Symbol) -> bool:
+    return bool(
+        g.is_polynomial(t) and g.free_symbols == {t} and g.as_poly(t).domain in (sp.ZZ, sp.QQ)
+    )
 
 
 def on_grid(expr: sp.Expr, t: sp.Symbol, grid: Array) -> Array:

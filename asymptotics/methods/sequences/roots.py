@@ -183,10 +183,14 @@ class _Equation:
             return self.expander.quietly(self.near), self.near
         d = sp.Dummy("d", real=self.is_real or None)
         value, slope = (self.at(g, start + d) for g in (self.f, self.f.diff(self.x)))
+
+        def correction(y: Series) -> Series:
+            # A first term that is zero in disguise would be inverted at the next step, and swell.
+            expander = self.expander.having({d: y})
+            return expander(value).stripped() * expander(1 / slope)
+
         try:
-            offset = newton(
-                lambda y: self.expander.having({d: y})(value / slope), self.expander(sp.S.Zero)
-            )
+            offset = newton(correction, self.expander(sp.S.Zero))
         except Erratic:
             raise
         except UnsupportedError as error:

@@ -246,6 +246,9 @@ def _inner_rays(
             if point.is_integer:
                 yield from (Ray(point, -1, sp.S.Zero), Ray(point, 1, sp.S.One))
                 continue
+            if (2 * point).is_odd:
+                yield from (Ray(point, way, sp.S.Half) for way in (-1, 1))
+                continue
             if total.f.has(sp.sign, sp.Heaviside):
                 raise UnsupportedError(f"it jumps at {point}, which may or may not be an index")
             fractions = ((theta := sp.Dummy("theta", positive=True), sp.frac(point)),)

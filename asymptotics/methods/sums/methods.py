@@ -40,6 +40,7 @@ def _halves(part: sp.Expr, n: sp.Symbol, case: Case) -> list[Summation]:
     if total.a is -sp.oo and total.b is sp.oo:
         halves = [replace(total, a=sp.S.Zero), replace(total, b=sp.S.NegativeOne).mirrored()]
     for half in halves:
+        half.require_finite_terms()
         half.require_convergence()
     return halves
 
@@ -145,8 +146,9 @@ def _free_of_n(part: sp.Expr, expander: Expander) -> Series:
 
 @lru_cache(maxsize=64)
 def _contributions(part: sp.Expr, n: sp.Symbol, case: Case) -> list[list[Contribution]]:
+    halves = _halves(part, n, case)
     try:
-        return [contributions_of(half) for half in _halves(part, n, case)]
+        return [contributions_of(half) for half in halves]
     except Erratic as error:  # a wave among the terms is no wave in their sum
         raise UnsupportedError(str(error)) from None
 

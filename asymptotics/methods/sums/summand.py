@@ -1,20 +1,20 @@
 """A sum put in order: its ends, the terms that vanish, and its waves."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import sympy as sp
 
-from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.methods.functions import FUNCTION_METHODS
+from asymptotics.errors import Erratic, InputError, UnsupportedError
 from asymptotics.methods.functions.table import IDENTITIES
 from asymptotics.methods.integrals.convergence import require_convergence
-from asymptotics.methods.integrals.minima import Side, singular_points
+from asymptotics.methods.integrals.minima import Interval, Side, singular_points
+from asymptotics.methods.integrals.poles import is_bounded_at, poles
+from asymptotics.methods.nearby import ForLargeN
 from asymptotics.series.conditions import Case, Conditions
-from asymptotics.series.expander import context_for
 from asymptotics.series.oscillation import distributed
-from asymptotics.series.scale import leading_term
 from asymptotics.symbolic.deciding import is_finite, seems_real
 from asymptotics.symbolic.functions import real_domain
 
@@ -59,11 +59,15 @@ class Summation:
         f = (total.func(total.function, *inner) if inner else total.function).xreplace(
             {variable: k}
         )
-        f = f.replace(lambda e: isinstance(e, sp.Sum) and _is_elementary(e), lambda e: e.doit())
+        f = with_inner_sums_done(f)
         f = f.rewrite([sp.Max, sp.Min], sp.Abs).replace(sp.sinc, lambda y: sp.sin(y) / y)
         if rough := [g for g in f.atoms(*_ROUGH) if g.has(k)]:
             raise UnsupportedError(f"cannot expand {rough[0]}; split the sum where it changes form")
         return cls(f, k, a, b, n, Conditions(total.free_symbols - {n}, case))
+
+    @property
+    def signs(self) -> ForLargeN:
+        return ForLargeN(self.conditions, self.n)
 
     def term(self, index: sp.Expr) -> sp.Expr:
         if not is_finite(value := self.f.xreplace({self.k: sp.S(index)})):
@@ -84,10 +88,7 @@ class Summation:
         """Whether x > y for large n."""
         if x.is_infinite or y.is_infinite:
             return x != y and (x is sp.oo or y is -sp.oo)
-        gap = x - y
-        gap = gap.replace(sp.floor, sp.Id).replace(sp.ceiling, sp.Id)
-        context = context_for(self.n, FUNCTION_METHODS, self.conditions)
-        return self.conditions.sign(leading_term(context, gap, self.n).constant) > 0
+        return self.signs.sign((x - y).replace(sp.floor, sp.Id).replace(sp.ceiling, sp.Id)) > 0
 
     def mirrored(self) -> "Summation":
         return replace(self, f=self.f.xreplace({self.k: -self.k}), a=-self.b, b=-self.a)
@@ -175,6 +176,23 @@ class Summation:
                     f"the sum diverges: {self.f} does not fall fast enough as {self.k.name} grows"
                 ) from None
 
+    def require_finite_terms(self) -> None:
+        """Raise unless, for large n, the poles of the summand keep clear of the integers."""
+        t = type(self.k)(self.k.name, positive=self.a.is_nonnegative or None, real=True)
+        turns = (p for p in self.f.atoms(sp.Pow) if p.base == -1 and p.exp.is_integer)
+        f = self.f.xreplace({p: sp.cos(sp.pi * p.exp, evaluate=False) for p in turns})
+        f, interval = f.xreplace({self.k: t}), Interval(t, self.n, self.a, self.b, self.signs)
+        for point in poles(f, interval, is_discrete=True):
+            if point.is_integer:
+                self.term(point)
+            elif not (self._is_no_integer(point) or is_bounded_at(f, point, interval)):
+                raise Erratic(f"its term is singular at {t.name} = {point}, which may be an index")
+
+    def _is_no_integer(self, point: sp.Expr) -> bool:
+        with suppress(UnsupportedError):
+            return self.signs.sign(sp.sin(sp.pi * point) ** 2) > 0
+        return False
+
     def past_singular_points(self) -> Iterator[sp.Expr]:
         """Yield the first indices, up to 0 or the last singular point, of a summand free of n."""
         if not self.a.is_Integer:
@@ -189,10 +207,19 @@ class Summation:
         yield from map(sp.Integer, range(self.a, last + 1))
 
 
+def with_inner_sums_done(f: sp.Expr) -> sp.Expr:
+    """`f` with its sums of integer powers as polynomials or harmonic numbers.
+
+    That is right only for ranges of non-negative length, which `EMPTY_RANGES` has seen to.
+    """
+    return f.replace(lambda e: isinstance(e, sp.Sum) and _is_elementary(e), lambda e: e.doit())
+
+
 def _is_elementary(inner: sp.Sum) -> bool:
-    """Whether this is a sum of whole powers, and so a polynomial or a harmonic number."""
-    j, a, b = inner.limits[0]
-    terms = sp.Add.make_args(sp.expand(inner.function))
-    powers = (term.as_coeff_exponent(j) for term in terms)
-    is_plain = all(not c.has(j) and p.is_Integer for c, p in powers)
-    return len(inner.limits) == 1 and is_plain and a.is_Integer and is_finite(b)
+    (j, a, _), *outer = inner.limits
+    if not is_finite(ends := sp.Tuple(*inner.limits)):
+        return False
+    if all(g.is_polynomial(*inner.variables) for g in (inner.function, *sp.flatten(ends))):
+        return True
+    powers = (term.as_coeff_exponent(j) for term in sp.Add.make_args(sp.expand(inner.function)))
+    return not outer and a.is_Integer and all(not c.has(j) and p.is_Integer for c, p in powers)

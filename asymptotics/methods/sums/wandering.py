@@ -9,9 +9,9 @@ import sympy as sp
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
 from asymptotics.methods.functions.table import IDENTITIES
-from asymptotics.methods.integrals.convergence import ForLargeN, require_finite_integral
+from asymptotics.methods.integrals.convergence import require_finite_integral
 from asymptotics.methods.integrals.minima import Interval
-from asymptotics.methods.nearby import CLOSENESS, limit_of
+from asymptotics.methods.nearby import CLOSENESS, ForLargeN, limit_of
 from asymptotics.methods.rewriting import log_of_product
 from asymptotics.methods.saddle import Saddle
 from asymptotics.printing.display import equation

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from asymptotics.methods.sums.summand import MOST_WRITTEN
+from asymptotics.methods.sums.summand import MOST_WRITTEN, with_inner_sums_done
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
 from asymptotics.series.expander import Expander, Method, NotMine
@@ -15,8 +15,10 @@ def _expand(part: sp.Expr, expander: Expander) -> Series:
     join = sp.Add if isinstance(part, sp.Sum) else sp.Mul
     if (b - a).is_Integer and -1 <= b - a < MOST_WRITTEN:
         same = join(*(term.subs(k, a + j) for j in range(b - a + 1)))
-    elif join is sp.Add and term.is_polynomial(k) and (b - a).is_finite:
-        same = part.doit()
+    elif (
+        join is sp.Add and (b - a).is_finite and (g := with_inner_sums_done(term)).is_polynomial(k)
+    ):
+        same = sp.Sum(g, (k, a, b)).doit(deep=False)
     else:
         raise NotMine
     step = Passage("Write it out.", (equation(part, same),))
