@@ -1,8 +1,6 @@
 """Decimals: those that a formula holds, and those that a measurement gives."""
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import mpmath as mp
@@ -12,17 +10,13 @@ from sympy.core.function import AppliedUndef
 from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.precision import working_digits
+from asymptotics.symbolic.recognition import recognise
 from asymptotics.symbolic.sampling import sample_parameters
 
 _DOUBLE = 53
 _FULL_FLOAT = 14  # a float with so many digits was rounded, and one with fewer was typed
 _LOST_BITS = 4  # in computing a float
-_SPARE_DIGITS = 6  # a constant is recognised only with so many more than it takes to write
-_USUAL = [
-    a * b
-    for b in (sp.S.One, sp.sqrt(2), sp.sqrt(3))
-    for a in (sp.S.One, sp.sqrt(sp.pi), 1 / sp.sqrt(sp.pi), sp.pi, 1 / sp.pi, sp.pi**2, sp.pi**-2)
-] + [sp.E, 1 / sp.E, sp.sqrt(sp.E), 1 / sp.sqrt(sp.E), sp.EulerGamma, sp.log(2)]
+_MOST_DIGITS = 40
 
 
 def with_exact_floats(formula: sp.Expr) -> sp.Expr:
@@ -64,28 +58,19 @@ class Rounded:
 
 
 def digits_to_write(constant: sp.Expr) -> int:
-    """The number of digits of the longest whole number in a constant."""
+    """The number of digits of the longest integer in a constant."""
     numbers = (max(abs(r.p), r.q) for r in constant.atoms(sp.Rational))
     return len(str(max(numbers, default=1)))
 
 
 def measured(value: Any, error: Any, units: tuple[sp.Expr, ...] = ()) -> sp.Expr:
-    """A real number as a fraction times a usual constant, or else as a decimal of certain digits.
-
-    Among D digits, about 10^-k of all numbers match a fraction that takes D - k to write.
-    """
+    """A real number in closed form, or else as a decimal of certain digits."""
     if abs(value) <= error:
         return sp.S.Zero
-    digits = min(int(mp.log10(abs(value) / error)) if error else 40, 40)
+    digits = min(int(mp.log10(abs(value) / error)), _MOST_DIGITS) if error else _MOST_DIGITS
     with working_digits(digits + 10):
-        for rank, unit in enumerate(dict.fromkeys((sp.S.One, *units, *_USUAL))):
-            ratio = value / mp.mpf(unit.evalf(digits + 10))
-            room = digits - _SPARE_DIGITS - 2 * (rank > len(units))
-            if 1e-40 < abs(ratio) < 1e40 and room > 0:
-                fraction = _simplest(Fraction(mp.nstr(ratio, digits + 5)), digits)
-                if math.log10(abs(fraction.numerator) * fraction.denominator) <= room:
-                    return sp.Rational(fraction) * unit
-        return decimal(value, digits)
+        form = recognise(value, abs(value) / 10**digits, units)
+        return decimal(value, digits) if form is None else form
 
 
 def plainest(expr: sp.Expr) -> sp.Expr:
@@ -95,22 +80,15 @@ def plainest(expr: sp.Expr) -> sp.Expr:
     value = expr.xreplace(sample_parameters(expr.free_symbols, 1)[0]).evalf(35)
     if not value.is_Float:
         return expr
-    short = measured(value.num, abs(value.num) * 1e-30)
-    return short if not short.has(sp.Float) and is_zero(expr - short) else expr
+    short = recognise(value.num, abs(value.num) * 1e-30)
+    is_shorter = short is not None and not short.has(sp.Add) and is_zero(expr - short)
+    return short if is_shorter else expr
 
 
 def decimal(value: Any, digits: int) -> sp.Float:
     """A measured value to so many digits, but never 15, which would pass for a typed float."""
     digits = max(min(digits, 30), 1) - (digits == 15)
     return sp.Float(mp.nstr(value, digits), digits)
-
-
-def _simplest(x: Fraction, digits: int) -> Fraction:
-    for places in range(digits + 45):
-        near = x.limit_denominator(10**places)
-        if abs(near - x) * 10**digits <= 2 * abs(x):
-            return near
-    return x
 
 
 def readable(expr: sp.Expr) -> sp.Expr:

@@ -13,7 +13,7 @@ import sympy as sp
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.integrals.antiderivatives import common_rate
-from asymptotics.methods.integrals.zeros import DIGITS, guesses
+from asymptotics.methods.integrals.zeros import DIGITS
 from asymptotics.methods.rewriting import vanishing_factors
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
@@ -21,6 +21,7 @@ from asymptotics.symbolic.compile import precise_functions
 from asymptotics.symbolic.constants import HYPERBOLIC, canonical
 from asymptotics.symbolic.deciding import is_zero, seems_real
 from asymptotics.symbolic.precision import working_digits
+from asymptotics.symbolic.recognition import recognise
 
 _BY_EXPONENTIALS = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, *HYPERBOLIC)
 _BY_LOGARITHMS = (sp.atan, sp.asinh, sp.atanh)
@@ -175,7 +176,7 @@ def _exactly(point: complex, precise: Callable[..., Any], f: sp.Expr, t: sp.Symb
             value, slope, bend = precise(z)
             z -= value * slope / (slope**2 - value * bend) if value and mp.isfinite(value) else 0
         parts = [mp.chop(part, mp.mpf(10) ** (-DIGITS // 2)) for part in (z.real, z.imag)]
-        close = [next((g for g in guesses(x) if abs(g.evalf(40) - x) < 1e-30), None) for x in parts]
+        close = [recognise(x, abs(x) * 1e-30) for x in parts]
         if None not in close and is_zero(f.subs(t, guess := close[0] + sp.I * close[1])):
             return guess
         return sp.Add(

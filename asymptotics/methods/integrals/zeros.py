@@ -1,19 +1,19 @@
 """The points inside a range at which an expression in t vanishes or changes sign.
 
-Factors with no parameters are scanned numerically at every scale, and a root is given in closed
-form where one can be confirmed. Factors with parameters are solved symbolically, or refused.
+The roots of a rational polynomial are isolated exactly. Other factors with no parameters are
+scanned numerically at every scale, and a root is given in closed form where one can be confirmed.
+Factors with parameters are solved symbolically, or refused.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from fractions import Fraction
 from itertools import count, product
 from typing import Any
 
 import mpmath as mp
 import numpy as np
 import sympy as sp
-from flint import acb, arb
+from flint import acb, arb, ctx, fmpq, fmpq_poly
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import AsymptoticsError, UnsupportedError
@@ -27,7 +27,8 @@ from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_finite, is_zero, sign
 from asymptotics.symbolic.inert import Constant
 from asymptotics.symbolic.isolation import enclosure_of, isolate
 from asymptotics.symbolic.normal import phi
-from asymptotics.symbolic.precision import working_bits, working_digits
+from asymptotics.symbolic.precision import to_mpmath, working_bits, working_digits
+from asymptotics.symbolic.recognition import recognise
 
 DIGITS = FLOAT_DIGITS
 MAX_ROOTS = 40  # the most roots kept of one factor; those of highest priority come first
@@ -56,12 +57,18 @@ def signs_between(
 
 
 def is_rational_polynomial(g: sp.Expr, t: sp.Symbol) -> bool:
-    return bool(
-        g.is_polynomial(t) and g.free_symbols == {t} and g.as_poly(t).domain in (sp.ZZ, sp.QQ)
-    )
+    """Whether g is a polynomial with rational coefficients, and has too few roots to lose one."""
+    if g.free_symbols != {t} or not g.is_polynomial(t):
+        return False
+    if any(p.exp >= MAX_ROOTS for p in g.atoms(sp.Pow)):
+        return False
+    return (polynomial := sp.Poly(g, t)).domain in (
+        sp.ZZ,
+        sp.QQ,
+    ) and polynomial.degree() < MAX_ROOTS
 
 
-def on_grid(expr: sp.Expr, t: sp.Symbol, grid: Array) -> Array:
+def _on_grid(expr: sp.Expr, t: sp.Symbol, grid: Array) -> Array:
     with np.errstate(all="ignore"):
         values = double_functions([t], [expr])(grid)[0] + np.zeros_like(grid)
     return np.where(np.imag(values) == 0, np.real(values), np.nan)
@@ -74,7 +81,7 @@ def _sign_changes(values: Array) -> tuple[Array, Array]:
     return clear[change], clear[change + 1]
 
 
-def scanning_grid(expr: sp.Expr, t: sp.Symbol, a: float, b: float) -> Array:
+def _scanning_grid(expr: sp.Expr, t: sp.Symbol, a: float, b: float) -> Array:
     """Points at every scale around the ends, 0, and wherever a sum inside `expr` vanishes or turns.
 
     A narrow feature, such as a dip exp(-10⁶ (t - 7)²), sits at one of these.
@@ -92,7 +99,7 @@ def scanning_grid(expr: sp.Expr, t: sp.Symbol, a: float, b: float) -> Array:
         if part.is_Add and part.has(t) and part is not expr:
             for landmark in (e for e in (part, slope_of(part, t)) if e.has(t)):
                 f = double_functions([t], [landmark])
-                left, right = _sign_changes(on_grid(landmark, t, grid))
+                left, right = _sign_changes(_on_grid(landmark, t, grid))
                 nearest = np.argsort(np.abs(grid[left]))[:6]
                 low_end, high_end = grid[left[nearest]], grid[right[nearest]]
                 with np.errstate(all="ignore"):
@@ -126,7 +133,7 @@ def _narrowed(f: Callable[[Any], Any], direction: Callable[[Any], int], low: Any
 
 
 def _crossings(expr: sp.Expr, t: sp.Symbol, grid: Array, priority: Array) -> Iterator[Any]:
-    left, right = _sign_changes(on_grid(expr, t, grid))
+    left, right = _sign_changes(_on_grid(expr, t, grid))
     # Rounding makes false changes around a multiple root, so signs are confirmed in mpmath,
     # on each run of changes and just outside it.
     best = np.argsort(priority[left], kind="stable")[: 10 * MAX_ROOTS]
@@ -155,37 +162,28 @@ def _crossings(expr: sp.Expr, t: sp.Symbol, grid: Array, priority: Array) -> Ite
         yield low
 
 
-def guesses(root: Any) -> Iterator[sp.Expr]:
-    def simple(x: Any) -> sp.Expr:
-        return sp.Rational(Fraction(float(x)).limit_denominator(1000))
+def _closed_form(root: Any, factor: sp.Expr, t: sp.Symbol, solved: list[sp.Expr]) -> sp.Expr:
+    def is_root(point: sp.Expr) -> bool:
+        value = factor.subs(t, point)
+        return bool(value.has(sp.zoo, sp.nan)) or is_zero(value)
 
-    yield from (simple(root), simple(root / mp.pi) * sp.pi)
-    turns = 2 * sp.pi * int(mp.nint(root / (2 * mp.pi)))
-    inverses: list[tuple[Any, Any]] = [
-        (root, [lambda y: y]),
-        (root**3, [lambda y: sp.real_root(y, 3)]),
-    ]
-    inverses += [(root**2, [sp.sqrt, lambda y: -sp.sqrt(y)])]
-    if abs(root) < 50:
-        inverses += [(mp.exp(root), [sp.log]), (mp.log(abs(root)), [sp.exp])]
-        inverses += [(mp.cos(root), [lambda y: turns + sp.acos(y), lambda y: turns - sp.acos(y)])]
-    for value, undo in inverses:
-        with working_digits(30):
-            relation = 1e-6 < abs(value) < 1e6 and mp.findpoly(value, 2, maxcoeff=1000, tol=1e-25)
-        for y in sp.roots(relation) if relation else ():
-            yield from (f(y) for f in undo)
-
-
-def closed_form(root: Any, factor: sp.Expr, t: sp.Symbol, solved: list[sp.Expr]) -> sp.Expr:
     with working_digits(DIGITS + 10):
-        for some in (solved, guesses(root)):
-            for guess in some:
-                close = abs(mp.mpmathify(guess.evalf(30)) - root) <= _MATCH * abs(root)
-                if close or (guess == 0 and abs(root) < _MATCH):
-                    value = factor.subs(t, guess)
-                    if value.has(sp.zoo, sp.nan) or is_zero(value):
-                        return guess
-        return sp.Float(root, DIGITS + 10)
+        for point in solved:
+            if abs(mp.mpmathify(point.evalf(30)) - root) <= _MATCH * abs(root) and is_root(point):
+                return point
+        errors = (abs(root) * 1e-40, _MATCH * (abs(root) if abs(root) > _MATCH else 1))
+        forms = (recognise(root, error) for error in errors)
+        exact = (form for form in forms if form is not None and is_root(form))
+        return next(exact, sp.Float(root, DIGITS + 10))
+
+
+def _real_roots(g: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> list[Any]:
+    """The roots of a rational polynomial from a to b, which FLINT isolates with certainty."""
+    coefficients = [fmpq(c.p, c.q) for c in reversed(sp.Poly(g, t).all_coeffs())]
+    with working_digits(DIGITS + 30):
+        low, high = (acb(ball(end, {}, Constant.ball)).real for end in (a, b))
+        roots = (z for z, _ in fmpq_poly(coefficients).complex_roots() if z.imag.is_zero())
+        return [to_mpmath(z, ctx.prec) for z in roots if not (z.real < low or z.real > high)]
 
 
 def _solutions(factor: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
@@ -269,13 +267,16 @@ def zeros(
         if sp.Tuple(base, a, b).free_symbols != {t} or base.diff(t).is_number:
             found += _symbolic_zeros(base, t, ends, conditions, not touching)
             continue
-        grid = scanning_grid(base, t, float(a), float(b))
-        known = priority.free_symbols == {t} and not priority.has(AppliedUndef)
-        rank = np.nan_to_num(on_grid(priority, t, grid), nan=np.inf) if known else np.abs(grid)
+        if is_rational_polynomial(base, t):
+            roots = _real_roots(base, t, a, b)
+        else:
+            grid = _scanning_grid(base, t, float(a), float(b))
+            known = priority.free_symbols == {t} and not priority.has(AppliedUndef)
+            rank = np.nan_to_num(_on_grid(priority, t, grid), nan=np.inf) if known else np.abs(grid)
+            roots = list(_crossings(base, t, grid, rank))
         easy = base.count(t) == 1 or (base.is_polynomial(t) and sp.degree(base, t) <= 2)
-        solved = _solutions(base, t) if easy else []
-        for root in _crossings(base, t, grid, rank):
-            found.append(closed_form(root, base, t, solved))
+        solved = _solutions(base, t) if easy and roots else []
+        found += [_closed_form(root, base, t, solved) for root in roots]
         if touching and not _has_simple_zeros(base, t):
             turns = zeros(slope_of(base, t), t, ends, conditions, priority=priority, touching=False)
             found += [p for p in turns if abs(base.subs(t, p).evalf(DIGITS)) < 10 ** (-DIGITS / 2)]

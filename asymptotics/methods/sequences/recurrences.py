@@ -10,7 +10,6 @@ from flint import acb, acb_mat, arb
 
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.methods.sequences.formal import BALLS, EXACT, Growth, Solution, solutions
-from asymptotics.methods.sequences.recognition import DIGITS, measured
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
 from asymptotics.series.elementary import real_part
@@ -18,17 +17,23 @@ from asymptotics.series.expander import Expander, Method, big_o
 from asymptotics.series.oscillation import distributed
 from asymptotics.series.series import Series
 from asymptotics.symbolic.balls import ball
-from asymptotics.symbolic.deciding import holds_a_complex_number, is_zero, sign
+from asymptotics.symbolic.budget import spend
+from asymptotics.symbolic.deciding import enclosure, holds_a_complex_number, is_zero, sign
 from asymptotics.symbolic.implicit import Linear, Recurrence
-from asymptotics.symbolic.inert import Constant
-from asymptotics.symbolic.precision import Ball, log2, working_bits
+from asymptotics.symbolic.inert import Constant, Measured
+from asymptotics.symbolic.precision import Ball, log2, to_mpmath, working_bits
+from asymptotics.symbolic.recognition import recognise
 from asymptotics.symbolic.unrolling import INDEX, divides_by_zero, unrolled
 
 NAME = "formal solutions, with measured constants"
+DIGITS = 64  # how many digits are measured: more than the test for zero ever looks at
+_SPARE_DIGITS = 34  # a closed form must fit so many more digits than it takes to write
 _SIZES = (600, 2400, 9600)  # the constants are measured at one of these n, and at 3/2 of it
 _POWERS = 44  # how many powers of 1/n are summed at those n: 44!/600^44 is 1e-68
 _BITS, _MOST_BITS = 900, 1 << 18
+_STEP_EFFORT = 100  # of one term of the recurrence at low precision
 _NOTHING = arb(10) ** (10 - DIGITS)  # a solution with so small a share is taken to be absent
+_ORDINARY_BITS = 100  # numbers of this length give no constant that is as small as _NOTHING
 _MOST_WRITTEN = 200  # the most terms that are written out one by one
 _n = sp.Dummy("n", positive=True)
 
@@ -148,19 +153,38 @@ def _faster(left: _Formal, right: _Formal) -> int:
     return next((way for way in ways if way), 0)
 
 
+def _fineness(recurrence: Recurrence) -> int:
+    """How many bits below 1 a constant may lie, for all that the recurrence's numbers show.
+
+    An initial value of 1 + 10^-500, or a term n!/10^500, may leave a solution a share that small.
+    """
+    coefficients, rest = recurrence.linear(INDEX)
+    parts = sp.preorder_traversal(sp.Tuple(*coefficients, rest, *recurrence.initial))
+    bits = 0.0
+    for number in (e.xreplace({INDEX: sp.S.One}) for e in parts if isinstance(e, sp.Expr)):
+        if number.is_Rational:
+            bits = max(bits, number.p.bit_length(), number.q.bit_length())
+        elif (value := enclosure(number)) is not None and abs(value) > 0 and value.is_finite():
+            bits = max(bits, abs(log2(value)))
+    if 2 * bits > _MOST_BITS:
+        raise UnsupportedError("its numbers are too long for its constants to be measured")
+    return int(2 * bits) if 2 * bits > _ORDINARY_BITS else 0
+
+
 def _estimates(
-    recurrence: Recurrence, basis: list[_Formal], size: int
+    recurrence: Recurrence, basis: list[_Formal], size: int, fineness: int
 ) -> Iterator[list[tuple[acb, acb]]]:
     """At two places, each solution's constant and its term. Small solutions need many bits."""
     order, starts = len(basis), (size, size * 3 // 2 + 1)
     with working_bits(_BITS):
         sizes = [log2(formal.value(starts[1])) for formal in basis]
-    bits = _BITS + int(max(sizes) - min(sizes)) + size * (order - 1)
+    bits = _BITS + int(max(sizes) - min(sizes)) + size * (order - 1) + fineness
     while True:
+        spend(size * order * (_STEP_EFFORT + bits / 64))
         with working_bits(bits):
             values = list(islice(unrolled(recurrence, {}, False, Constant.ball), starts[1] + order))
             errors = (log2(a.rad()) for a in values[-order:])
-            if max(errors) < min(sizes) - _BITS / 2 or bits > _MOST_BITS:
+            if max(errors) < min(sizes) - _BITS / 2 - fineness or bits > _MOST_BITS:
                 break
         bits *= 2
     for start in starts:
@@ -187,25 +211,32 @@ def _constants(recurrence: Recurrence) -> list[tuple[_Formal, sp.Expr | None]]:
     basis = sorted(map(_Formal, solutions(polynomials)), key=cmp_to_key(_faster), reverse=True)
     if not basis:
         return []
-    for size in _SIZES:
-        found = _present(basis, *_estimates(recurrence, basis, size))
+    fineness = _fineness(recurrence)
+    for size in _SIZES[:-1] if fineness else _SIZES:  # many steps at many bits are too expensive
+        found = _present(basis, fineness, *_estimates(recurrence, basis, size, fineness))
         if all(c is not None for _, c in found):
             break
     else:
         if all(c is None for formal, c in found if _faster(formal, found[0][0]) == 0):
-            raise UnsupportedError(f"the constant in front has not settled by n = {_SIZES[-1]:,}")
+            raise UnsupportedError(f"the constant in front has not settled by n = {size:,}")
     numbers = [formal.solution.growth.base for formal in basis] + [*recurrence.initial]
+
+    def measured(x: arb) -> sp.Expr:
+        size = abs(x).mid()
+        form = recognise(size, size / 10 ** (DIGITS - 2), numbers, spare=_SPARE_DIGITS)
+        number = sp.Float(to_mpmath(size, 4 * DIGITS), DIGITS) if form is None else form
+        return Measured.of(number) if x > 0 else -Measured.of(number)
 
     def named(c: acb) -> sp.Expr:
         parts = zip((1, sp.I), (c.real, c.imag), strict=True)
-        return sp.Add(*(u * measured(x, numbers) for u, x in parts if abs(x) > _NOTHING * abs(c)))
+        return sp.Add(*(u * measured(x) for u, x in parts if abs(x) > _NOTHING * abs(c)))
 
     with working_bits(_BITS):
         return [(formal, None if c is None else named(c)) for formal, c in found]
 
 
 def _present(
-    basis: list[_Formal], near: list[tuple[acb, acb]], far: list[tuple[acb, acb]]
+    basis: list[_Formal], fineness: int, near: list[tuple[acb, acb]], far: list[tuple[acb, acb]]
 ) -> list[tuple[_Formal, acb | None]]:
     found, last = list[tuple[_Formal, acb | None]](), None
     with working_bits(_BITS):
@@ -215,10 +246,11 @@ def _present(
             # Only a series that was cut short adds an error which the balls do not show.
             others = zip(basis, far, strict=True)
             rivals = [s for f, (_, s) in others if _faster(formal, f) >= 0 and f.exact is None]
-            is_absent = share.contains(0) and c.rad() < _NOTHING
-            if is_absent or abs(share) < _NOTHING * max((s.abs_lower() for s in rivals), default=0):
+            noise = _NOTHING * max((s.abs_lower() for s in rivals), default=0)
+            is_absent = (share.contains(0) and c.rad() < _NOTHING) or abs(share) < noise
+            if is_absent and (not fineness or log2(c) < -fineness):
                 continue
-            is_known = abs(c - before) < abs(c) * arb(10) ** -DIGITS
+            is_known = not is_absent and abs(c - before) < abs(c) * arb(10) ** -DIGITS
             found.append((formal, c if is_known else None))
             last = formal if formal.exact is None or not is_known else last
     return found

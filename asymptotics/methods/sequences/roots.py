@@ -16,10 +16,10 @@ from asymptotics.methods.integrals.plane import polynomial_roots
 from asymptotics.methods.integrals.zeros import zeros
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
-from asymptotics.series.calculus import newton
+from asymptotics.series.calculus import formula_of, newton
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import of_slow
-from asymptotics.series.expander import Expander, Method, context_for
+from asymptotics.series.expander import Expander, Method, big_o, context_for
 from asymptotics.series.scale import LeadingTerm, leading_term
 from asymptotics.series.series import Series
 from asymptotics.series.truncation import written_size
@@ -31,6 +31,7 @@ from asymptotics.symbolic.deciding import (
     sign,
 )
 from asymptotics.symbolic.implicit import Root
+from asymptotics.symbolic.inert import Constant
 
 NAME = "Newton's iteration"
 _TAYLOR, _MOST_TAYLOR = 4, 40  # Taylor coefficients: the usual number if transcendental, the most
@@ -182,10 +183,16 @@ class _Equation:
         if (start := self.start()) is None:
             return self.expander.quietly(self.near), self.near
         d = sp.Dummy("d", real=self.is_real or None)
-        value, slope = (self.at(g, start + d) for g in (self.f, self.f.diff(self.x)))
+        # In a series, the powers of cos 1 + i sin 1 or of a nested root would swell if written out.
+        is_compound = (
+            start.is_number
+            and not start.has(sp.Float)
+            and any(e.has(sp.I) or e is not start for e in start.atoms(sp.Add))
+        )
+        centre = Constant.of(start) if is_compound else start
+        value, slope = (self.at(g, centre + d) for g in (self.f, self.f.diff(self.x)))
 
         def correction(y: Series) -> Series:
-            # A first term that is zero in disguise would be inverted at the next step, and swell.
             expander = self.expander.having({d: y})
             return expander(value).stripped() * expander(1 / slope)
 
@@ -195,6 +202,11 @@ class _Equation:
             raise
         except UnsupportedError as error:
             raise _Slow(str(error)) from None
+        if is_compound:
+            terms, sizes = formula_of(offset)
+            offset = self.expander.quietly(
+                terms.xreplace({centre: start}) + sp.Add(*map(big_o, sizes))
+            )
         return self.expander.quietly(start) + offset, start
 
 

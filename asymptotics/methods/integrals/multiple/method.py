@@ -21,7 +21,6 @@ from asymptotics.methods.integrals.multiple.parameters import convex_minimum, le
 from asymptotics.methods.integrals.multiple.reduction import inner_done, separated
 from asymptotics.methods.integrals.multiple.resolution import modulus, resolved
 from asymptotics.methods.integrals.multiple.search import MOST_POINTS, extremes, lowest
-from asymptotics.methods.integrals.zeros import DIGITS, guesses
 from asymptotics.methods.rewriting import with_plain_kinks
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
@@ -30,7 +29,7 @@ from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.expander import Expander, Method, NoMethod, NotMine
 from asymptotics.series.series import Series
 from asymptotics.symbolic.deciding import is_finite, is_zero, sign
-from asymptotics.symbolic.precision import working_digits
+from asymptotics.symbolic.recognition import recognise
 
 NAME = "Laplace's method in several variables"
 _T = sp.Dummy(real=True)
@@ -137,10 +136,7 @@ def _least(box: Box) -> tuple[sp.Expr, list[tuple[sp.Expr, Isolated]] | None]:
     if not all(is_zero(real_and_imaginary(height)[1]) for height in heights):
         raise UnsupportedError("the integrand is negative along a curve on which it is largest")
     exact = [height for height in heights if not height.has(sp.Float)]
-    with working_digits(DIGITS):
-        tried = guesses(found.height) if abs(found.height) > 1e-25 else [sp.S.Zero]
-        close = (g for g in tried if abs(g.evalf(DIGITS) - found.height) < 1e-25)
-        least = next(close, None)
+    least = recognise(found.height, 1e-25)
     if least is None and not exact:
         raise UnsupportedError("τ is smallest along a curve, at a height that has no closed form")
     return exact[0] if least is None else least, None

@@ -5,7 +5,6 @@ vanishes, and at every scale around what it has found; the check against values 
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -16,10 +15,11 @@ import sympy as sp
 from asymptotics.errors import AsymptoticsError
 from asymptotics.inputs import Array
 from asymptotics.methods.integrals.multiple.boxes import Point, Range
-from asymptotics.methods.integrals.zeros import DIGITS, guesses
+from asymptotics.methods.integrals.zeros import DIGITS
 from asymptotics.methods.rewriting import slope_of
 from asymptotics.symbolic.compile import double_functions, precise_functions
 from asymptotics.symbolic.precision import working_digits
+from asymptotics.symbolic.recognition import SPARE_DIGITS, recognise
 
 MOST_POINTS = 32  # more equal minima than this are taken for a curve
 _REACH = 16.0  # an infinite range is searched as far as sinh of this, over 8
@@ -149,15 +149,17 @@ def _wells(g: sp.Expr, ranges: Sequence[Range]) -> Iterator[tuple[list[float], b
             yield [float(x) for x in _placed(z[i], ranges)], is_far
 
 
-def _simple(x: float, span: Range, within: float) -> sp.Expr | None:
-    fractions = (Fraction(x / unit).limit_denominator(int(within**-0.4)) for unit in (1, np.pi))
-    tried = [
-        span.a,
-        span.b,
-        *(sp.Rational(q) * u for q, u in zip(fractions, (1, sp.pi), strict=True)),
-    ]
-    near = (p for p in tried if p.is_finite and abs(float(p) - x) < within * (1 + abs(x)))
-    return next((p for p in near if span.a <= p <= span.b), None)
+def _end_near(x: Any, span: Range, error: Any) -> sp.Expr | None:
+    ends = (end for end in span[1:] if end.is_finite)
+    return next((end for end in ends if abs(mp.mpmathify(end.evalf(DIGITS)) - x) < error), None)
+
+
+def _closed_form(x: Any, span: Range, error: Any, spare: int = SPARE_DIGITS) -> sp.Expr | None:
+    """An end of the range that is within `error` of x, or else a closed form inside the range."""
+    if (end := _end_near(x, span, error)) is not None:
+        return end
+    form = recognise(x, error, [sp.pi], spare=spare)
+    return form if form is not None and span.a <= form <= span.b else None
 
 
 class _Polisher:
@@ -176,19 +178,25 @@ class _Polisher:
 
     def __call__(self, rough: list[float]) -> list[sp.Expr]:
         level = self.height(rough)
-        for within in (1e-6, 1e-2):  # a flat minimum is located poorly
-            guess = [_simple(x, r, within) for x, r in zip(rough, self.ranges, strict=True)]
+        for within, spare in ((1e-6, 2), (1e-2, 0)):  # a flat minimum is located poorly
+            # Few digits need be spare, since the height of the guess is what confirms it.
+            pairs = zip(rough, self.ranges, strict=True)
+            guess = [_closed_form(x, r, within * (1 + abs(x)), spare) for x, r in pairs]
             if None not in guess and (height := self.height(guess)) <= level + _TIE**2:
                 return guess
             if None not in guess and mp.isnan(height) and within < 1e-3:
                 return guess
         point = self._newton(rough)
-        return [self._exactly(x, r) for x, r in zip(point, self.ranges, strict=True)]
+        forms = [_closed_form(x, r, _TIE) for x, r in zip(point, self.ranges, strict=True)]
+        return [
+            sp.Float(x, DIGITS + 10) if g is None else g for x, g in zip(point, forms, strict=True)
+        ]
 
     def _newton(self, rough: list[float]) -> list[Any]:
         """Refine the coordinates not at an end by Newton's method, damped to bear a flat valley."""
-        ends = [_simple(x, r, 1e-9) for x, r in zip(rough, self.ranges, strict=True)]
-        ends = [e if e in r[1:] else None for e, r in zip(ends, self.ranges, strict=True)]
+        ends = [
+            _end_near(x, r, 1e-9 * (1 + abs(x))) for x, r in zip(rough, self.ranges, strict=True)
+        ]
         point = [
             mp.mpf(x if e is None else sp.N(e, mp.mp.dps)) for x, e in zip(rough, ends, strict=True)
         ]
@@ -213,13 +221,6 @@ class _Polisher:
             for x, e, (_, a, b) in zip(point, ends, self.ranges, strict=True)
         )
         return point if is_inside and self.height(point) <= self.height(start) + _TIE else start
-
-    def _exactly(self, x: Any, span: Range) -> sp.Expr:
-        tried = (
-            p for some in (span[1:], guesses(x) if abs(x) > _TIE else [sp.S.Zero]) for p in some
-        )
-        close = (p for p in tried if p.is_finite and abs(mp.mpmathify(p.evalf(DIGITS)) - x) < _TIE)
-        return next(close, sp.Float(x, DIGITS + 10))
 
 
 def lowest(g: sp.Expr, ranges: Sequence[Range], most: int = MOST_POINTS) -> Lowest:
