@@ -80,7 +80,7 @@ def plainest(expr: sp.Expr) -> sp.Expr:
     value = expr.xreplace(sample_parameters(expr.free_symbols, 1)[0]).evalf(35)
     if not value.is_Float:
         return expr
-    short = recognise(value.num, abs(value.num) * 1e-30)
+    short = recognise(value, abs(value) * 1e-30)
     is_shorter = short is not None and not short.has(sp.Add) and is_zero(expr - short)
     return short if is_shorter else expr
 

@@ -65,7 +65,7 @@ class ForLargeN(Conditions):
 
 
 def locally(job: Callable[[Expander], T], depth: int, conditions: Conditions | None = None) -> T:
-    """Run `job` on a reader of formulas in S, again with more terms whenever it runs out."""
+    """Run `job` on an expander of formulas in S, again with more terms whenever it runs out."""
     context = context_for(CLOSENESS, FUNCTION_METHODS, conditions)
     return solve(lambda scale: job(Expander(scale, FUNCTION_METHODS)), context, CLOSENESS, depth)
 
@@ -76,7 +76,7 @@ def series_at(expander: Expander, expr: sp.Expr, values: dict[sp.Symbol, sp.Expr
 
 
 def constant_term(expr: sp.Expr, conditions: Conditions | None = None) -> sp.Expr:
-    """What is left of a formula as S falls to 0, without all its powers, logs and waves."""
+    """What is left of a formula as S falls to 0, without all its powers, logs and oscillations."""
     if not expr.has(CLOSENESS):
         return expr
 
@@ -108,7 +108,7 @@ def laurent(expr: sp.Expr, k: int) -> sp.Expr:
 
 
 def log_size(f: sp.Expr, context: Context) -> sp.Expr:
-    """log |f|, but for bounded terms. A wave counts as 1, so any power of it can be judged."""
+    """log |f|, but for bounded terms. An oscillation counts as 1, so any power of it has a size."""
     base, exponent = f.as_base_exp()
     if not f.has(CLOSENESS):
         return sp.S.Zero if f != 0 else -sp.oo

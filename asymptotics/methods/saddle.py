@@ -17,7 +17,9 @@ from asymptotics.series.expander import Expander
 from asymptotics.series.scale import UNIT, InsufficientOrder, Size
 from asymptotics.series.series import Series
 from asymptotics.series.truncation import first_terms
+from asymptotics.symbolic.budget import spend
 
+_TERM_EFFORT = 10_000  # of differentiating one term, and multiplying it out
 _MOST_MOVES = 12  # the most Newton steps by which the centre is moved
 
 
@@ -41,10 +43,11 @@ class Saddle:
         """The series of the first `count` derivatives of H at the centre: h_1, h_2, …"""
         found = [self.slope]
         while len(found) < count:
+            spend(_TERM_EFFORT * len(sp.Add.make_args(found[-1])))
             found.append(sp.expand_mul(self.speed * found[-1].diff(self.x)))
         return [expander.quietly(self.at(h)).stripped() for h in found]
 
-    def settled(self, expander: Expander) -> "Saddle":
+    def recentred(self, expander: Expander) -> "Saddle":
         """The saddle with its centre moved by Newton's steps, until h_1 is small enough."""
         saddle, scale = self, expander.scale
         for _ in range(_MOST_MOVES):

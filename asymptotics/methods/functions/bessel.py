@@ -25,7 +25,7 @@ def _hankel(nu: sp.Expr) -> Callable[[int], sp.Expr]:
     return lambda j: sp.Mul(*((4 * nu**2 - (2 * k - 1) ** 2) / (8 * k) for k in range(1, j + 1)))
 
 
-def _swing(nu: sp.Expr, y: sp.Expr, phase: sp.Expr) -> sp.Expr:
+def _oscillation(nu: sp.Expr, y: sp.Expr, phase: sp.Expr) -> sp.Expr:
     """P cos(phase) - Q sin(phase), with Hankel's P and Q."""
     even = power_series(lambda j: _hankel(nu)(2 * j), -(y**-2))
     odd = power_series(lambda j: _hankel(nu)(2 * j + 1), -(y**-2)) / y
@@ -58,13 +58,13 @@ def _second_kind(nu: sp.Expr, y: sp.Expr, sign: int) -> sp.Expr | None:
 
 @entry(sp.besselj, varying=1)
 def _besselj(nu: sp.Expr, y: sp.Expr) -> Places:
-    large = sqrt(2 / pi) / sqrt(y) * _swing(nu, y, y - nu * pi / 2 - pi / 4)
+    large = sqrt(2 / pi) / sqrt(y) * _oscillation(nu, y, y - nu * pi / 2 - pi / 4)
     return {0: _first_kind(nu, y, -1), oo: large, -oo: (-1) ** nu * sp.besselj(nu, -y)}
 
 
 @entry(sp.bessely, varying=1)
 def _bessely(nu: sp.Expr, y: sp.Expr) -> Places:
-    large = sqrt(2 / pi) / sqrt(y) * _swing(nu, y, y - nu * pi / 2 - 3 * pi / 4)
+    large = sqrt(2 / pi) / sqrt(y) * _oscillation(nu, y, y - nu * pi / 2 - 3 * pi / 4)
     small = _second_kind(nu, y, -1)
     return {0: small and -2 / pi * small, oo: large}
 
@@ -102,7 +102,7 @@ def _airy(y: sp.Expr, *, growing: bool, derivative: bool) -> Places:
     weight = 1 if growing else -HALF if derivative else HALF
     steady = weight * y**power * exp(sign * right) * power_series(_hankel(nu), -sign / right)
     phase = left - pi / 4 + (growing - derivative) * pi / 2
-    return {oo: steady / sqrt(pi), -oo: (-y) ** power * _swing(nu, left, phase) / sqrt(pi)}
+    return {oo: steady / sqrt(pi), -oo: (-y) ** power * _oscillation(nu, left, phase) / sqrt(pi)}
 
 
 entry(sp.airyai, "entire")(lambda y: _airy(y, growing=False, derivative=False))

@@ -19,11 +19,13 @@ from asymptotics.series.expander import Expander, Method, NoMethod, NotMine, con
 from asymptotics.series.scale import UNIT, InsufficientOrder
 from asymptotics.series.series import NotSmall, Series
 from asymptotics.series.truncation import truncate
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.deciding import enclosure, is_defined, is_zero, seems_real
 from asymptotics.symbolic.functions import real_domain
 from asymptotics.symbolic.implicit import Implicit
 from asymptotics.symbolic.inert import Constant, Termwise
 
+_OPERATION_EFFORT = 2000  # of differentiating one operation of a formula
 NOT_ANALYTIC = (
     sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, sp.KroneckerDelta, sp.re,
     sp.im, sp.arg, sp.conjugate, sp.Abs, sp.sign, sp.Heaviside, sp.atan2,
@@ -97,7 +99,7 @@ def _expand(e: sp.Expr, expander: Expander) -> Series:
 
 
 def _destination(call: Call) -> sp.Expr:
-    """Where the argument tends: oo, -oo, zoo, a constant, a wave or a bounded slow function."""
+    """Where it tends: oo, -oo, zoo, a constant, an oscillation or a bounded slow function."""
     y, scale = call.argument, call.argument.scale
     if all(scale.compare(size, UNIT) < 0 for size in y.sizes()):
         return sp.S.Zero
@@ -160,7 +162,8 @@ def _place(call: Call, point: sp.Expr) -> tuple[Any, int]:
                 scale.conditions.require_nonzero(sp.numer(sp.together(gap)))
     if POLES in places and point.is_number and not candidates:
         nearest = sp.re(point).round()
-        candidates += [POLES] * bool(nearest <= 0 and is_zero(point - nearest))
+        if nearest <= 0 and is_zero(point - nearest):
+            candidates.append(POLES)
     if not candidates:
         return (REGULAR if REGULAR in places else None), 0
     offset = call.argument.where(lambda size: size != UNIT)
@@ -235,6 +238,7 @@ def _taylor_coefficients(call: Call, centre: sp.Expr) -> Iterator[sp.Expr]:
     y = call.expr.args[0] if named else sp.Dummy("y", real=call.is_real or None)
     derivative = call.at(y)
     for j in count():
+        spend(_OPERATION_EFFORT * derivative.count_ops())
         try:
             value = derivative.subs(y, centre)
         except (TypeError, ValueError):  # SymPy's own rules fail at some singular points

@@ -87,7 +87,7 @@ def _loggamma(y: sp.Expr) -> Places:
 @entry(polygamma, "meromorphic", varying=1)
 def _polygamma(m: sp.Expr, y: sp.Expr) -> Places:
     if not m.is_integer or m.is_negative:
-        raise UnsupportedError("the order of polygamma must be a whole number")
+        raise UnsupportedError("the order of polygamma must be an integer")
     weight = (-1) ** m * factorial(m)
     tail = power_series(lambda j: bernoulli_number(2 * j + 2) / (2 * j + 2), y**-2)
 

@@ -87,7 +87,7 @@ IDENTITIES[sp.hyper] = _polynomial
 @entry(sp.hyper, varying=2)
 def _hyper(tops: Sequence[sp.Expr], bottoms: Sequence[sp.Expr], y: sp.Expr) -> Places:
     if any(b.is_integer and b.is_nonpositive for b in bottoms):
-        raise InputError("hyper is undefined: a lower parameter is zero or a negative whole number")
+        raise InputError("hyper is undefined: a lower parameter is zero or a negative integer")
     if len(bottoms) == 1 and len(tops) < 2:
         far = _kummer(tops[0], bottoms[0], y) if tops else _of_bessel_type(bottoms[0], y)
         return {0: _at_zero(tops, bottoms, y)} | far

@@ -10,11 +10,11 @@ from asymptotics.series.expander import power_series
 @entry(sp.uppergamma, varying=1)
 def _uppergamma(a: sp.Expr, y: sp.Expr) -> Places:
     regular = power_series(lambda j: 0 if a + j == 0 else 1 / (factorial(j) * (a + j)), -y)
-    whole = gamma(a)
+    complete = gamma(a)
     if a.is_Integer and a <= 0:
-        whole = (-1) ** a / factorial(-a) * (sp.polygamma(0, 1 - a) - log(y))
+        complete = (-1) ** a / factorial(-a) * (sp.polygamma(0, 1 - a) - log(y))
     large = y ** (a - 1) * exp(-y) * power_series(lambda j: sp.ff(a - 1, j), 1 / y)
-    return {0: whole - y**a * regular, oo: large, -oo: large}
+    return {0: complete - y**a * regular, oo: large, -oo: large}
 
 
 @entry(sp.lowergamma, varying=1)
@@ -50,7 +50,7 @@ def _offset_li(y: sp.Expr) -> Places:
     return {place: f - sp.li(2) for place, f in _li(y).items()}
 
 
-def _swings(y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+def _oscillations(y: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """The oscillating series of Si(y) - π/2 and of Ci(y), for a large y."""
     f = power_series(lambda j: factorial(2 * j), -(y**-2)) / y
     g = power_series(lambda j: factorial(2 * j + 1), -(y**-2)) / y**2
@@ -63,12 +63,20 @@ def _odd_part(y: sp.Expr, sign: int) -> sp.Expr:
 
 @entry(sp.Si, "entire")
 def _si(y: sp.Expr) -> Places:
-    return {0: _odd_part(y, -1), oo: _swings(y)[0] + pi / 2, -oo: _swings(y)[0] - pi / 2}
+    return {
+        0: _odd_part(y, -1),
+        oo: _oscillations(y)[0] + pi / 2,
+        -oo: _oscillations(y)[0] - pi / 2,
+    }
 
 
 @entry(sp.Ci)
 def _ci(y: sp.Expr) -> Places:
-    return {0: EulerGamma + log(y) + _ein(y, 2, -1), oo: _swings(y)[1], -oo: _swings(y)[1] + I * pi}
+    return {
+        0: EulerGamma + log(y) + _ein(y, 2, -1),
+        oo: _oscillations(y)[1],
+        -oo: _oscillations(y)[1] + I * pi,
+    }
 
 
 @entry(sp.Shi, "entire")

@@ -31,7 +31,9 @@ def _real(expander: Expander, y: sp.Expr) -> Series:
 def _modulus(expander: Expander, y: sp.Expr) -> Series:
     series, scale = expander(y), expander.scale
     terms = [Size(g, r) for g, block in series.blocks.items() for r in block.terms]
-    if len(terms) == 1 and not series.remainder().blocks:  # a term may be a wave, as in |sin N|/N
+    if (
+        len(terms) == 1 and not series.remainder().blocks
+    ):  # a term may be an oscillation, as in |sin N|/N
         coefficient = series.coefficient(terms[0])
         if coefficient.has(scale.context.n) and not coefficient.has(scale.slow):
             return Series.of(scale, abs(coefficient), terms[0])
@@ -39,7 +41,7 @@ def _modulus(expander: Expander, y: sp.Expr) -> Series:
         first = next(series.terms(), None)
         factors = sp.Mul.make_args(first.coefficient) if first else ()
         signs = [f for f in factors if f.is_Pow and f.base == -1 and f.exp.is_integer]
-        if signs:  # powers of -1 alternate, and would pass for a wave that crosses zero
+        if signs:  # powers of -1 alternate, and would pass for an oscillation that crosses zero
             series *= Series.of(scale, sp.Mul(*signs))
         return series * (series.sign() if signs else _sign(y, expander))
     (a, size), w = elementary.factored(series)
@@ -59,12 +61,12 @@ def _floor(expander: Expander, y: sp.Expr) -> Series:
         main = scale.of_coefficient(middle + 1)  # to find the limit of `middle`, if it has one
         main = main.constant - 1 if main.trend == 0 else sp.S.NegativeOne
         large, middle, small = expander(0), main, expander(y) - main
-    whole, fraction = sp.expand(main).as_independent(scale.context.n, as_Add=True)[::-1]
-    if whole.is_integer and fraction.is_number:
+    integer, fraction = sp.expand(main).as_independent(scale.context.n, as_Add=True)[::-1]
+    if integer.is_integer and fraction.is_number:
         on_the_edge = is_zero(fraction - fraction.round()) and small.sign() < 0
         return large + (middle - fraction + sp.floor(fraction) - int(on_the_edge))  # type: ignore[no-any-return]
     if small.blocks or (not large.blocks and not middle.has(scale.slow)):
-        raise UnsupportedError(f"cannot tell between which whole numbers {y} lies")
+        raise UnsupportedError(f"cannot tell between which integers {y} lies")
     return expander(y) - scale.oscillation(sp.frac, main)  # type: ignore[no-any-return]
 
 

@@ -64,8 +64,8 @@ def _fresnel(y: sp.Expr, shift: sp.Expr) -> Places:
     angle, w = pi * y**2 / 2, -4 / (pi * y**2) ** 2
     f = power_series(lambda j: sp.rf(HALF, 2 * j), w)
     g = power_series(lambda j: sp.rf(HALF, 2 * j + 1), w) / angle
-    swing = (f * sin(angle - shift) - g * cos(angle - shift)) / (pi * y)
-    return {oo: swing + HALF, -oo: swing - HALF}
+    oscillation = (f * sin(angle - shift) - g * cos(angle - shift)) / (pi * y)
+    return {oo: oscillation + HALF, -oo: oscillation - HALF}
 
 
 entry(sp.fresnelc, "entire")(lambda y: _fresnel(y, sp.S.Zero))

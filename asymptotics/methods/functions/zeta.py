@@ -18,7 +18,7 @@ IDENTITIES |= {
 @entry(zeta, "meromorphic")
 def _zeta(s: sp.Expr, a: sp.Expr = ONE) -> Places:
     def stieltjes(j: int) -> sp.Expr:
-        return -sp.polygamma(0, a) if j == 0 else sp.stieltjes(j, *[a] * (a != 1))
+        return -sp.polygamma(0, a) if j == 0 else sp.stieltjes(j, *([] if a == 1 else [a]))
 
     reflected = 2 * (2 * pi) ** (s - 1) * sp.sin(pi * s / 2) * gamma(1 - s) * zeta(1 - s)
     return {

@@ -19,8 +19,8 @@ _MOST_PARTS = 3  # integrations by parts
 
 
 def kernels(f: sp.Expr, t: sp.Symbol, oscillations: bool) -> dict[sp.Expr, sp.Expr]:
-    """{g: c} with f = Σ c g(t). With `waves`, sines and cosines are written as exponentials."""
-    kinds = (*HYPERBOLIC, *(sp.sin, sp.cos) * oscillations)
+    """{g: c} with f = Σ c g(t). With `oscillations`, sines and cosines become exponentials."""
+    kinds = (*HYPERBOLIC, sp.sin, sp.cos) if oscillations else HYPERBOLIC
     f = f.replace(lambda e: isinstance(e, kinds) and e.has(t), lambda e: e.rewrite(sp.exp))
     f = f.replace(lambda e: isinstance(e, sp.log) and e.has(t), sp.expand_log)
     found: dict[sp.Expr, list[sp.Expr]] = defaultdict(list)
@@ -115,7 +115,7 @@ def _exponential(g: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
 
 
 def common_rate(arguments: list[sp.Expr], t: sp.Symbol) -> sp.Expr | None:
-    """The k of which the slopes of these linear arguments are whole multiples."""
+    """The k of which the slopes of these linear arguments are integer multiples."""
     rates = [argument.diff(t) for argument in arguments if argument.has(t)]
     if not rates or not all((rate / rates[0]).is_Rational and not rate.has(t) for rate in rates):
         return None

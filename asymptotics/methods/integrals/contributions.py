@@ -1,4 +1,4 @@
-"""What one region of the range contributes: a peak by Perron's formula, or a body term by term."""
+"""What one region contributes: a peak by Perron's formula, or an outer region term by term."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,10 +9,10 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.integrals.finite_part import LOG, divergence, finite_part
-from asymptotics.methods.integrals.integrand import Shape
+from asymptotics.methods.integrals.integrand import LaplaceForm
 from asymptotics.methods.integrals.minima import Interval, Side
 from asymptotics.methods.integrals.perron import LOG_N, PeakTerms, contribution, rise_of
-from asymptotics.methods.integrals.survey import Cell, at_fixed_t
+from asymptotics.methods.integrals.survey import Subinterval, at_fixed_t
 from asymptotics.methods.nearby import S, locally, series_at
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.expander import Expander, big_o
@@ -24,7 +24,7 @@ from asymptotics.symbolic.deciding import FLOAT_DIGITS, tidy
 from asymptotics.symbolic.inert import Termwise
 
 
-def front_of(shape: Shape, height: sp.Expr, n: sp.Symbol) -> sp.Expr:
+def front_of(shape: LaplaceForm, height: sp.Expr, n: sp.Symbol) -> sp.Expr:
     """The integrand's factor that is free of t, times exp(-Mτ₀)."""
     if height.has(sp.Float):
         height = height.evalf(FLOAT_DIGITS)
@@ -44,7 +44,7 @@ class Contribution(Protocol):
 
 
 @dataclass(frozen=True)
-class Bound:
+class BoundedRegion:
     """A contribution of which only the size is known."""
 
     front: sp.Expr
@@ -61,7 +61,7 @@ class Peak:
     the complex plane along which the integrand rises, and the path goes round it so many times.
     """
 
-    shape: Shape
+    shape: LaplaceForm
     t: sp.Symbol
     n: sp.Symbol
     side: Side
@@ -126,7 +126,7 @@ class OuterRegion:
     """
 
     f: sp.Expr
-    cell: Cell
+    cell: Subinterval
     change: sp.Expr
     log_unit: sp.Expr
     closed: tuple[Side, ...] = ()
@@ -141,7 +141,7 @@ class OuterRegion:
 
     @property
     def is_void(self) -> bool:
-        """Whether the body holds only fast waves, whose integral is smaller than every power."""
+        """Whether it holds only fast oscillations, whose integral is smaller than every power."""
         interval = self.cell.interval
         return sp.S.Zero not in by_phase(self.cell.first, interval.t, interval.n)
 
@@ -189,8 +189,8 @@ class OuterRegion:
                     total += front * self._cut_off(g, side, in_logs)
             if in_logs:
                 log_n = sp.Dummy(positive=True)
-                whole = sp.Integral(g.xreplace({sp.log(n): log_n}), (t, interval.a, interval.b))
-                total += front * Termwise.of(whole).xreplace({log_n: sp.log(n)})
+                integral = sp.Integral(g.xreplace({sp.log(n): log_n}), (t, interval.a, interval.b))
+                total += front * Termwise.of(integral).xreplace({log_n: sp.log(n)})
             else:
                 total += front * finite_part(g, t, interval.a, interval.b, conditions)
         return total

@@ -25,7 +25,7 @@ from asymptotics.symbolic.functions import FUNCTIONS
 _LOGARITHMS = 3  # Bertrand's test is taken as far as 1/(t log t log log t)
 
 
-def _waves_converge(f: sp.Expr, context: Context) -> bool:
+def _passes_dirichlets_test(f: sp.Expr, context: Context) -> bool:
     """Dirichlet's test, on the series of f: A exp(iφ) can be integrated to ∞ if A/φ' falls to 0."""
 
     def job(scale: Scale) -> bool:
@@ -60,9 +60,9 @@ def require_convergence(
         )
         phases = [p(*g.args) for g in oscillations if (p := FUNCTIONS[g.func].phase)]
         phases += [real_and_imaginary(g.exp)[1] for g in local.atoms(sp.exp)]
-        swings = any(leading_term(context, p, CLOSENESS).trend > 0 for p in phases)
-        if _converges_absolutely(local, context, swings) or (
-            swings and _waves_converge(local, context)
+        oscillates = any(leading_term(context, p, CLOSENESS).trend > 0 for p in phases)
+        if _converges_absolutely(local, context, oscillates) or (
+            oscillates and _passes_dirichlets_test(local, context)
         ):
             return
     except UnsupportedError as error:

@@ -16,9 +16,14 @@ import sympy as sp
 
 from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.methods.functions.table import ENTRIES
-from asymptotics.methods.integrals.contributions import Bound, Contribution, OuterRegion, Peak
-from asymptotics.methods.integrals.flow import Landscape
-from asymptotics.methods.integrals.integrand import Shape
+from asymptotics.methods.integrals.contributions import (
+    BoundedRegion,
+    Contribution,
+    OuterRegion,
+    Peak,
+)
+from asymptotics.methods.integrals.flow import GradientFlow
+from asymptotics.methods.integrals.integrand import LaplaceForm
 from asymptotics.methods.integrals.minima import Side, above, singular_set, value_at
 from asymptotics.methods.integrals.plane import complex_zeros, in_exponentials, logarithm, numeric
 from asymptotics.methods.integrals.regions import Substitution
@@ -31,7 +36,7 @@ TURN = cmath.exp(1e-3j)
 _SAME = 1e-8
 
 
-class Point(NamedTuple):
+class CriticalPoint(NamedTuple):
     """A place where the path may hang: a "saddle", a "pole", a "branch point" or an "end"."""
 
     kind: str
@@ -56,9 +61,9 @@ class Descent:
     """What steepest descent found. `is_complete`: no point further off can have been missed."""
 
     contributions: list[Contribution]
-    points: list[Point]
-    passed: list[Point]
-    landscape: Landscape
+    points: list[CriticalPoint]
+    passed: list[CriticalPoint]
+    landscape: GradientFlow
     is_complete: bool
 
 
@@ -67,7 +72,7 @@ def _branching(f: sp.Basic, t: sp.Symbol) -> list[sp.Expr]:
     return sorted((*powers, *(g for g in f.atoms(sp.log) if g.has(t))), key=sp.default_sort_key)
 
 
-def _require_analytic(shape: Shape, t: sp.Symbol, n: sp.Symbol) -> None:
+def _require_analytic(shape: LaplaceForm, t: sp.Symbol, n: sp.Symbol) -> None:
     for call in (g for g in shape.alpha.atoms(sp.Function) if g.has(t)):
         entry = ENTRIES.get((call.func, len(call.args) - 1))
         is_entire = isinstance(call, sp.besselj | sp.besseli) and call.order.is_integer
@@ -75,7 +80,7 @@ def _require_analytic(shape: Shape, t: sp.Symbol, n: sp.Symbol) -> None:
             isinstance(call, sp.exp | sp.log) or is_entire or (entry and entry.kind == "entire")
         ):
             raise UnsupportedError(f"{call.func.__name__} is not followed into the complex plane")
-    if any(carrier.has(n) for carrier in _singular_set(shape.alpha, t)):
+    if any(edge.has(n) for edge in _singular_set(shape.alpha, t)):
         raise UnsupportedError(f"a singular point in the complex plane moves with {n.name}")
 
 
@@ -92,8 +97,8 @@ def _singular_set(f: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
 
 
 def survey(
-    substitution: Substitution, shape: Shape, is_closed: bool
-) -> tuple[list[Point], Landscape, bool]:
+    substitution: Substitution, shape: LaplaceForm, is_closed: bool
+) -> tuple[list[CriticalPoint], GradientFlow, bool]:
     """The points, the landscape around them, and whether they are all that there are."""
     t, a, b, conditions = (
         substitution.interval.t,
@@ -116,15 +121,18 @@ def survey(
             marks.append(complex(end.xreplace(example)))
             parts = (value_at(p, t, Side(end, direction)) for p in real_and_imaginary(shape.tau))
             height = next(parts) + sp.I * next(parts)
-            points += [Point("end", end, marks[-1], height)] * bool(is_finite(height))
+            if is_finite(height):
+                points.append(CriticalPoint("end", end, marks[-1], height))
     for exact, kind in ((exact, kind) for zeros, kind in found for exact in zeros.points):
         z = complex(exact.xreplace(example))
         if all(abs(z - mark) > _SAME * (1 + abs(z)) for mark in marks):
             marks.append(z)
             is_singular = any(is_zero(c.xreplace({t: exact})) for c in _poles(shape.tau, t))
             if not is_singular and (not is_closed or low - _SAME < z.real < high - _SAME):
-                points.append(Point(kind, exact, z, _height(shape.tau, t, exact, conditions)))
-    landscape = Landscape(shape.tau.xreplace(example), t, low, high, marks, is_closed)
+                points.append(
+                    CriticalPoint(kind, exact, z, _height(shape.tau, t, exact, conditions))
+                )
+    landscape = GradientFlow(shape.tau.xreplace(example), t, low, high, marks, is_closed)
     # An α that grows faster than exp(ct) has saddles of its own, which recede as N grows.
     calls = (g for g in shape.alpha.atoms(sp.Function) if g.has(t) and not isinstance(g, sp.log))
     is_tame = all(isinstance(g, sp.exp) and not g.exp.diff(t).has(t) for g in calls)
@@ -132,7 +140,7 @@ def survey(
 
 
 def _height(tau: sp.Expr, t: sp.Symbol, point: sp.Expr, conditions: Conditions) -> sp.Expr:
-    """τ at the point, with each logarithm's angle written out so that waves are seen to cancel."""
+    """τ at the point, with each logarithm's angle written out so that phases cancel."""
     return tau.xreplace({t: point}).replace(
         lambda e: isinstance(e, sp.log) and e.has(sp.I) and e.free_symbols,
         lambda e: logarithm(e.args[0], conditions),
@@ -147,7 +155,7 @@ def _poles(tau: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
 
 
 def _loops(
-    point: Point, landscape: Landscape, branching: list[sp.Expr], turn: complex
+    point: CriticalPoint, landscape: GradientFlow, branching: list[sp.Expr], turn: complex
 ) -> Counter[Loop] | None:
     """How often the path takes each loop at a point. None on a cut, where the sheet is unknown."""
     rays = sorted(landscape.rays(point.z, 1), key=lambda z: cmath.phase((z - point.z) * TURN**9))
@@ -169,7 +177,9 @@ def _loops(
     return Counter({loop: count for loop, count in found.items() if count})
 
 
-def _on_sheets(shape: Shape, branching: list[sp.Expr], sheets: tuple[int, ...]) -> Shape:
+def _on_sheets(
+    shape: LaplaceForm, branching: list[sp.Expr], sheets: tuple[int, ...]
+) -> LaplaceForm:
     turned = {
         g: g * sp.exp(2 * sp.pi * sp.I * k * g.exp) if g.is_Pow else g + 2 * sp.pi * sp.I * k
         for g, k in zip(branching, sheets, strict=True)
@@ -178,7 +188,12 @@ def _on_sheets(shape: Shape, branching: list[sp.Expr], sheets: tuple[int, ...]) 
 
 
 def loop_contribution(
-    substitution: Substitution, shape: Shape, side: Side, turns: int, order: int, is_pole: bool
+    substitution: Substitution,
+    shape: LaplaceForm,
+    side: Side,
+    turns: int,
+    order: int,
+    is_pole: bool,
 ) -> Contribution:
     """What the path gives in going round a climb, from a point where τ - τ₀ has this order."""
     t, n, conditions = (
@@ -204,7 +219,7 @@ def loop_contribution(
 
 
 def _contributions_at(
-    substitution: Substitution, shape: Shape, point: Point, landscape: Landscape
+    substitution: Substitution, shape: LaplaceForm, point: CriticalPoint, landscape: GradientFlow
 ) -> list[Contribution] | None:
     """What a point contributes. None if it may count, and all that is known is its size."""
     t, n, conditions = (
@@ -231,7 +246,7 @@ def _contributions_at(
     for loop, turns in loops.items():
         here, order = _on_sheets(shape, branching, loop.sheets), len(rays)
         # Any direction within the hill will do, so take one that keeps the algebra simple.
-        steps = max(2, order * (order > 3))
+        steps = max(2, order if order > 3 else 0)
         angle = sp.Rational(round(cmath.phase(rays[loop.ray] - point.z) * steps / np.pi), steps)
         direction = sp.exp(sp.I * sp.pi * angle)
         if order == 1:
@@ -243,7 +258,7 @@ def _contributions_at(
     return found
 
 
-def _keep_apart(points: list[Point], lowest: sp.Expr, conditions: Conditions) -> None:
+def _keep_apart(points: list[CriticalPoint], lowest: sp.Expr, conditions: Conditions) -> None:
     """Record conditions under which the same points count: none merge, and no climb meets one."""
 
     def keep(expr: sp.Expr) -> None:
@@ -264,7 +279,7 @@ def _keep_apart(points: list[Point], lowest: sp.Expr, conditions: Conditions) ->
             keep(real_and_imaginary(p.height - q.height)[1])
 
 
-def descend(substitution: Substitution, shape: Shape, is_closed: bool) -> Descent:
+def descend(substitution: Substitution, shape: LaplaceForm, is_closed: bool) -> Descent:
     t, n, conditions = (
         substitution.interval.t,
         substitution.interval.n,
@@ -276,9 +291,9 @@ def descend(substitution: Substitution, shape: Shape, is_closed: bool) -> Descen
         _require_decay_beside_the_line(shape.alpha, t)
     points, landscape, is_complete = survey(substitution, shape, is_closed)
     points.sort(key=lambda p: float(sp.re(p.depth.xreplace(conditions.examples[0]).evalf(30))))
-    contributions, passed, is_exact = list[Contribution](), list[Point](), True
+    contributions, passed, is_exact = list[Contribution](), list[CriticalPoint](), True
 
-    def is_lower(point: Point) -> bool:
+    def is_lower(point: CriticalPoint) -> bool:
         order = above(point.depth, passed[-1].depth)
         return bool(conditions.sign(point.depth - passed[-1].depth) if order is None else order)
 
@@ -288,7 +303,9 @@ def descend(substitution: Substitution, shape: Shape, is_closed: bool) -> Descen
         # Below a series that does not end, or the last points that were found, sizes are enough.
         is_last = not is_complete and len({p.depth for p in passed}) > 1
         if passed and (found is None or not is_exact or is_last) and is_lower(point):
-            contributions.append(Bound(shape.constant * sp.exp(-(n**shape.power) * point.depth)))
+            contributions.append(
+                BoundedRegion(shape.constant * sp.exp(-(n**shape.power) * point.depth))
+            )
             is_complete = not shape.alpha.has(n)
             break
         if found is None:

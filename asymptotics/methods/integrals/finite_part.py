@@ -28,11 +28,11 @@ from asymptotics.series.scale import UNIT, InsufficientOrder, Size
 from asymptotics.symbolic.deciding import in_polar_form, is_finite, seems_real, sign, tidy
 from asymptotics.symbolic.inert import Constant
 
-LOG = sp.Dummy("log", positive=True)  # log(1/s), in a `Divergence`
+LOG = sp.Dummy("log", positive=True)  # log(1/s), in a `DivergentTerms`
 _u = sp.Dummy("u", positive=True)
 
 
-class Divergence(dict[sp.Expr, sp.Expr]):
+class DivergentTerms(dict[sp.Expr, sp.Expr]):
     """{r: c} for the terms c s^(r-1) ds, with r ≤ 0, of an integrand at one end."""
 
     def in_t(self, t: sp.Symbol, side: Side) -> sp.Expr:
@@ -45,20 +45,20 @@ class Divergence(dict[sp.Expr, sp.Expr]):
 
 def divergence(
     f: sp.Expr, t: sp.Symbol, side: Side, conditions: Conditions, decide: bool = False
-) -> Divergence:
+) -> DivergentTerms:
     """The terms of f whose integral diverges at a side.
 
-    Waves are left out, and so are powers that hold a parameter unless `decide` is set.
+    Oscillations are left out, and so are powers that hold a parameter unless `decide` is set.
     """
 
-    def job(expander: Expander) -> Divergence:
+    def job(expander: Expander) -> DivergentTerms:
         scale = expander.scale
         series = series_at(expander, f, {t: side.near}) * expander(
             S**-1 if side.point.is_infinite else S
         )
         if scale.is_mrv or any(scale.surely_within(UNIT, s) for s in series.remainder().sizes()):
             raise InsufficientOrder
-        found = Divergence()
+        found = DivergentTerms()
         for growth, block in series.stripped().blocks.items():
             rate, is_fast = scale.exponent(growth)
             if is_fast and scale.bounded_sign(rate) > 0:
@@ -71,7 +71,7 @@ def divergence(
                 if conditions.sign(sp.S(r) - rate) <= 0:
                     c = series.coefficient(Size(growth, r)).xreplace({scale.slow: LOG})
                     found[sp.S(r) - rate] = by_phase(c, CLOSENESS).get(sp.S.Zero, sp.S.Zero)
-        return Divergence({r: c for r, c in found.items() if not scale.vanishes(c)})
+        return DivergentTerms({r: c for r, c in found.items() if not scale.vanishes(c)})
 
     return locally(job, 3, conditions)
 
@@ -79,7 +79,7 @@ def divergence(
 def finite_part(
     f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, conditions: Conditions
 ) -> sp.Expr:
-    """The finite part of ∫ f dt, for f smooth on (a, b). What has no closed form is sealed."""
+    """The finite part of ∫ f dt, for f smooth on (a, b). What has no closed form stays inert."""
     inside = point_between(a, b)
     for kink in (g for g in f.atoms(sp.Abs, sp.sign) if g.has(t) and seems_real(g.args[0])):
         side = conditions.likely_sign(kink.args[0].subs(t, inside))

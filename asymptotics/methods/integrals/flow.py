@@ -11,7 +11,9 @@ import sympy as sp
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.integrals.plane import numeric
+from asymptotics.symbolic.budget import spend
 
+_STEP_EFFORT = 1000
 _STEP = 0.08  # a step, as a share of the distance to the nearest critical or singular point
 _START = 1e-3  # how far from its point a path starts, as a share of that distance
 _MOST_STEPS = 3000
@@ -19,7 +21,7 @@ _FAR = 1e3  # a path ends this many times the landscape's extent from the origin
 
 
 @dataclass(frozen=True)
-class Landscape:
+class GradientFlow:
     """exp(-τ) around the path from a to b, at one value of the parameters.
 
     `marks` are the critical and singular points. A path that is `is_closed` is one period.
@@ -78,6 +80,7 @@ class Landscape:
             return uphill / abs(uphill)
 
         for _ in range(_MOST_STEPS):
+            spend(_STEP_EFFORT)
             yield z
             h = _STEP * self._room(z)
             if abs(z) > _FAR * self.extent or h < 1e-10 * self.extent:

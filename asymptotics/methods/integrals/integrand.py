@@ -16,7 +16,7 @@ _MOST_SUMMANDS = 40
 
 
 @dataclass(frozen=True)
-class Shape:
+class LaplaceForm:
     """integrand = constant · alpha · exp(-N^power · tau). Only `tau` is sure to be free of N."""
 
     constant: sp.Expr
@@ -59,8 +59,8 @@ def _terms(exponent: sp.Expr, t: sp.Symbol) -> Iterator[tuple[sp.Expr, sp.Expr]]
             yield from ((c, varying) for c in sp.Add.make_args(sp.expand_mul(free)))
 
 
-def shape_of(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> Shape | None:
-    """f as a `Shape`, or None. τ is the exponent's part in t that has the highest power of N."""
+def shape_of(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> LaplaceForm | None:
+    """f in that form, or None. τ is the exponent's part in t with the highest power of N."""
     exponent, rest = exponent_and_rest(f, t, n)
     constant, alpha = rest.as_independent(t, as_Add=False)
     by_power: dict[sp.Expr, sp.Expr] = {}
@@ -82,7 +82,7 @@ def shape_of(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> Shape | None:
             alpha *= sp.exp(term)
         else:
             constant *= sp.exp(term)
-    return Shape(constant, alpha, tau, power)
+    return LaplaceForm(constant, alpha, tau, power)
 
 
 def leading_part(exponent: sp.Expr, interval: Interval) -> tuple[sp.Expr, sp.Expr]:
@@ -116,7 +116,7 @@ def summands(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> list[sp.Expr]:
     kinds = (sp.sinh, sp.cosh, sp.sin, sp.cos)
 
     def opened(g: sp.Expr) -> sp.Expr:
-        """Write fast waves as exponentials, except inside a function or a denominator."""
+        """Write fast oscillations as exponentials, except inside a function or a denominator."""
         if isinstance(g, kinds) and is_fast(g, t, n):
             turn, y = sp.I if isinstance(g, sp.sin | sp.cos) else 1, g.args[0]
             up, down = sp.exp(turn * y), sp.exp(-turn * y)

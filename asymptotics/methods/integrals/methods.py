@@ -1,4 +1,4 @@
-"""The methods for integrals, as the reader of a formula meets them."""
+"""The methods for integrals, as the expander meets them."""
 
 import sympy as sp
 

@@ -97,16 +97,16 @@ def singular_points(
     Those that depend on the symbol `skipping` are left to be found on their own scale.
     """
     points, ends = [], (a, b)
-    for carrier in (c for c in singular_set(f, t) if skipping not in c.free_symbols):
-        if not isinstance(1 / carrier, sp.gamma):
-            real, imaginary = real_and_imaginary(carrier)
+    for edge in (c for c in singular_set(f, t) if skipping not in c.free_symbols):
+        if not isinstance(1 / edge, sp.gamma):
+            real, imaginary = real_and_imaginary(edge)
             part, other = (real, imaginary) if real.diff(t) != 0 else (imaginary, real)
             if other.has(t) or other == 0:
                 found = zeros(part, t, ends, conditions, priority=tau, touching=True)
                 points += [p for p in found if other == 0 or sign(other.subs(t, p)) == 0]
             else:
                 conditions.require_nonzero(other)
-        elif (y := (1 / carrier).args[0]).free_symbols == {t} and not y.has(sp.I):
+        elif (y := (1 / edge).args[0]).free_symbols == {t} and not y.has(sp.I):
             ends_in_y = [y.subs(t, end) for end in ends]
             if y.diff(t).has(t) or not all(end.is_extended_nonnegative for end in ends_in_y):
                 poles = zeros(sp.sin(sp.pi * y), t, ends, conditions, priority=y, touching=False)

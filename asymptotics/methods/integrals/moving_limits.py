@@ -61,7 +61,7 @@ def _parts(
         points.append(side.point if end.has(n) else end)
     a, b = points
     inner = singular_points(f, t, a, b, abs(t), conditions) if a != b else []
-    pairs = pairwise([a, *in_order(inner, conditions), b] * (a != b))
+    pairs = pairwise([a, *in_order(inner, conditions), b] if a != b else [])
     try:
         return sp.Add(*(finite_part(f, t, *pair, conditions) for pair in pairs)), moving, conditions
     except UnsupportedError:

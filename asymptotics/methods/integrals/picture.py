@@ -12,11 +12,11 @@ import sympy as sp
 from asymptotics.errors import UnsupportedError
 from asymptotics.inputs import Array
 from asymptotics.methods.integrals.contributions import Peak
-from asymptotics.methods.integrals.descent import TURN, Point, survey
-from asymptotics.methods.integrals.flow import Landscape
+from asymptotics.methods.integrals.descent import TURN, CriticalPoint, survey
+from asymptotics.methods.integrals.flow import GradientFlow
 from asymptotics.methods.integrals.integrand import shape_of
 from asymptotics.methods.integrals.plane import in_exponentials
-from asymptotics.methods.integrals.single import Piece
+from asymptotics.methods.integrals.single import IntegrandTerm
 from asymptotics.symbolic.sampling import Sample
 
 _PIXELS = 241
@@ -34,11 +34,11 @@ class Picture:
     y: Array
     heights: Array
     ends: tuple[float, float]
-    points: dict[Point, bool]  # true for a point that the path passes
+    points: dict[CriticalPoint, bool]  # true for a point that the path passes
     paths: list[Array]
 
 
-def picture(piece: Piece) -> Picture:
+def picture(piece: IntegrandTerm) -> Picture:
     """The picture of a piece. Unsupported if it is no exponential that can be continued."""
     substitution, peaks = (
         piece.substitution,
@@ -86,7 +86,7 @@ def picture(piece: Piece) -> Picture:
 def _window(wanted: list[complex], others: list[complex]) -> tuple[Array, Array]:
     """The x and y of a grid around the real line, the wanted points, and the nearest other one."""
     nearest = sorted((z for z in others if z not in wanted), key=abs)[:1]
-    z = np.array([*wanted, *nearest, *(w.real for w in wanted), *[0] * (not wanted)], complex)
+    z = np.array([*wanted, *nearest, *(w.real for w in wanted), *([] if wanted else [0])], complex)
     room = _MARGIN * max(np.ptp(z.real) / 2.2, np.ptp(z.imag) / 2) or 2.0
     wide = max(room, (1.3 * (np.ptp(z.imag) + 2 * room) - np.ptp(z.real)) / 2)
     return (
@@ -95,7 +95,7 @@ def _window(wanted: list[complex], others: list[complex]) -> tuple[Array, Array]
     )
 
 
-def _valleys(point: Point, peaks: list[Peak], landscape: Landscape) -> Iterator[complex]:
+def _valleys(point: CriticalPoint, peaks: list[Peak], landscape: GradientFlow) -> Iterator[complex]:
     """The descents that are taken. A loop round a climb comes by one and leaves by the next."""
     starts, weights = landscape.rays(point.z, -TURN), Counter[complex]()
     if point.kind == "pole" or not starts:

@@ -17,12 +17,14 @@ from asymptotics.methods.integrals.zeros import DIGITS
 from asymptotics.methods.rewriting import vanishing_factors
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.compile import precise_functions
 from asymptotics.symbolic.constants import HYPERBOLIC, canonical
 from asymptotics.symbolic.deciding import is_zero, seems_real
 from asymptotics.symbolic.precision import working_digits
 from asymptotics.symbolic.recognition import recognise
 
+_ROOT_EFFORT = 50_000  # of finding all roots numerically, for each pair of them
 _BY_EXPONENTIALS = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, *HYPERBOLIC)
 _BY_LOGARITHMS = (sp.atan, sp.asinh, sp.atanh)
 _COPIES = 3  # how many copies of a periodic zero are taken on each side of the principal one
@@ -57,23 +59,25 @@ def numeric(f: sp.Expr, t: sp.Symbol, library: Any = cmath) -> Callable[[Any], A
     return lambda z: reduce(join, [part(z) for part in parts])
 
 
-class Zeros(NamedTuple):
+class ComplexZeros(NamedTuple):
     """Complex zeros. `is_complete` is false if there may be others, further from the real line."""
 
     points: list[sp.Expr]
     is_complete: bool
 
 
-def complex_zeros(f: sp.Expr, t: sp.Symbol, conditions: Conditions, extent: float) -> Zeros:
+def complex_zeros(f: sp.Expr, t: sp.Symbol, conditions: Conditions, extent: float) -> ComplexZeros:
     """The complex zeros of f. Any further along the real line than `extent` may be left out."""
     found = [_of_a_factor(g, t, conditions, extent) for g in vanishing_factors(f, t)]
-    return Zeros([p for some in found for p in some.points], all(z.is_complete for z in found))
+    return ComplexZeros(
+        [p for some in found for p in some.points], all(z.is_complete for z in found)
+    )
 
 
-def _of_a_factor(f: sp.Expr, t: sp.Symbol, conditions: Conditions, extent: float) -> Zeros:
+def _of_a_factor(f: sp.Expr, t: sp.Symbol, conditions: Conditions, extent: float) -> ComplexZeros:
     z, exponentials = sp.Dummy("z"), [e for e in f.atoms(sp.exp) if e.has(t)]
     if f.is_polynomial(t):
-        return Zeros(polynomial_roots(f.xreplace({t: z}), z, conditions), True)
+        return ComplexZeros(polynomial_roots(f.xreplace({t: z}), z, conditions), True)
     if (k := common_rate([e.exp for e in exponentials], t)) is not None:
         same = {e: sp.exp(e.exp.subs(t, 0)) * z ** (e.exp.diff(t) / k) for e in exponentials}
         if not (top := sp.numer(sp.together(f.xreplace(same)))).has(t) and top.is_polynomial(z):
@@ -87,14 +91,14 @@ def _of_a_factor(f: sp.Expr, t: sp.Symbol, conditions: Conditions, extent: float
             logs = (logarithm(root, conditions) for root in roots)
             turns = range(-copies, copies + 1)
             points = [(log + 2 * sp.pi * sp.I * m) / k for log in logs for m in turns]
-            return Zeros([*map(sp.expand_mul, points)], not roots or not seems_real(k))
+            return ComplexZeros([*map(sp.expand_mul, points)], not roots or not seems_real(k))
     if f.free_symbols != {t}:
         raise UnsupportedError(f"cannot find where {f} = 0; give its parameters values")
     found = searched_zeros(f, t)
     for centre in _centres(f, t, extent):
         more = (centre + p for p in searched_zeros(f.xreplace({t: t + centre}), t))
         found += [p for p in more if all(abs(complex(p - q)) > 1e-6 for q in found)]
-    return Zeros(found, False)
+    return ComplexZeros(found, False)
 
 
 def _centres(f: sp.Expr, t: sp.Symbol, extent: float) -> list[sp.Expr]:
@@ -113,7 +117,7 @@ def _centres(f: sp.Expr, t: sp.Symbol, extent: float) -> list[sp.Expr]:
 def polynomial_roots(f: sp.Expr, z: sp.Symbol, conditions: Conditions) -> list[sp.Expr]:
     """The roots of f in z. A condition makes each square root of a parameter real or imaginary."""
 
-    def settled(root: sp.Expr) -> sp.Expr:
+    def real_or_imaginary(root: sp.Expr) -> sp.Expr:
         base = sp.factor(root.base)
         if not seems_real(base) or conditions.sign(base) >= 0:
             return base**root.exp
@@ -129,11 +133,14 @@ def polynomial_roots(f: sp.Expr, z: sp.Symbol, conditions: Conditions) -> list[s
         is_easy = polynomial.degree() < 3 or not polynomial.LC().free_symbols
         roots = sp.roots(polynomial, cubics=False, quartics=False, multiple=True) if is_easy else []
         if len(roots) < polynomial.degree():
+            spend(_ROOT_EFFORT * polynomial.degree() ** 2)
             if factor.free_symbols != {z}:
                 raise UnsupportedError(f"cannot solve {factor} = 0; give its parameters values")
             roots = polynomial.nroots(DIGITS + 10, maxsteps=500)
         found += [
-            root.replace(lambda e: e.is_Pow and (2 * e.exp).is_odd and e.free_symbols, settled)
+            root.replace(
+                lambda e: e.is_Pow and (2 * e.exp).is_odd and e.free_symbols, real_or_imaginary
+            )
             for root in roots
         ]
     return [canonical(root) if root.is_number else sp.expand_mul(root) for root in found]
@@ -159,12 +166,14 @@ def searched_zeros(f: sp.Expr, t: sp.Symbol, reach: float = _REACH) -> list[sp.E
     z = (line[:, None] + 1j * line).ravel()
     with np.errstate(all="ignore"):
         for _ in range(40):
+            spend(10 * len(z))
             step = value(z) * slope(z) / (slope(z) ** 2 - value(z) * bend(z))
             z = z - np.nan_to_num(step / np.maximum(1, abs(step)))
         z = z[(abs(value(z)) < 1e-9) & (abs(z) < reach) & ~(abs(step) > 1e-4)]
     distinct: list[complex] = []
     for point in sorted(z, key=abs):
-        distinct += [point] * all(abs(point - other) > 1e-3 for other in distinct)
+        if all(abs(point - other) > 1e-3 for other in distinct):
+            distinct.append(point)
     precise = precise_functions([t], derivatives)
     return [_exactly(point, precise, f, t) for point in distinct]
 

@@ -94,7 +94,7 @@ def _denominators(
             yield f.base, f.exp
         if f.exp.is_negative and isinstance(f.base, sp.gamma | sp.factorial):
             parts = f.base.args  # 1/Γ is entire
-    elif isinstance(f, kinds) and not f.has(AppliedUndef):
+    elif f.func in kinds and not f.has(AppliedUndef):
         for edge in (e for e in FUNCTIONS[f.func].edges(*f.args) if e.has(t) and e.has(n)):
             if not isinstance(1 / edge, sp.gamma):
                 yield edge, sp.S.NegativeOne

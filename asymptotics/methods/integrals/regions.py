@@ -16,7 +16,7 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
 from asymptotics.methods.integrals.contributions import Contribution, OuterRegion, Peak
-from asymptotics.methods.integrals.integrand import Shape, leading_part, shape_of
+from asymptotics.methods.integrals.integrand import LaplaceForm, leading_part, shape_of
 from asymptotics.methods.integrals.minima import (
     Interval,
     Side,
@@ -29,7 +29,7 @@ from asymptotics.methods.integrals.minima import (
     value_at,
 )
 from asymptotics.methods.integrals.perron import MassEscapes
-from asymptotics.methods.integrals.survey import Cell, cells
+from asymptotics.methods.integrals.survey import Subinterval, cells
 from asymptotics.methods.integrals.widths import Balance, Width
 from asymptotics.methods.integrals.zeros import MAX_ROOTS
 from asymptotics.methods.nearby import limit_of
@@ -55,7 +55,7 @@ class Spot(NamedTuple):
 
 @dataclass(frozen=True)
 class Substitution:
-    """∫ f dt over a stretch, on one scale. The integral's own variable is `change`.
+    """∫ f dt over an interval, on one scale. The integral's own variable is `change`.
 
     The ends in `joined` lead to a region that is dealt with elsewhere, and `is_climbing` says that
     the integrand was still growing there. `at` names the minimum. `is_part` says that f is one term
@@ -83,7 +83,7 @@ class Substitution:
         return trend >= 0 and conditions.sign(rate) > 0
 
     def substituted(self, old: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> "Substitution":
-        """The view with `old`, a formula in the new variable t, put for the present variable."""
+        """The same integral with `old`, a formula in the new variable t, for the present one."""
         same, jacobian = {self.interval.t: old}, old.diff(t)
         jacobian = -jacobian if jacobian.could_extract_minus_sign() else jacobian
         return replace(
@@ -153,7 +153,7 @@ def largest(found: list[Contribution], n: sp.Symbol, conditions: Conditions) -> 
 
 
 def all_contributions(substitution: Substitution) -> Iterator[Any]:
-    """Yield every leaf of the view, however small, and for a sum its spots too."""
+    """Yield every contribution of the substitution, however small, and for a sum its spots too."""
     interval = substitution.interval
     t, n = interval.t, interval.n
     if substitution.is_discrete and not substitution.is_wide:
@@ -162,14 +162,14 @@ def all_contributions(substitution: Substitution) -> Iterator[Any]:
     shape = None if substitution.is_discrete else shape_of(substitution.f, t, n)
     if shape is not None and not shape.alpha.has(n):
         real, imaginary = real_and_imaginary(-(n**shape.power) * shape.tau)
-        cell = Cell(interval, real, shape.alpha, (imaginary,) * imaginary.has(t))
+        cell = Subinterval(interval, real, shape.alpha, (imaginary,) if imaginary.has(t) else ())
         yield from _critical(substitution, cell, shape)
         return
     for cell in cells(substitution.f, interval):
         for phase in cell.phases if substitution.is_discrete else ():
             if limit_of(leading_part(phase, interval)[0] / sp.exp(substitution.log_unit), n) != 0:
                 raise UnsupportedError(
-                    "its terms swing at a pace that is neither slow nor constant"
+                    "its terms oscillate at a pace that is neither slow nor constant"
                 )
         yield from (
             _critical(substitution, cell, None) if cell.growth.has(t) else _flat(substitution, cell)
@@ -180,8 +180,8 @@ def _ends(interval: Interval) -> list[Side]:
     return [Side(interval.a, 1), Side(interval.b, -1)]
 
 
-def _flat(substitution: Substitution, cell: Cell) -> Iterator[Contribution]:
-    """The body of a cell, the layers at its ends, and the points where a phase stands still."""
+def _flat(substitution: Substitution, cell: Subinterval) -> Iterator[Contribution]:
+    """A cell's outer region, the layers at its ends, and the points of stationary phase."""
     interval, closed, layers = cell.interval, [], []
     for side in _ends(interval):
         if side.point not in substitution.joined:
@@ -208,9 +208,9 @@ def _flat(substitution: Substitution, cell: Cell) -> Iterator[Contribution]:
 
 
 def _critical(
-    substitution: Substitution, cell: Cell, shape: Shape | None
+    substitution: Substitution, cell: Subinterval, shape: LaplaceForm | None
 ) -> Iterator[Contribution]:
-    """The leaves of a cell whose exponent varies with t. With a `shape`, α is free of N."""
+    """The contributions of a cell whose exponent varies with t. With a `shape`, α is free of N."""
     interval = cell.interval
     t, n, ends = interval.t, interval.n, _ends(interval)
     if shape is None:
@@ -268,7 +268,7 @@ def _critical(
             yield from all_contributions(substitution.zoomed(side, width, False))
 
 
-def _require_no_spike(substitution: Substitution, cell: Cell, point: sp.Expr) -> None:
+def _require_no_spike(substitution: Substitution, cell: Subinterval, point: sp.Expr) -> None:
     """Raise if a term that is exponentially small elsewhere lifts f at `point` above its peak."""
     t, n = cell.interval.t, cell.interval.n
     ratio = (substitution.f * sp.exp(-cell.growth)).subs(t, point)
@@ -294,13 +294,13 @@ def _heights(substitution: Substitution, tau: sp.Expr, interval: Interval) -> di
     return candidates(tau, interval)
 
 
-def _turning_points(shape: Shape, interval: Interval) -> dict[Side, sp.Expr]:
-    """Where a wave of constant height can contribute: its ends, kinks and stationary points."""
+def _turning_points(shape: LaplaceForm, interval: Interval) -> dict[Side, sp.Expr]:
+    """Where a pure oscillation can contribute: its ends, kinks and stationary points."""
     t, phase = interval.t, real_and_imaginary(shape.tau)[1]
     if phase.has(AppliedUndef):
         raise UnsupportedError("the phase is not given explicitly")
-    whole = sp.Tuple(shape.alpha, phase)
-    points = singular_points(whole, t, interval.a, interval.b, sp.Abs(t), interval.conditions)
+    parts = sp.Tuple(shape.alpha, phase)
+    points = singular_points(parts, t, interval.a, interval.b, sp.Abs(t), interval.conditions)
     points += stationary_points(phase, interval)
     if len(points) >= MAX_ROOTS:
         raise UnsupportedError("it has too many stationary or singular points")
@@ -308,14 +308,14 @@ def _turning_points(shape: Shape, interval: Interval) -> dict[Side, sp.Expr]:
     return {side: value_at(phase, t, side, interval.conditions) for side in sides}
 
 
-def _peak(substitution: Substitution, shape: Shape, side: Side) -> list[Peak] | None:
+def _peak(substitution: Substitution, shape: LaplaceForm, side: Side) -> list[Peak] | None:
     """Perron's formula at a side. None if it does not apply, and no peak if both sides cancel."""
     interval = substitution.interval
     t, conditions, is_inner = interval.t, interval.conditions, side not in _ends(interval)
     real, phase = real_and_imaginary(shape.tau)
     if is_inner and real.has(t) and phase.has(t) and not is_zero(phase.diff(t).subs(t, side.point)):
-        whole = sp.Tuple(shape.alpha, shape.tau)
-        kinks = singular_points(whole, t, interval.a, interval.b, sp.Abs(t), conditions)
+        parts = sp.Tuple(shape.alpha, shape.tau)
+        kinks = singular_points(parts, t, interval.a, interval.b, sp.Abs(t), conditions)
         if not any(_same(kink, side.point) for kink in kinks):
             return []
     height = value_at(real, t, side, conditions) + sp.I * value_at(phase, t, side, conditions)

@@ -13,7 +13,7 @@ from asymptotics.methods.functions import FUNCTION_METHODS
 from asymptotics.methods.integrals.contributions import Contribution, OuterRegion, Peak
 from asymptotics.methods.integrals.convergence import require_finite_integral
 from asymptotics.methods.integrals.descent import Descent, descend
-from asymptotics.methods.integrals.integrand import Shape, shape_of, summands
+from asymptotics.methods.integrals.integrand import LaplaceForm, shape_of, summands
 from asymptotics.methods.integrals.minima import (
     Interval,
     Side,
@@ -25,7 +25,7 @@ from asymptotics.methods.integrals.minima import (
     value_at,
 )
 from asymptotics.methods.integrals.regions import Substitution, contributions
-from asymptotics.methods.integrals.survey import Cell
+from asymptotics.methods.integrals.survey import Subinterval
 from asymptotics.methods.integrals.widths import Balance
 from asymptotics.methods.integrals.zeros import signs_between
 from asymptotics.methods.nearby import limit_of
@@ -42,7 +42,7 @@ _ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, sp
 
 
 @dataclass(frozen=True)
-class Piece:
+class IntegrandTerm:
     """One term of the integrand, and what it gives."""
 
     substitution: Substitution
@@ -68,7 +68,7 @@ class Piece:
         )
 
     def _gap(self) -> sp.Expr | None:
-        """The size of the rest of the range relative to the first leaf, or None if unknown."""
+        """The size of the rest of the range relative to the first contribution, if known."""
         first, interval = self.contributions[0], self.substitution.interval
         if self.descent is not None:
             return sp.S.Zero if self.descent.is_complete else None
@@ -79,7 +79,7 @@ class Piece:
                 and not first.cell.phases
             )
             return (
-                sp.S.Zero if is_all and first.cell.is_integer and len(first.closed) == 2 else None
+                sp.S.Zero if is_all and first.cell.is_complete and len(first.closed) == 2 else None
             )
         if not all(
             isinstance(contribution, Peak) and contribution.t == interval.t
@@ -120,7 +120,7 @@ class Analysis:
     """
 
     substitution: Substitution
-    pieces: tuple[Piece, ...]
+    pieces: tuple[IntegrandTerm, ...]
     is_real: bool
 
     def series(self, expander: Expander, with_the_rest: bool = True) -> Series:
@@ -129,13 +129,13 @@ class Analysis:
         )
         try:
             total = sum(parts, start=expander(sp.S.Zero))
-        except Erratic as error:  # a wave under the integral is no wave in its value
+        except Erratic as error:  # an oscillation under the integral is no oscillation in its value
             raise UnsupportedError(str(error)) from None
         expander.scale.conditions.adopt(self.substitution.interval.conditions)
         return real_part(total) if self.is_real else total
 
     @property
-    def shape(self) -> Shape:
+    def shape(self) -> LaplaceForm:
         """The shape of the first term, with τ = 0 if that has no exponential form."""
         found = (
             contribution.shape
@@ -144,7 +144,7 @@ class Analysis:
             if isinstance(contribution, Peak)
         )
         substitution = self.pieces[0].substitution if self.pieces else self.substitution
-        plain = Shape(sp.S.One, substitution.f, sp.S.Zero, sp.S.One)
+        plain = LaplaceForm(sp.S.One, substitution.f, sp.S.Zero, sp.S.One)
         return (
             next(found, None)
             or shape_of(substitution.f, substitution.interval.t, substitution.interval.n)
@@ -153,7 +153,7 @@ class Analysis:
 
 
 def in_order(integral: sp.Integral, n: sp.Symbol, case: Case) -> Substitution:
-    """The integral as a view, with a real variable and rising limits."""
+    """The integral as a substitution, with a real variable and rising limits."""
     if len(integral.limits[0]) != 3:
         raise UnsupportedError("it is not a definite integral")
     variable, a, b = integral.limits[0]
@@ -261,7 +261,7 @@ def _conjugate(f: sp.Expr) -> sp.Expr:
 def _closed(substitution: Substitution) -> tuple[Substitution, bool]:
     """The same integral on the whole line or on a period, if the terms from its ends cancel.
 
-    Otherwise the view is unchanged. The flag says whether the range returned is a period.
+    Otherwise the substitution is unchanged. The flag says whether the range returned is a period.
     """
     t, n, a, b = (
         substitution.interval.t,
@@ -304,7 +304,9 @@ def _repeats(f: sp.Expr, t: sp.Symbol, period: sp.Expr) -> bool:
     return bool(sp.expand(opened(f.subs(t, t + period)) - opened(f), multinomial=False) == 0)
 
 
-def _pieces(substitution: Substitution, is_periodic: bool, is_real: bool) -> Iterator[Piece]:
+def _pieces(
+    substitution: Substitution, is_periodic: bool, is_real: bool
+) -> Iterator[IntegrandTerm]:
     t, n = substitution.interval.t, substitution.interval.n
     terms = summands(substitution.f, t, n)
     is_part = len(terms) > 1
@@ -323,7 +325,7 @@ def _pieces(substitution: Substitution, is_periodic: bool, is_real: bool) -> Ite
             raise
 
 
-def _piece(substitution: Substitution, is_periodic: bool) -> Piece:
+def _piece(substitution: Substitution, is_periodic: bool) -> IntegrandTerm:
     """What one term gives: on the real line, or by descent if that is below every power."""
     t, n, a, b = (
         substitution.interval.t,
@@ -341,16 +343,18 @@ def _piece(substitution: Substitution, is_periodic: bool) -> Piece:
     if not all(
         isinstance(contribution, OuterRegion) and contribution.is_void for contribution in found
     ):
-        return Piece(substitution, found)
+        return IntegrandTerm(substitution, found)
     if shape is None or not is_oscillating:
         if found or (substitution.f.has(n) and not is_zero(substitution.f)):
-            raise UnsupportedError("it is smaller than every power, by a cancellation of its waves")
-        return Piece(
+            raise UnsupportedError(
+                "it is smaller than every power, by a cancellation of its oscillations"
+            )
+        return IntegrandTerm(
             substitution,
             [
                 OuterRegion(
                     substitution.f,
-                    Cell(substitution.interval, sp.S.Zero, sp.S.One, ()),
+                    Subinterval(substitution.interval, sp.S.Zero, sp.S.One, ()),
                     t,
                     sp.S.Zero,
                 )
@@ -358,17 +362,17 @@ def _piece(substitution: Substitution, is_periodic: bool) -> Piece:
         )
     substitution, shape = _rescaled(substitution, shape)
     descent = descend(substitution, shape, is_periodic)
-    return Piece(substitution, descent.contributions, descent)
+    return IntegrandTerm(substitution, descent.contributions, descent)
 
 
-def _rescaled(substitution: Substitution, shape: Shape) -> tuple[Substitution, Shape]:
-    """The view and its shape on the scale where the saddles stay put, if the range allows that."""
+def _rescaled(substitution: Substitution, shape: LaplaceForm) -> tuple[Substitution, LaplaceForm]:
+    """The integral and its form on the scale where the saddles stay put, if the range allows."""
     interval, n = substitution.interval, substitution.interval.n
     if interval.b is not sp.oo or interval.a not in (0, -sp.oo):
         return substitution, shape
     real, imaginary = real_and_imaginary(-(n**shape.power) * shape.tau)
     first = sp.Mul(*(g for g in sp.Mul.make_args(shape.alpha) if not g.has(n)))
-    cell = Cell(replace(interval, a=sp.S.Zero), real, first, (imaginary,))
+    cell = Subinterval(replace(interval, a=sp.S.Zero), real, first, (imaginary,))
     for side in (Side(sp.oo, -1), Side(sp.S.Zero, 1))[: 1 + (interval.a == 0)]:
         width = Balance(sp.S.One, cell, side).width(matters=False)
         if width is not None and not width.is_shift:

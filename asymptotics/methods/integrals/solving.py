@@ -74,11 +74,13 @@ def _roots(polynomial: sp.Poly, conditions: Conditions, wanted: bool) -> list[sp
     if k == 1 or power == 0:
         return [power]
     root = ((side := conditions.sign(power)) * power) ** sp.Rational(1, k)
-    return [side * root] if k % 2 else [root, -root] * (side > 0)
+    if k % 2:
+        return [side * root]
+    return [root, -root] if side > 0 else []
 
 
 def _exponentiated(f: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
-    """exp(f), if f is a sum of several logarithms with whole coefficients, and a constant."""
+    """exp(f), if f is a sum of several logarithms with integer coefficients, and a constant."""
     constant, varying = f.as_independent(t, as_Add=True)
     terms = [term.as_coeff_Mul() for term in sp.Add.make_args(varying)]
     if len(terms) < 2 or not all(c.is_Integer and isinstance(g, sp.log) for c, g in terms):
@@ -139,5 +141,5 @@ def _undone(
     is_plain = not call.args[0].diff(t).has(t) and all(x.is_number and x.is_finite for x in turns)
     if not is_plain or abs(turns[0] - turns[1]) > _MOST_PERIODS:
         raise UnsupportedError(f"cannot count the points at which {call} = {value}")
-    whole = range(math.floor(min(turns)) - 1, math.ceil(max(turns)) + 2)
-    return list(dict.fromkeys(x + k * period for x in found for k in whole))
+    periods = range(math.floor(min(turns)) - 1, math.ceil(max(turns)) + 2)
+    return list(dict.fromkeys(x + k * period for x in found for k in periods))

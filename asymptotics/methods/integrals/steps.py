@@ -1,4 +1,4 @@
-"""The work on an integral, told as at the board: the points, the local series, each coefficient."""
+"""The work on an integral, as at the board: the points, the local series, each coefficient."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 from asymptotics.methods.integrals.contributions import Contribution, OuterRegion, Peak
 from asymptotics.methods.integrals.descent import Descent
 from asymptotics.methods.integrals.perron import LOG_N
-from asymptotics.methods.integrals.single import Analysis, Piece
+from asymptotics.methods.integrals.single import Analysis, IntegrandTerm
 from asymptotics.methods.nearby import CLOSENESS
 from asymptotics.printing.display import equation, rounded, with_order
 from asymptotics.printing.printer import show
@@ -31,7 +31,7 @@ def _in_s(series: Series, count: int) -> sp.Expr:
     return with_order(terms, remainder)
 
 
-def _name(piece: Piece) -> str:
+def _name(piece: IntegrandTerm) -> str:
     if piece.descent is not None:
         return "steepest descent"
     peaks = [contribution for contribution in piece.contributions if isinstance(contribution, Peak)]
@@ -63,9 +63,8 @@ def noted_before(found: Analysis, depth: int) -> Iterator[Passage]:
             found.substitution.f,
             found.substitution.interval,
         ) or substitution.change != interval.t:
-            real = ", of which the real part is wanted" * (
-                found.is_real and substitution.f.has(sp.I)
-            )
+            is_part = found.is_real and substitution.f.has(sp.I)
+            real = ", of which the real part is wanted" if is_part else ""
             text = f"One term of the integral is this{real}." if len(found.pieces) > 1 else ""
             integral = sp.Integral(substitution.f, (interval.t, interval.a, interval.b))
             yield Passage(text or f"Write the integral as this{real}.", (integral,))
@@ -92,11 +91,10 @@ def _the_path(descent: Descent) -> Passage:
     passed = ", ".join(f"the {p.kind} at {show(rounded(p.exact, 12))}" for p in descent.passed)
     others = sum(p not in descent.passed for p in descent.points)
     return Passage(
-        "On the real line the waves cancel beyond every power, so move the path into the complex "
-        "plane. A point counts if a path of steepest ascent from it crosses the range. Those paths "
-        f"were followed numerically, and what counts is {passed}."
-        + " The other points are not passed, or lie lower."
-        * bool(others)
+        "On the real line the oscillations cancel beyond every power, so move the path into "
+        "the complex plane. A point counts if a path of steepest ascent from it crosses the range. "
+        f"Those paths were followed numerically, and what counts is {passed}."
+        + (" The other points are not passed, or lie lower." if others else "")
     )
 
 
@@ -121,8 +119,8 @@ def _where(peaks: list[Peak], is_on_the_line: bool) -> Iterator[Passage]:
         return
     if not real_and_imaginary(shape.tau)[0].has(t):
         yield Passage(
-            "The waves cancel, except at the ends, where τ is stationary, and where the integrand "
-            f"is singular: at {show(t)} = {places}. "
+            "The oscillations cancel, except at the ends, where τ is stationary, and where "
+            f"the integrand is singular: at {show(t)} = {places}. "
             "Each side of such a point gives F times a series."
         )
         return
@@ -159,7 +157,7 @@ def _by_perron(peak: Peak, depth: int) -> Iterator[Passage]:
     for power, pieces in islice(perron.pieces.items(), count):
         parts = [tidy(perron.moment(power, {k: c})) for k, c in pieces.items()]
         total = tidy(sp.Add(*parts))
-        chain = [sp.Function("c")(power), *[with_order(parts)] * (len(parts) > 1), total]
+        chain = [sp.Function("c")(power), *([with_order(parts)] if len(parts) > 1 else []), total]
         formulas.append(equation(*(e.xreplace({LOG_N: sp.log(large)}) for e in chain)))
     logs = any(c.has(LOG_N) for c in perron.terms.values())
     how = (
@@ -171,23 +169,23 @@ def _by_perron(peak: Peak, depth: int) -> Iterator[Passage]:
         f"Keep {show(a * _s**mu)} in the exponent, and expand the rest in powers of w. {how} "
         f"With p(j, r) the coefficient of {show(_s ** (mu * r - 1))} in A w^j, "
         "this gives the terms "
-        f"c(r) {show(large**-r)}." + " Each factor log s is a derivative in r." * logs,
+        f"c(r) {show(large**-r)}." + (" Each factor log s is a derivative in r." if logs else ""),
         tuple(formulas),
     )
 
 
-def _term_by_term(body: OuterRegion, depth: int) -> Passage:
-    interval = body.cell.interval
+def _term_by_term(region: OuterRegion, depth: int) -> Passage:
+    interval = region.cell.interval
     t, n = interval.t, interval.n
     formulas = tuple(
-        equation(sp.Function("c")(size), body.shown(integrand), tidy(value))
-        for integrand, size, value in body.terms(depth)[0][:_SHOWN]
+        equation(sp.Function("c")(size), region.shown(integrand), tidy(value))
+        for integrand, size, value in region.terms(depth)[0][:_SHOWN]
     )
-    start = f"Write the variable as {rounded(body.change, 12)}. " if body.change != t else ""
+    start = f"Write the variable as {rounded(region.change, 12)}. " if region.change != t else ""
     return Passage(
         f"{start}Expand the integrand in {n.name} with {show(t)} fixed, "
         f"from {show(interval.a)} to {show(interval.b)}, "
         "and take each term in turn. Where one diverges, keep its finite part: what is dropped "
-        "cancels against the next region. Fast waves count only near their critical points.",
+        "cancels against the next region. Fast oscillations count only near their critical points.",
         formulas,
     )

@@ -23,7 +23,7 @@ MOST_CELLS = 12
 _DEPTH = 3
 
 
-class _Along(Conditions):
+class _AtFixedPoint(Conditions):
     """Conditions that take a sign which depends on t at `point`, and list it in `watched`."""
 
     def __init__(self, outer: Conditions, t: sp.Symbol, point: sp.Expr) -> None:
@@ -65,8 +65,8 @@ class _Along(Conditions):
 
 
 def at_fixed_t(interval: Interval, job: Callable[[Scale], T], depth: int = _DEPTH) -> T:
-    """Run `job` in a scale for n, in which t is some point of the stretch."""
-    along = _Along(interval.conditions, interval.t, point_between(interval.a, interval.b))
+    """Run `job` in a scale for n, in which t is some point of the interval."""
+    along = _AtFixedPoint(interval.conditions, interval.t, point_between(interval.a, interval.b))
 
     def plain(scale: Scale) -> T:
         if scale.is_mrv:
@@ -77,34 +77,34 @@ def at_fixed_t(interval: Interval, job: Callable[[Scale], T], depth: int = _DEPT
 
 
 @dataclass(frozen=True)
-class Cell:
-    """A stretch on which the integrand is about first · exp(growth); `first` may hold waves.
+class Subinterval:
+    """An interval on which the integrand is about first · exp(growth); `first` may oscillate.
 
-    `phases` are those that turn ever faster with t. `is_whole` says that no exponentially smaller
-    part depends on t.
+    `phases` are those that turn ever faster with t. `is_complete` says that no exponentially
+    smaller part depends on t.
     """
 
     interval: Interval
     growth: sp.Expr
     first: sp.Expr
     phases: tuple[sp.Expr, ...]
-    is_integer: bool = True
+    is_complete: bool = True
 
 
-def cells(f: sp.Expr, whole: Interval) -> list[Cell]:
+def cells(f: sp.Expr, interval: Interval) -> list[Subinterval]:
     """Cut the range wherever a term is singular, or a sign that the expansion needed changes."""
     found = []
-    for cell in _cells(f, whole, 0):
+    for cell in _cells(f, interval, 0):
         found.append(cell)
         if len(found) > MOST_CELLS:
             raise UnsupportedError("the integrand changes its form at too many points")
     return found
 
 
-def _cells(f: sp.Expr, interval: Interval, level: int) -> Iterator[Cell]:
+def _cells(f: sp.Expr, interval: Interval, level: int) -> Iterator[Subinterval]:
     t, n, a, b, conditions = interval.t, interval.n, interval.a, interval.b, interval.conditions
 
-    def job(scale: Scale) -> tuple[Cell | None, list[sp.Expr]]:
+    def job(scale: Scale) -> tuple[Subinterval | None, list[sp.Expr]]:
         series, in_n = scale.expand(f), scale.context.in_n
         first = next(series.terms(), None)
         watched = [e for e in scale.conditions.watched if e.has(t)]  # type: ignore[attr-defined]
@@ -114,10 +114,10 @@ def _cells(f: sp.Expr, interval: Interval, level: int) -> Iterator[Cell]:
         known = (c for c in series.blocks[growth].terms.values())
         shown = in_n(sp.Tuple(*map(scale.ring.lower, known), *series.blocks))
         phases = {phase for c in shown for phase in by_phase(c, t, n) if phase != 0}
-        is_integer = not any(other.has(t) for other in series.blocks)
+        is_complete = not any(other.has(t) for other in series.blocks)
         ordered = tuple(sorted(phases, key=sp.default_sort_key))
-        exponent = _without_hollow_terms(in_n(scale.log_of(first.size)), interval)
-        cell = Cell(interval, exponent, in_n(first.coefficient), ordered, is_integer)
+        exponent = _without_zero_terms(in_n(scale.log_of(first.size)), interval)
+        cell = Subinterval(interval, exponent, in_n(first.coefficient), ordered, is_complete)
         return cell, _edges(watched, shown, interval)
 
     steady = sp.Tuple(*_steady_parts(f, t, n))
@@ -132,19 +132,19 @@ def _cells(f: sp.Expr, interval: Interval, level: int) -> Iterator[Cell]:
         yield from _cells(f, Interval(t, n, low, high, conditions), level + 1)
 
 
-def _without_hollow_terms(growth: sp.Expr, interval: Interval) -> sp.Expr:
+def _without_zero_terms(growth: sp.Expr, interval: Interval) -> sp.Expr:
     """`growth` without terms in t that are zero in disguise, as the linear one is at a peak."""
     groups: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(growth):
         c, varying = term.as_independent(interval.t, interval.n, as_Add=False)
         groups[varying] = groups.get(varying, 0) + c
-    hollow = (g * c for g, c in groups.items() if g.has(interval.t) and c.is_Add and is_zero(c))
-    return growth - sp.expand_mul(sp.Add(*hollow))
+    vanishing = (g * c for g, c in groups.items() if g.has(interval.t) and c.is_Add and is_zero(c))
+    return growth - sp.expand_mul(sp.Add(*vanishing))
 
 
 def _steady_parts(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> list[sp.Expr]:
     if not f.has(n):
-        return [f] * f.has(t)
+        return [f] if f.has(t) else []
     return [part for argument in f.args for part in _steady_parts(argument, t, n)]
 
 

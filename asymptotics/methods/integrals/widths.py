@@ -15,7 +15,7 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
 from asymptotics.methods.integrals.minima import Interval, Side
-from asymptotics.methods.integrals.survey import Cell, at_fixed_t
+from asymptotics.methods.integrals.survey import Subinterval, at_fixed_t
 from asymptotics.methods.nearby import CLOSENESS, ForLargeN, S, log_size
 from asymptotics.series.expander import context_for
 from asymptotics.series.scale import InsufficientOrder, Scale, leading_term, solve
@@ -33,32 +33,36 @@ class Width(NamedTuple):
     is_shift: bool = False
 
 
-class _Line(NamedTuple):
+class _PowerTerm(NamedTuple):
     """The term N^p · c, where c is a formula in S."""
 
     p: sp.Expr
     c: sp.Expr
 
 
-_ONE = _Line(sp.S.Zero, sp.S.One)
+_ONE = _PowerTerm(sp.S.Zero, sp.S.One)
 
 
-def _terms(expr: sp.Expr, interval: Interval, most: int) -> list[_Line]:
+def _terms(expr: sp.Expr, interval: Interval, most: int) -> list[_PowerTerm]:
     """The first terms at fixed t that are of the size of a power of N."""
 
-    def job(scale: Scale) -> list[_Line]:
+    def job(scale: Scale) -> list[_PowerTerm]:
         found = []
         try:
             for c, size in islice(scale.expand(expr).terms(), most):
                 rate, is_fast = scale.exponent(size.growth)
                 if not is_fast and not rate.has(interval.t):
-                    found.append(_Line(rate - sp.S(size.power), scale.context.in_n(c)))
+                    found.append(_PowerTerm(rate - sp.S(size.power), scale.context.in_n(c)))
         except InsufficientOrder:
             if not found and scale.depth < 2 * most + 4:
                 raise
         return found
 
-    return at_fixed_t(interval, job, most + 1) if expr.has(interval.n) else [_Line(sp.S.Zero, expr)]
+    return (
+        at_fixed_t(interval, job, most + 1)
+        if expr.has(interval.n)
+        else [_PowerTerm(sp.S.Zero, expr)]
+    )
 
 
 def _of_exponentials(f: sp.Expr, t: sp.Symbol, n: sp.Symbol) -> list[sp.Expr]:
@@ -105,7 +109,7 @@ def _rivals(
 class Balance:
     """The lines of one cell's integrand, at one side of a point."""
 
-    def __init__(self, f: sp.Expr, cell: Cell, side: Side) -> None:
+    def __init__(self, f: sp.Expr, cell: Subinterval, side: Side) -> None:
         self.f, self.cell, self.side, self.interval = f, cell, side, cell.interval
         self.t, self.n, self.conditions = cell.interval.t, cell.interval.n, cell.interval.conditions
         self.context = context_for(CLOSENESS, FUNCTION_METHODS, ForLargeN(self.conditions, self.n))
@@ -121,7 +125,7 @@ class Balance:
                 lines = _terms(rival, self.interval, _TERMS)
                 for part in sp.Add.make_args(rival) if not is_argument else ():
                     lines += _terms(part, self.interval, 1)
-                lines = [_Line(p, self._near(c)) for p, c in dict.fromkeys(lines)]
+                lines = [_PowerTerm(p, self._near(c)) for p, c in dict.fromkeys(lines)]
                 if is_argument:
                     found += self._overtaking([self._highest([*lines, _ONE]), *lines, _ONE])
                 elif lines:
@@ -134,19 +138,19 @@ class Balance:
         return first
 
     def _near(self, expr: sp.Expr) -> sp.Expr:
-        """`expr` near the side, with each wave in N replaced by its size, 1."""
+        """`expr` near the side, with each oscillation in N replaced by its size, 1."""
         oscillations = (w for w in expr.atoms(sp.sin, sp.cos, sp.exp) if w.args[0].has(self.n))
         return expr.xreplace(dict.fromkeys(oscillations, sp.S.One)).xreplace(
             {self.t: self.side.near}
         )
 
-    def _variation(self, exponent: sp.Expr) -> list[_Line]:
+    def _variation(self, exponent: sp.Expr) -> list[_PowerTerm]:
         """s d/ds of each term of an exponent."""
         slope = self.side.near.diff(CLOSENESS) * CLOSENESS
         lines = _terms(exponent.diff(self.t), self.interval, 2 * _TERMS)
-        return [_Line(p, self._near(c) * slope) for p, c in lines if c != 0]
+        return [_PowerTerm(p, self._near(c) * slope) for p, c in lines if c != 0]
 
-    def _exponents(self, matters: bool) -> Iterator[list[_Line]]:
+    def _exponents(self, matters: bool) -> Iterator[list[_PowerTerm]]:
         """The lines of the integrand's own exponent, and of each phase, the highest first."""
         steady, sizes = [], sp.S.Zero
         for factor in sp.Mul.make_args(self.cell.first):
@@ -168,10 +172,12 @@ class Balance:
         for exponent in exponents:
             own = dict(self._variation(exponent))
             own[sp.S.Zero] = own.get(sp.S.Zero, 0) + rate  # t log N and log Γ(t) are one line
-            lines = [*(_Line(*pc) for pc in own.items() if pc[1] != 0), *steady, *[_ONE] * matters]
+            lines = [*(_PowerTerm(*pc) for pc in own.items() if pc[1] != 0), *steady]
+            if matters:
+                lines.append(_ONE)
             yield [self._highest(lines), *lines] if lines else []
 
-    def _highest(self, lines: list[_Line]) -> _Line:
+    def _highest(self, lines: list[_PowerTerm]) -> _PowerTerm:
         best = lines[0]
         for line in lines[1:]:
             order = self.conditions.sign(line.p - best.p)
@@ -179,7 +185,7 @@ class Balance:
                 best = line
         return best
 
-    def _overtaking(self, lines: list[_Line]) -> Iterator[Width]:
+    def _overtaking(self, lines: list[_PowerTerm]) -> Iterator[Width]:
         """The widths at which each later line overtakes the first."""
         if not lines:
             return

@@ -22,6 +22,7 @@ from asymptotics.methods.integrals.solving import is_inside, solutions
 from asymptotics.methods.rewriting import slope_of
 from asymptotics.series.conditions import Conditions
 from asymptotics.symbolic.balls import ball
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.compile import double_functions, precise_functions
 from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_finite, is_zero, sign
 from asymptotics.symbolic.inert import Constant
@@ -30,6 +31,7 @@ from asymptotics.symbolic.normal import phi
 from asymptotics.symbolic.precision import to_mpmath, working_bits, working_digits
 from asymptotics.symbolic.recognition import recognise
 
+_VALUE_EFFORT = 1000  # of one value to all digits
 DIGITS = FLOAT_DIGITS
 MAX_ROOTS = 40  # the most roots kept of one factor; those of highest priority come first
 _OFFSETS = 10.0 ** np.r_[np.arange(-300, -14, 2), np.arange(-14, 14, 0.03), np.arange(14, 300, 2)]
@@ -69,6 +71,7 @@ def is_rational_polynomial(g: sp.Expr, t: sp.Symbol) -> bool:
 
 
 def _on_grid(expr: sp.Expr, t: sp.Symbol, grid: Array) -> Array:
+    spend(len(grid) * expr.count_ops() / 4)
     with np.errstate(all="ignore"):
         values = double_functions([t], [expr])(grid)[0] + np.zeros_like(grid)
     return np.where(np.imag(values) == 0, np.real(values), np.nan)
@@ -97,9 +100,9 @@ def _scanning_grid(expr: sp.Expr, t: sp.Symbol, a: float, b: float) -> Array:
     grid = np.unique(np.r_[around(ends), even])
     for part in sp.postorder_traversal(expr):
         if part.is_Add and part.has(t) and part is not expr:
-            for landmark in (e for e in (part, slope_of(part, t)) if e.has(t)):
-                f = double_functions([t], [landmark])
-                left, right = _sign_changes(_on_grid(landmark, t, grid))
+            for marker in (e for e in (part, slope_of(part, t)) if e.has(t)):
+                f = double_functions([t], [marker])
+                left, right = _sign_changes(_on_grid(marker, t, grid))
                 nearest = np.argsort(np.abs(grid[left]))[:6]
                 low_end, high_end = grid[left[nearest]], grid[right[nearest]]
                 with np.errstate(all="ignore"):
@@ -114,6 +117,7 @@ def _scanning_grid(expr: sp.Expr, t: sp.Symbol, a: float, b: float) -> Array:
 
 def _precise_sign(f: Callable[[Any], Any]) -> Callable[[Any], int]:
     def direction(x: Any) -> int:
+        spend(_VALUE_EFFORT)
         try:
             return int(mp.sign(mp.re(f(x)[0])))
         except (ZeroDivisionError, ValueError):

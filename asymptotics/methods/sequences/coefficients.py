@@ -15,7 +15,7 @@ from asymptotics.methods.integrals.minima import singular_set
 from asymptotics.methods.integrals.plane import complex_zeros, logarithm
 from asymptotics.methods.nearby import CLOSENESS, S, laurent, locally
 from asymptotics.methods.sequences import saddle_points
-from asymptotics.methods.sequences.saddle_points import Term
+from asymptotics.methods.sequences.saddle_points import ExponentialTerm
 from asymptotics.methods.sequences.singularities import (
     Singularities,
     Singularity,
@@ -119,7 +119,7 @@ class _Transfer:
         terms = [] if singularity.is_pole else saddle_points.terms_of(self.gf, _z)
         total, mild = sp.S.Zero, self.gf
         for term in terms:
-            local = Term(*(e.xreplace(near) for e in term))
+            local = ExponentialTerm(*(e.xreplace(near) for e in term))
             if first := saddle_points.leading(local.exponent, self.conditions):
                 found = saddle_points.at_a_point(local, first, self.n, [])
                 total += self.saddles(found, f"towards {point}")
@@ -175,25 +175,25 @@ class _Transfer:
         rest = self.gf / sp.Mul(*(g**p for g, p in powers.items()))
         if rest.has(sp.Product, sp.Sum) or not rest.is_rational_function(_z):
             raise UnsupportedError(
-                "beside an endless product there may stand only a rational factor"
+                "beside an infinite product there may stand only a rational factor"
             )
         if any(
             self.conditions.sign(c.radius - 1) < 0
             for c in singularities(rest, _z, self.conditions).circles
         ):
             raise UnsupportedError(
-                "it has a pole inside the unit circle, beside an endless product"
+                "it has a pole inside the unit circle, beside an infinite product"
             )
         exponent, errors = sp.S.Zero, list[sp.Expr]()
         for product, p in powers.items():
-            raised = sp.Product(sp.powdenest(product.function**p, force=True), *product.limits)
-            terms, sizes = saddle_points.near_one(raised, _z, self.expander)
+            power = sp.Product(sp.powdenest(product.function**p, force=True), *product.limits)
+            terms, sizes = saddle_points.near_one(power, _z, self.expander)
             exponent, errors = exponent + terms, errors + sizes
         first = saddle_points.leading(exponent, self.conditions)
         if first is None:
             raise UnsupportedError("the product grows too slowly towards 1")
         found = saddle_points.at_a_point(
-            Term(rest.xreplace({_z: sp.exp(-S)}), exponent), first, self.n, errors
+            ExponentialTerm(rest.xreplace({_z: sp.exp(-S)}), exponent), first, self.n, errors
         )
         return self.saddles(found, "towards 1")
 

@@ -16,6 +16,7 @@ from flint import acb
 from asymptotics.methods.integrals.plane import logarithm, polynomial_roots
 from asymptotics.series.conditions import Conditions
 from asymptotics.symbolic.balls import ball
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.constants import canonical
 from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_zero
 
@@ -28,21 +29,22 @@ class Arithmetic(NamedTuple):
 
     of: Callable[[sp.Expr], Number]
     tidy: Callable[[Number], Number]
+    effort: int  # of one multiplication
 
 
-def _tidied(number: sp.Expr) -> sp.Expr:
+def _tidy(number: sp.Expr) -> sp.Expr:
     number = sp.S(number)
     if number.has(sp.Float):
         return sp.expand(number).evalf(FLOAT_DIGITS, chop=10.0 ** (-FLOAT_DIGITS * 0.75))
     return number if number.is_Rational else canonical(number)
 
 
-EXACT = Arithmetic(_tidied, _tidied)
-BALLS = Arithmetic(lambda number: acb(ball(sp.S(number), {})), lambda number: number)
+EXACT = Arithmetic(_tidy, _tidy, 400)
+BALLS = Arithmetic(lambda number: acb(ball(sp.S(number), {})), lambda number: number, 40)
 
 
 @dataclass(frozen=True)
-class Growth:
+class FormalGrowth:
     """E = factorials · (n log n - n) + n log(base) + Σ c n^ρ, over the (ρ, c) in `roots`."""
 
     factorials: sp.Rational
@@ -96,14 +98,14 @@ class Growth:
 
 
 @dataclass(frozen=True)
-class Solution:
+class FormalSolution:
     """A formal solution, which starts with exp(E) n^alpha log(n)^logs / logs!.
 
     The indicial polynomial is the term at `place` of the recurrence; `indices` are all its roots.
     """
 
     polynomials: tuple[sp.Poly, ...]
-    growth: Growth
+    growth: FormalGrowth
     place: int
     indices: tuple[tuple[sp.Expr, int], ...]
     alpha: sp.Expr
@@ -118,6 +120,7 @@ class Solution:
 
         def applied(gamma: Number, u: list[Number], k: int, to: list[list[Number]]) -> None:
             for j, moment in enumerate(moments):
+                spend(numbers.effort * size * max(len(to) - k - q * j, 0))
                 for target, c in zip(to[k + q * j :], moment, strict=False):
                     target[:] = [old + c * new for old, new in zip(target, u, strict=True)]
                 u = [
@@ -147,7 +150,7 @@ class Solution:
 
 def _is_integer(number: sp.Expr, only: int | None = None) -> bool:
     nearest = sp.re(number.evalf(30)).round() if only is None else only
-    return is_zero(_tidied(number - nearest))
+    return is_zero(_tidy(number - nearest))
 
 
 def _roots(polynomial: sp.Expr) -> list[tuple[sp.Expr, int]]:
@@ -157,11 +160,13 @@ def _roots(polynomial: sp.Expr) -> list[tuple[sp.Expr, int]]:
         c.is_algebraic and not c.has(sp.Float) for c in sp.Poly(polynomial, _x).coeffs()
     )
     for factor, times in sp.sqf_list(polynomial, _x, extension=is_algebraic or None)[1]:
-        found += [(_tidied(root), times) for root in polynomial_roots(factor, _x, Conditions())]
+        found += [(_tidy(root), times) for root in polynomial_roots(factor, _x, Conditions())]
     return found
 
 
-def _refined(polynomials: tuple[sp.Poly, ...], growth: Growth, count: int) -> Iterator[Solution]:
+def _refined(
+    polynomials: tuple[sp.Poly, ...], growth: FormalGrowth, count: int
+) -> Iterator[FormalSolution]:
     """The `count` solutions whose E starts like this. A w'/w of size n^(-σ) balances two Q_j."""
     q = growth.q
     length = q * (count + (len(polynomials) if growth.roots or count > 1 else 0)) + 1
@@ -184,16 +189,17 @@ def _refined(polynomials: tuple[sp.Poly, ...], growth: Growth, count: int) -> It
             place = first[count][0] + q * count
             for alpha, times in indices:
                 yield from (
-                    Solution(polynomials, growth, place, indices, alpha, d) for d in range(times)
+                    FormalSolution(polynomials, growth, place, indices, alpha, d)
+                    for d in range(times)
                 )
             return
         for c, times in _roots(sp.Add(*(first[j][1] * _x ** (j - edge[0]) for j in edge))):
-            roots = (*growth.roots, (1 - sigma, _tidied(c / (1 - sigma))))
+            roots = (*growth.roots, (1 - sigma, _tidy(c / (1 - sigma))))
             yield from _refined(polynomials, replace(growth, roots=roots), times)
         count = edge[0]
 
 
-def solutions(polynomials: tuple[sp.Poly, ...]) -> Iterator[Solution]:
+def solutions(polynomials: tuple[sp.Poly, ...]) -> Iterator[FormalSolution]:
     """A basis of the formal solutions. The first and the last polynomial must not be zero."""
     degrees, last = (
         {i: p.degree() for i, p in enumerate(polynomials) if not p.is_zero},
@@ -206,5 +212,5 @@ def solutions(polynomials: tuple[sp.Poly, ...]) -> Iterator[Solution]:
         for base, times in _roots(
             sp.Add(*(polynomials[i].LC() * _x ** (i - edge[0]) for i in edge))
         ):
-            yield from _refined(polynomials, Growth(steepest, base), times)
+            yield from _refined(polynomials, FormalGrowth(steepest, base), times)
         last = edge[0]

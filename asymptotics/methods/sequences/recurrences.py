@@ -6,10 +6,16 @@ from functools import cached_property, cmp_to_key, lru_cache
 from itertools import islice
 
 import sympy as sp
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat, arb, ctx
 
 from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.methods.sequences.formal import BALLS, EXACT, Growth, Solution, solutions
+from asymptotics.methods.sequences.formal import (
+    BALLS,
+    EXACT,
+    FormalGrowth,
+    FormalSolution,
+    solutions,
+)
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
 from asymptotics.series.elementary import real_part
@@ -21,10 +27,11 @@ from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.deciding import enclosure, holds_a_complex_number, is_zero, sign
 from asymptotics.symbolic.implicit import Linear, Recurrence
 from asymptotics.symbolic.inert import Constant, Measured
-from asymptotics.symbolic.precision import Ball, log2, to_mpmath, working_bits
+from asymptotics.symbolic.precision import Ball, log2, tightened, to_mpmath, working_bits
 from asymptotics.symbolic.recognition import recognise
 from asymptotics.symbolic.unrolling import INDEX, divides_by_zero, unrolled
 
+_CANCEL_EFFORT = 100_000  # of putting one coefficient in lowest terms
 NAME = "formal solutions, with measured constants"
 DIGITS = 64  # how many digits are measured: more than the test for zero ever looks at
 _SPARE_DIGITS = 34  # a closed form must fit so many more digits than it takes to write
@@ -59,6 +66,7 @@ def _homogeneous(linear: Linear) -> tuple[sp.Poly, ...]:
             "1/(n + 1), 2^n and n!"
         )
     while groups:
+        spend(_CANCEL_EFFORT * (len(coefficients) + len(groups)))
         kind, weight = groups.popitem()
         if sp.cancel(weight) == 0:
             continue
@@ -88,7 +96,7 @@ def _require_no_division_by_zero(recurrence: Recurrence) -> None:
 
 @dataclass(frozen=True)
 class _Formal:
-    solution: Solution
+    solution: FormalSolution
 
     @cached_property
     def _long(self) -> list[list[Ball]]:
@@ -114,7 +122,7 @@ class _Formal:
         count = max(k for k, u in enumerate(self._long) if not all(c.contains(0) for c in u)) + 1
         if (
             count > _POWERS / 2
-            or growth != Growth(sp.S.Zero, growth.base)
+            or growth != FormalGrowth(sp.S.Zero, growth.base)
             or growth.base.has(sp.Float)
         ):
             return None
@@ -178,15 +186,17 @@ def _estimates(
     order, starts = len(basis), (size, size * 3 // 2 + 1)
     with working_bits(_BITS):
         sizes = [log2(formal.value(starts[1])) for formal in basis]
-    bits = _BITS + int(max(sizes) - min(sizes)) + size * (order - 1) + fineness
-    while True:
-        spend(size * order * (_STEP_EFFORT + bits / 64))
-        with working_bits(bits):
-            values = list(islice(unrolled(recurrence, {}, False, Constant.ball), starts[1] + order))
-            errors = (log2(a.rad()) for a in values[-order:])
-            if max(errors) < min(sizes) - _BITS / 2 - fineness or bits > _MOST_BITS:
-                break
-        bits *= 2
+    bits, values = _BITS + int(max(sizes) - min(sizes)) + size * (order - 1) + fineness, []
+
+    def smallest_solution() -> arb:
+        """Its size, with the error of the last terms."""
+        nonlocal bits, values
+        spend(size * order * (_STEP_EFFORT + ctx.prec / 64))
+        values = list(islice(unrolled(recurrence, {}, False, Constant.ball), starts[1] + order))
+        bits = max(bits, ctx.prec)
+        return arb(2) ** int(min(sizes)) + arb(0, sum(a.rad() for a in values[-order:]))
+
+    tightened(smallest_solution, _BITS // 2 + fineness, _MOST_BITS)
     for start in starts:
         with working_bits(bits):
             units = [formal.value(start) for formal in basis]
@@ -205,7 +215,7 @@ def _estimates(
 
 @lru_cache(maxsize=64)
 def _constants(recurrence: Recurrence) -> list[tuple[_Formal, sp.Expr | None]]:
-    """Each solution present and its constant (None if unknown), down to the first endless one."""
+    """Each solution present and its constant (None if unknown), down to the first infinite one."""
     _require_no_division_by_zero(recurrence)
     polynomials = _homogeneous(recurrence.linear(INDEX))
     basis = sorted(map(_Formal, solutions(polynomials)), key=cmp_to_key(_faster), reverse=True)
@@ -218,7 +228,7 @@ def _constants(recurrence: Recurrence) -> list[tuple[_Formal, sp.Expr | None]]:
             break
     else:
         if all(c is None for formal, c in found if _faster(formal, found[0][0]) == 0):
-            raise UnsupportedError(f"the constant in front has not settled by n = {size:,}")
+            raise UnsupportedError(f"the constant in front has not converged by n = {size:,}")
     numbers = [formal.solution.growth.base for formal in basis] + [*recurrence.initial]
 
     def measured(x: arb) -> sp.Expr:
@@ -272,8 +282,8 @@ def _first_order(recurrence: Recurrence) -> sp.Expr:
         value, start = sp.expand((ratio * value - rest / leading).subs(INDEX, start)), start + 1
 
     def product(up_to: sp.Expr) -> sp.Expr:
-        whole = sp.Product(ratio.xreplace({INDEX: j}), (j, start, up_to))
-        return whole.doit().rewrite(sp.gamma) if ratio.is_rational_function(INDEX) else whole
+        ratios = sp.Product(ratio.xreplace({INDEX: j}), (j, start, up_to))
+        return ratios.doit().rewrite(sp.gamma) if ratio.is_rational_function(INDEX) else ratios
 
     source = (-rest / leading).xreplace({INDEX: k}) / product(k)
     total = sp.Sum(source, (k, start, n - 1)) if rest != 0 else 0
@@ -281,22 +291,21 @@ def _first_order(recurrence: Recurrence) -> sp.Expr:
 
 
 def _expand(part: sp.Expr, expander: Expander) -> Series:
-    n, whole = part.args[-1], part.func(*part.args[:-1], sp.S.Zero)
-    if expander.varies(whole):
+    n, sequence = part.args[-1], part.func(*part.args[:-1], sp.S.Zero)
+    if expander.varies(sequence):
         raise UnsupportedError("its equation holds the large variable, besides the index")
     if expander.quietly(n).sign() <= 0:
         raise InputError(f"a recurrence starts at index 0, and {n} is negative")
     try:
-        if whole.free_symbols:
+        if sequence.free_symbols:
             raise UnsupportedError("its constants are measured, so give its parameters values")
-        found = _constants(whole)
+        found = _constants(sequence)
     except UnsupportedError:
         if len(part.linear(INDEX).coefficients) != 2:
             raise
-        _require_no_division_by_zero(whole)
-        list(
-            islice(unrolled(whole, {}, False, Constant.ball), len(whole.initial) * whole.is_number)
-        )
+        _require_no_division_by_zero(sequence)
+        if sequence.is_number:  # raises if an initial value contradicts the equation
+            list(islice(unrolled(sequence, {}, False, Constant.ball), len(sequence.initial)))
         same = _first_order(part)
         step = Passage(
             "A recurrence of the first order is a product and a sum.", (equation(part, same),)
@@ -309,7 +318,7 @@ def _expand(part: sp.Expr, expander: Expander) -> Series:
         big_o(formal.front(n)) if c is None else c * formal.formula(n, depth) for formal, c in found
     ]
     series = expander.quietly(sp.Add(*terms))
-    if not holds_a_complex_number(whole.opened(INDEX)):
+    if not holds_a_complex_number(sequence.opened(INDEX)):
         series = real_part(series)
     step = Passage(
         "Put exp(E) times a series into the recurrence. That gives the solutions, which start as "

@@ -124,8 +124,8 @@ class _Equation:
         g = sp.factor_terms(g).as_independent(u, as_Add=False)[1]
         if g.has(self.scale.context.n):
             raise UnsupportedError(
-                f"its roots move past near as {self.scale.context.n.name} grows; if that is a "
-                "whole number, say so"
+                f"its roots move past near as {self.scale.context.n.name} grows; if that is an "
+                "integer, say so"
             )
         if g.is_polynomial(u):
             roots = polynomial_roots(g, u, conditions)

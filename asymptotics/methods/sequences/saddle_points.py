@@ -21,7 +21,7 @@ from asymptotics.series.series import Series
 _r = sp.Dummy("r", positive=True)
 
 
-class Term(NamedTuple):
+class ExponentialTerm(NamedTuple):
     """amplitude · exp(exponent)."""
 
     amplitude: sp.Expr
@@ -36,7 +36,7 @@ class Leading(NamedTuple):
     power: sp.Expr
 
 
-def terms_of(gf: sp.Expr, z: sp.Symbol) -> list[Term]:
+def terms_of(gf: sp.Expr, z: sp.Symbol) -> list[ExponentialTerm]:
     groups: dict[sp.Expr, sp.Expr] = {}
     for term in distributed(in_exponentials(gf, z), z):
         powers = [g.as_base_exp() for g in sp.Mul.make_args(term)]
@@ -44,7 +44,7 @@ def terms_of(gf: sp.Expr, z: sp.Symbol) -> list[Term]:
         exponent = sp.Add(*(p * sp.log(g) for g, p in steep))
         rest = sp.Mul(*(g**p for g, p in powers if (g, p) not in steep))
         groups[exponent] = groups.get(exponent, 0) + rest
-    return [Term(amplitude, exponent) for exponent, amplitude in groups.items()]
+    return [ExponentialTerm(amplitude, exponent) for exponent, amplitude in groups.items()]
 
 
 def leading(g: sp.Expr, conditions: Conditions) -> Leading | None:
@@ -64,25 +64,27 @@ def _gives(saddle: Saddle, front: sp.Expr, turn: sp.Expr = sp.S.One) -> Deferred
     """∫ exp(H) dy/(2πi) upwards, where `front` is exp(H), and the saddle's y is y/turn."""
 
     def make(expander: Expander) -> Series:
-        settled = saddle.settled(expander)
-        first = settled.at(front) / sp.sqrt(2 * sp.pi * settled.bend() / turn**2)
-        return expander.quietly(first) * settled.corrections(expander)
+        moved = saddle.recentred(expander)
+        first = moved.at(front) / sp.sqrt(2 * sp.pi * moved.bend() / turn**2)
+        return expander.quietly(first) * moved.corrections(expander)
 
     return Deferred.of(make, lambda: saddle.centre)
 
 
-def _in_r(term: Term, z: sp.Symbol, place: sp.Expr) -> Term:
+def _in_r(term: ExponentialTerm, z: sp.Symbol, place: sp.Expr) -> ExponentialTerm:
     amplitude, exponent = (sp.expand_power_base(e.xreplace({z: place})) for e in term)
     turns = {e: sp.expand_complex(e) for e in exponent.atoms(sp.exp) if e.is_number}
-    return Term(amplitude, sp.expand_mul(exponent.xreplace(turns)))
+    return ExponentialTerm(amplitude, sp.expand_mul(exponent.xreplace(turns)))
 
 
-def _slope(term: Term, speed: sp.Expr) -> sp.Expr:
+def _slope(term: ExponentialTerm, speed: sp.Expr) -> sp.Expr:
     factors = (g.as_base_exp() for g in sp.Mul.make_args(sp.factor_terms(term.amplitude)))
     return speed * (term.exponent.diff(_r) + sp.Add(*(p * g.diff(_r) / g for g, p in factors)))
 
 
-def at_infinity(term: Term, z: sp.Symbol, n: sp.Expr, conditions: Conditions) -> Iterator[Deferred]:
+def at_infinity(
+    term: ExponentialTerm, z: sp.Symbol, n: sp.Expr, conditions: Conditions
+) -> Iterator[Deferred]:
     """Yield what each saddle of an entire term gives.
 
     All the saddles of exp(c z^p) lie on one circle, and all count.
@@ -108,7 +110,7 @@ def at_infinity(term: Term, z: sp.Symbol, n: sp.Expr, conditions: Conditions) ->
 
 
 def _of_a_double_exponential(
-    term: Term, inner: list[sp.Expr], n: sp.Expr, conditions: Conditions
+    term: ExponentialTerm, inner: list[sp.Expr], n: sp.Expr, conditions: Conditions
 ) -> Deferred:
     """What the saddle of exp(c e^(kz) + …) gives.
 
@@ -145,14 +147,19 @@ def _of_a_double_exponential(
     return _gives(Saddle(_r, _slope(term, _r) - n, _r, w / k, same), front)
 
 
-def at_a_point(term: Term, first: Leading, n: sp.Expr, error: list[sp.Expr]) -> Iterator[Deferred]:
+def at_a_point(
+    term: ExponentialTerm, first: Leading, n: sp.Expr, error: list[sp.Expr]
+) -> Iterator[Deferred]:
     """For a term in S, with z = ρ exp(-S): the saddles of exp(nS + c/S^p) nearest the real axis.
 
     The term's logarithm is known up to O(`error`).
     """
-    p, plain = first.power, Term(*(e.xreplace({CLOSENESS: 1 / _r}) for e in term))
+    p, plain = first.power, ExponentialTerm(*(e.xreplace({CLOSENESS: 1 / _r}) for e in term))
     centre = (p * first.size / n) ** (1 / (p + 1))
-    for angle in [first.angle / (p + 1), *[-first.angle / (p + 1)] * (first.angle == sp.pi)]:
+    for angle in [
+        first.angle / (p + 1),
+        *([-first.angle / (p + 1)] if first.angle == sp.pi else []),
+    ]:
         turn = sp.exp(sp.I * angle)
         here = _in_r(plain, _r, _r * turn)
         front = here.amplitude * sp.exp(here.exponent + n * turn * _r)
@@ -187,7 +194,7 @@ def _has_positive_coefficients(
 def near_one(
     product: sp.Product, z: sp.Symbol, expander: Expander
 ) -> tuple[sp.Expr, list[sp.Expr]]:
-    """The logarithm of an endless product at z = exp(-S), and the size of what is left out.
+    """The logarithm of an infinite product at z = exp(-S), and the size of what is left out.
 
     No other point of the unit circle competes, if no coefficient is negative and the powers of z
     have no common divisor (Meinardus, 1954).
@@ -200,7 +207,7 @@ def near_one(
         or sp.gcd([m for some in powers for m in some]) != 1
     ):
         raise UnsupportedError(
-            "an endless product must have factors 1 + z^m or 1/(1 - z^m), with no common divisor "
+            "an infinite product must have factors 1 + z^m or 1/(1 - z^m), with no common divisor "
             "of the m"
         )
     near = product.function.replace(

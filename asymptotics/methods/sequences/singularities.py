@@ -126,10 +126,10 @@ def singularities(gf: sp.Expr, z: sp.Symbol, conditions: Conditions) -> Singular
     inner = [e for e in f.atoms(sp.Function, sp.Pow) if not (e.is_Pow and e.exp.is_Integer)]
     hard = set(singular_set(sp.Tuple(*inner), z))
     found: list[Singularity] = []
-    for carrier in sorted(singular_set(f, z), key=lambda c: c not in hard):
-        for point in solver.zeros(carrier):
+    for edge in sorted(singular_set(f, z), key=lambda c: c not in hard):
+        for point in solver.zeros(edge):
             if not is_zero(point) and not any(is_zero(point - other.point) for other in found):
-                found.append(Singularity(point, carrier not in hard))
+                found.append(Singularity(point, edge not in hard))
     circles: list[Circle] = []
     for one in sorted(found, key=lambda s: solver.modulus(s.point)):
         if solver.modulus(one.point) > solver.reach:

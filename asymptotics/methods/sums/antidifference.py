@@ -11,7 +11,7 @@ from asymptotics.series.series import Series
 from asymptotics.symbolic.deciding import seems_real
 
 
-def _without_whole_turns(exponent: sp.Expr, x: sp.Symbol) -> sp.Expr:
+def _without_full_turns(exponent: sp.Expr, x: sp.Symbol) -> sp.Expr:
     turns = sp.expand_mul(exponent).coeff(sp.I * x) / (2 * sp.pi)
     return exponent - 2 * sp.pi * sp.I * x * turns.round() if turns.is_number else exponent
 
@@ -60,7 +60,7 @@ def _by_parts(amplitude: Series, exponent: sp.Expr, ratio: Series) -> Series:
 def _of_a_series(series: Series) -> Series:
     scale, total = series.scale, Series.of(series.scale, 0)
     for exponent, amplitude in by_exponent(series):
-        exponent = _without_whole_turns(exponent, scale.x)
+        exponent = _without_full_turns(exponent, scale.x)
         step = scale.expand(exponent.xreplace({scale.x: scale.x + 1}) - exponent).stripped()
         if not amplitude.blocks:
             continue

@@ -17,7 +17,7 @@ from asymptotics.methods.integrals.finite_part import divergence
 from asymptotics.methods.integrals.integrand import leading_part
 from asymptotics.methods.integrals.minima import Interval, Side, value_at
 from asymptotics.methods.integrals.regions import Spot, Substitution, all_contributions, largest
-from asymptotics.methods.integrals.survey import Cell, cells
+from asymptotics.methods.integrals.survey import Subinterval, cells
 from asymptotics.methods.integrals.widths import Balance
 from asymptotics.methods.integrals.zeros import zeros
 from asymptotics.methods.nearby import limit_of
@@ -70,8 +70,8 @@ class Ray:
 
 
 @dataclass(frozen=True)
-class Written:
-    """A leaf of terms that are taken as they are, or of a formula with a bound."""
+class ExplicitTerms:
+    """A contribution of terms that are taken as they are, or of a formula with a bound."""
 
     front: sp.Expr
     formula: sp.Expr
@@ -82,7 +82,7 @@ class Written:
 
 @dataclass(frozen=True)
 class Cancelling:
-    """A region in which a wave makes the terms cancel beyond every power."""
+    """A region in which an oscillation makes the terms cancel beyond every power."""
 
     front: sp.Expr
 
@@ -97,12 +97,12 @@ class Lattice(OuterRegion):
     ray: Ray = field(kw_only=True)
     frequency: sp.Expr = field(kw_only=True)
 
-    def _with_the_wave(self, c: sp.Expr) -> sp.Expr:
+    def _oscillating(self, c: sp.Expr) -> sp.Expr:
         return c * sp.exp(sp.I * self.frequency * self.ray.direction * self.cell.interval.t)
 
     def shown(self, c: sp.Expr) -> sp.Expr:
         y, j = self.cell.interval.t, sp.Symbol("j", integer=True)
-        term = self._with_the_wave(c).xreplace({y: j + self.ray.offset})
+        term = self._oscillating(c).xreplace({y: j + self.ray.offset})
         return self.ray.put(sp.Sum(term, (j, 0, sp.oo)))
 
     def integrated(self, c: sp.Expr) -> sp.Expr:
@@ -110,12 +110,14 @@ class Lattice(OuterRegion):
         y, n, conditions = interval.t, interval.n, interval.conditions
         for front, g in self.separated(c):
             if g.has(n):
-                raise UnsupportedError(f"its terms vary with log {n.name}, or as a fast wave")
+                raise UnsupportedError(
+                    f"its terms vary with log {n.name}, or as a fast oscillation"
+                )
             if self.closed and divergence(g, y, _FAR, conditions):
                 raise UnsupportedError(
                     "a term of its series diverges, and no further scale was found"
                 )
-            value = regularised(self._with_the_wave(g), y, self.ray.offset, conditions)
+            value = regularised(self._oscillating(g), y, self.ray.offset, conditions)
             if value is None:
                 raise UnsupportedError(f"the sum of {g} has no finite part that is known")
             total += front * value
@@ -128,8 +130,8 @@ class Lattice(OuterRegion):
         return self.ray.put(total * sp.exp(sp.I * self.frequency * self.ray.centre))
 
 
-class _Along:
-    """One wave of the summand along one ray, in the distance y."""
+class _AlongRay:
+    """One oscillation of the summand along one ray, in the distance y."""
 
     def __init__(self, total: Summation, oscillation: Oscillation, t: sp.Symbol, ray: Ray) -> None:
         self.total, self.oscillation, self.t, self.y = (
@@ -146,7 +148,7 @@ class _Along:
         elif not total.conditions.require_positive(start := ray.least):
             raise UnsupportedError(f"the limit {ray.index(ray.offset)} must be positive")
         found = cells(self.f, Interval(self.y, total.n, start, sp.oo, total.conditions))
-        self.cell: Cell | None = found[-1] if found else None
+        self.cell: Subinterval | None = found[-1] if found else None
         last, self.is_climbing = self.cell.interval.a if self.cell else start, False
         if self.cell is not None and self.cell.growth.has(self.y):
             last, self.is_climbing = self._last_turn(self.cell)
@@ -159,7 +161,7 @@ class _Along:
             raise UnsupportedError("too many terms come before the summand takes its final form")
         self.first, self.ray = ray, ray.onwards(int(steps))
 
-    def _last_turn(self, cell: Cell) -> tuple[sp.Expr, bool]:
+    def _last_turn(self, cell: Subinterval) -> tuple[sp.Expr, bool]:
         """Where the exponent turns for the last time, and whether it rises from there."""
         y, interval = self.y, cell.interval
         size, height = leading_part(cell.growth, interval)
@@ -181,7 +183,9 @@ class _Along:
         ) * self.oscillation.smooth.xreplace({self.t: index})
         if not is_finite(value):
             self.total.term(index)
-            raise UnsupportedError(f"the waves of the term at {index} are singular one by one")
+            raise UnsupportedError(
+                f"the oscillations of the term at {index} are singular one by one"
+            )
         return self.ray.put(value)
 
     def contributions(self, is_alone: bool) -> Iterator[Contribution]:
@@ -191,7 +195,7 @@ class _Along:
             first = (
                 self.term(self.first.offset + j) for j in range(ray.offset - self.first.offset)
             )
-            yield from (Written(term, term) for term in first if term != 0)
+            yield from (ExplicitTerms(term, term) for term in first if term != 0)
             return
 
         def size(at: sp.Expr) -> sp.Expr:
@@ -200,9 +204,9 @@ class _Along:
 
         for j in range(ray.offset - self.first.offset):
             if (term := self.term(self.first.offset + j)) != 0:
-                yield Written(size(ray.offset) if ray.fractions else term, term)
+                yield ExplicitTerms(size(ray.offset) if ray.fractions else term, term)
         if not cell.growth.has(y):
-            closed = (_FAR,) * (is_alone and self.oscillation.frequency == 0)
+            closed = (_FAR,) if is_alone and self.oscillation.frequency == 0 else ()
             yield Lattice(
                 self.f,
                 cell,
@@ -213,7 +217,7 @@ class _Along:
                 frequency=self.oscillation.frequency,
             )
         elif not self.is_climbing:
-            yield Written(size(ray.offset), term_by_term(lambda j: self.term(ray.offset + j)))
+            yield ExplicitTerms(size(ray.offset), term_by_term(lambda j: self.term(ray.offset + j)))
 
     def beyond(self) -> Substitution | None:
         """The next scale, on a ray that has no end."""
@@ -234,10 +238,10 @@ def _inner_rays(
 ) -> Iterator[Ray]:
     """Two rays from each inner point at which a region stops, or is only a few steps wide."""
     points = [contribution.centre for contribution in found if isinstance(contribution, Spot)]
-    for body in (contribution for contribution in found if isinstance(contribution, OuterRegion)):
-        interval = body.cell.interval
+    for region in (contribution for contribution in found if isinstance(contribution, OuterRegion)):
+        interval = region.cell.interval
         points += [
-            body.change.subs(interval.t, x) for x in (interval.a, interval.b) if is_finite(x)
+            region.change.subs(interval.t, x) for x in (interval.a, interval.b) if is_finite(x)
         ]
     known = [ray.centre for ray in ends]
     for point in map(sp.expand_mul, points):
@@ -255,24 +259,26 @@ def _inner_rays(
             yield from (Ray(point, -1, theta, fractions), Ray(point, 1, 1 - theta, fractions))
 
 
-def _of_a_wave(total: Summation, oscillation: Oscillation, t: sp.Symbol) -> Iterator[Contribution]:
+def _of_an_oscillation(
+    total: Summation, oscillation: Oscillation, t: sp.Symbol
+) -> Iterator[Contribution]:
     n, ends = total.n, [Ray.from_a_limit(total.a, 1, total.n)]
-    first = _Along(total, oscillation, t, ends[0])
+    first = _AlongRay(total, oscillation, t, ends[0])
     if total.b is sp.oo:
         substitution, rays = first.beyond(), [first]
     else:
         ends.append(Ray.from_a_limit(total.b, -1, n))
         low, high = (ray.centre for ray in ends)
-        whole = Substitution(
+        original = Substitution(
             oscillation.smooth, Interval(t, n, low, high, total.conditions), t, is_discrete=True
         )
-        u = whole.new_variable(positive=True)
-        substitution = whole.substituted(low + (high - low) * u, u, 0, 1)
+        u = original.new_variable(positive=True)
+        substitution = original.substituted(low + (high - low) * u, u, 0, 1)
         if not substitution.is_wide:
             raise UnsupportedError(f"the number of terms does not grow like a power of {n.name}")
-        rays = [first, _Along(total, oscillation, t, ends[1])]
+        rays = [first, _AlongRay(total, oscillation, t, ends[1])]
     found = list(all_contributions(substitution)) if substitution else []
-    rays += [_Along(total, oscillation, t, ray) for ray in _inner_rays(found, ends, total)]
+    rays += [_AlongRay(total, oscillation, t, ray) for ray in _inner_rays(found, ends, total)]
     for contribution in found:
         if not isinstance(contribution, Spot):
             yield contribution if oscillation.frequency == 0 else Cancelling(contribution.front)
@@ -287,7 +293,7 @@ def contributions_of(total: Summation) -> list[Contribution]:
     found = [
         contribution
         for oscillation in total.oscillations(t)
-        for contribution in _of_a_wave(total, oscillation, t)
+        for contribution in _of_an_oscillation(total, oscillation, t)
     ]
     found = largest(found, total.n, total.conditions)
     if all(isinstance(contribution, Cancelling) for contribution in found):
@@ -296,7 +302,7 @@ def contributions_of(total: Summation) -> list[Contribution]:
 
 
 def series_of(contributions: list[Contribution], expander: Expander) -> Series:
-    """Add up the leaves, with a remainder: a sum is its integral only up to every power of N."""
+    """Their sum, with a remainder: a sum is its integral only up to every power of N."""
     series = sum(
         (contribution.series(expander) for contribution in contributions), start=expander(sp.S.Zero)
     )

@@ -1,4 +1,4 @@
-"""The methods for sums and products, as the reader of a formula meets them."""
+"""The methods for sums and products, as the expander meets them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,7 +13,7 @@ from asymptotics.methods.integrals.methods import require_own_scale
 from asymptotics.methods.integrals.steps import contribution_steps
 from asymptotics.methods.rewriting import log_of_product
 from asymptotics.methods.sums.antidifference import antidifference
-from asymptotics.methods.sums.lattice import Lattice, Written, contributions_of, series_of
+from asymptotics.methods.sums.lattice import ExplicitTerms, Lattice, contributions_of, series_of
 from asymptotics.methods.sums.regularised import regularised
 from asymptotics.methods.sums.summand import Summation
 from asymptotics.printing.display import equation
@@ -99,7 +99,7 @@ def _between_limits(total: Summation, expander: Expander) -> tuple[Series, sp.Ex
         return exact.xreplace({_y: index}) + sp.Add(*(antidifference(h, _y, index) for h in parts))
 
     is_steep = g.has(sp.gamma) or any(p.base.has(_y) and p.exp.has(_y) for p in g.atoms(sp.Pow))
-    parts = sp.Add.make_args(g) if is_steep else [g] * (g != 0)
+    parts = [h for h in (sp.Add.make_args(g) if is_steep else [g]) if h != 0]
     if total.a.has(total.n):
         return expander.quietly(
             (at(total.b + 1) if total.b.has(total.n) else 0) - at(total.a)
@@ -138,7 +138,8 @@ def _free_of_n(part: sp.Expr, expander: Expander) -> Series:
         "as a series: by the Euler-Maclaurin formula where the terms change slowly, and by parts "
         "where they alternate or change by a factor."
     )
-    text += " The constant C is the whole sum, without the terms of F." * (constant is not None)
+    if constant is not None:
+        text += " The constant C is the infinite sum, without the terms of F."
     step = Passage(text, (equation("C", constant),) if constant is not None else ())
     series = _finished(series, halves[0], expander) * expander.quietly(front)
     return expander.note(part, series, EULER_MACLAURIN, lambda: [step])
@@ -149,23 +150,23 @@ def _contributions(part: sp.Expr, n: sp.Symbol, case: Case) -> list[list[Contrib
     halves = _halves(part, n, case)
     try:
         return [contributions_of(half) for half in halves]
-    except Erratic as error:  # a wave among the terms is no wave in their sum
+    except Erratic as error:  # an oscillation among the terms is no oscillation in their sum
         raise UnsupportedError(str(error)) from None
 
 
 def _name(contributions: list[Contribution]) -> str:
-    bodies = [
+    regions = [
         contribution
         for contribution in contributions
         if isinstance(contribution, OuterRegion) and not isinstance(contribution, Lattice)
     ]
-    if not bodies:
+    if not regions:
         return "summation term by term"
-    if all(body.is_peak for body in bodies):
+    if all(region.is_peak for region in regions):
         return PEAK
     return (
         EULER_MACLAURIN
-        if all(body.cell.interval.b is not sp.oo for body in bodies)
+        if all(region.cell.interval.b is not sp.oo for region in regions)
         else "Mellin transforms"
     )
 
@@ -177,7 +178,7 @@ def _passages(contributions: list[Contribution], depth: int) -> Iterator[Passage
         "diverges there is given its value by ζ, and what is dropped cancels against the integral."
     )
     if written := [
-        contribution for contribution in contributions if isinstance(contribution, Written)
+        contribution for contribution in contributions if isinstance(contribution, ExplicitTerms)
     ]:
         shown = (
             contribution.formula.shown()
@@ -211,21 +212,21 @@ def _by_regions(part: sp.Expr, expander: Expander) -> Series:
 
 def _product(part: sp.Expr, expander: Expander) -> Series:
     require_own_scale(expander)
-    whole, written = Summation.of(part, expander.scale.x, expander.case(part)), sp.S.One
-    far = whole.f.subs(whole.k, whole.b if whole.b.has(whole.n) else whole.n)
+    total, written = Summation.of(part, expander.scale.x, expander.case(part)), sp.S.One
+    far = total.f.subs(total.k, total.b if total.b.has(total.n) else total.n)
     turns = sp.S.One
-    if whole.b is not sp.oo and seems_real(far) and whole.exceeds(sp.S.Zero, far):
-        whole, turns = replace(whole, f=-whole.f), (-1) ** (whole.b - whole.a + 1)
-    logs = replace(whole, f=log_of_product(whole.in_gammas().f))
-    if not expander.varies(whole.f):
+    if total.b is not sp.oo and seems_real(far) and total.exceeds(sp.S.Zero, far):
+        total, turns = replace(total, f=-total.f), (-1) ** (total.b - total.a + 1)
+    logs = replace(total, f=log_of_product(total.in_gammas().f))
+    if not expander.varies(total.f):
         first = list(logs.past_singular_points())
-        written, logs = sp.Mul(*map(whole.term, first)), replace(logs, a=logs.a + len(first))
-    elif any(is_zero(whole.term(end)) for end in (whole.a, whole.b) if not end.is_infinite):
+        written, logs = sp.Mul(*map(total.term, first)), replace(logs, a=logs.a + len(first))
+    elif any(is_zero(total.term(end)) for end in (total.a, total.b) if not end.is_infinite):
         written = sp.S.Zero
     same = turns * written * sp.exp(sp.Sum(logs.f, (logs.k, logs.a, logs.b)))
     step = Passage("Take the logarithm of the product.", (equation(part, same),))
     series = expander.through(part, same, PRODUCT.name, lambda: [step])
-    expander.scale.conditions.adopt(whole.conditions)
+    expander.scale.conditions.adopt(total.conditions)
     return series
 
 

@@ -6,6 +6,7 @@ other method is given ranges of length b - a + 1 ≥ 0 only, and on those the tw
 
 from collections.abc import Iterator
 from itertools import product
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -21,6 +22,7 @@ from asymptotics.series.series import Series
 from asymptotics.symbolic.deciding import is_finite
 
 NAME = "leaving out empty ranges"
+Ranges: TypeAlias = tuple[sp.Tuple, ...]  # each (index, lower, upper), the innermost first
 
 
 def _identity(part: sp.Expr) -> sp.Expr:
@@ -58,8 +60,8 @@ def _extremes(length: sp.Expr) -> list[sp.Expr]:
     return [length.xreplace(dict(zip(steps, c, strict=True))) for c in product(*bounds)]
 
 
-def _is_nonnegative(length: sp.Expr, signs: ForLargeN, ranges: tuple[sp.Tuple, ...] = ()) -> bool:
-    """Whether an integer is shown to be at least 0 throughout `ranges`, the innermost first."""
+def _is_nonnegative(length: sp.Expr, signs: ForLargeN, ranges: Ranges = ()) -> bool:
+    """Whether an integer is shown to be at least 0 throughout `ranges`."""
     if length.is_extended_nonnegative:
         return True
     if not ranges:
@@ -82,7 +84,7 @@ def _is_nonnegative(length: sp.Expr, signs: ForLargeN, ranges: tuple[sp.Tuple, .
     return True
 
 
-def _inner(f: sp.Basic, ranges: tuple[sp.Tuple, ...]) -> Iterator[tuple[sp.Expr, tuple]]:
+def _inner(f: sp.Basic, ranges: Ranges) -> Iterator[tuple[sp.Expr, Ranges]]:
     """Each sum and product within f, outermost first, with the ranges around it."""
     if isinstance(f, sp.Sum | sp.Product):
         yield f, ranges

@@ -19,11 +19,13 @@ from asymptotics.series.conditions import Conditions
 from asymptotics.series.expander import context_for
 from asymptotics.series.scale import leading_term
 from asymptotics.series.truncation import truncate
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.deciding import is_finite, sign
 from asymptotics.symbolic.inert import Constant
 
 _u = sp.Dummy("u", positive=True)
-_MOST_CLASSES = 6  # a wave with a period up to this is summed over each residue class
+_TERM_EFFORT = 10_000  # of differentiating one term, and multiplying it out
+_MOST_CLASSES = 6  # an oscillation with a period up to this is summed over each residue class
 _MOST_SHIFT = 50
 _COUNTS = (2, 12)  # how many terms of an antidifference are searched for the last large one
 
@@ -76,14 +78,15 @@ def _monomial(rate: sp.Expr, s: sp.Expr, m: int, a: sp.Expr) -> sp.Expr | None:
     if s.is_Integer and s <= 0:
         g = -(w := sp.Dummy())  # the geometric series, in w = 1/(z - 1); d/drate gives each u
         for _ in range(-s):
+            spend(_TERM_EFFORT * len(sp.Add.make_args(g)))
             g = sp.expand(a * g - (w + w**2) * g.diff(w))
         return sp.exp(rate * a) * g.subs(w, over_one_less(rate))
     if a.is_Integer and a < _MOST_SHIFT:
-        whole = sp.expand_func(sp.polylog(s, z))
+        total = sp.expand_func(sp.polylog(s, z))
         if s == 1 and turns.is_real and turns.is_number:
             angle = 2 * sp.pi * (turns - sp.floor(turns))
-            whole = -sp.log(2 * sp.sin(angle / 2)) + sp.I * (sp.pi - angle) / 2
-        return whole - sp.Add(*(z**j / sp.S(j) ** s for j in range(1, a)))
+            total = -sp.log(2 * sp.sin(angle / 2)) + sp.I * (sp.pi - angle) / 2
+        return total - sp.Add(*(z**j / sp.S(j) ** s for j in range(1, a)))
     return sp.exp(rate * a) * sp.lerchphi(z, s, a)
 
 
@@ -109,16 +112,16 @@ def _of_powers(rate: sp.Expr, h: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.Ex
     return total * sp.exp(-rate * shift)
 
 
-def _from(first: int, whole: sp.Expr, g: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
-    """The sum from `start`, if that from `first` is `whole`."""
+def _from(first: int, total: sp.Expr, g: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
+    """The sum from `start`, if that from `first` is `total`."""
     if not start.is_Integer or not first <= start < _MOST_SHIFT:
         return None
-    value = whole - sp.Add(*(g.subs(y, j) for j in range(first, start)))
+    value = total - sp.Add(*(g.subs(y, j) for j in range(first, start)))
     return value if is_finite(value) else None
 
 
 def _of_a_square(rate: sp.Expr, h: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
-    """Σ h from `start`, if h is log(y² + c) or a negative whole power of y² + c.
+    """Σ h from `start`, if h is log(y² + c) or a negative integer power of y² + c.
 
     From 1, Σ log(y² + c) is log(2 sinh(π√c)/√c), and the powers are its derivatives in c.
     """
@@ -126,14 +129,14 @@ def _of_a_square(rate: sp.Expr, h: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.
     square, c = base.as_poly(y), sp.Dummy()
     if rate != 0 or square is None or square.monoms() != [(2,), (0,)] or not sp.S(p).is_Integer:
         return None
-    scale, whole = square.LC(), sp.log(2 * sp.sinh(sp.pi * sp.sqrt(c)) / sp.sqrt(c))
+    scale, total = square.LC(), sp.log(2 * sp.sinh(sp.pi * sp.sqrt(c)) / sp.sqrt(c))
     if p > 0 or sign(scale) != 1:
         return None
     if p == 0:
-        whole -= sp.log(scale) / 2
+        total -= sp.log(scale) / 2
     else:
-        whole = (-1) ** (p + 1) * scale**p * sp.expand(whole.diff(c, -p)) / sp.factorial(-p - 1)
-    return _from(1, whole.subs(c, square.TC() / scale), h, y, start)
+        total = (-1) ** (p + 1) * scale**p * sp.expand(total.diff(c, -p)) / sp.factorial(-p - 1)
+    return _from(1, total.subs(c, square.TC() / scale), h, y, start)
 
 
 def _of_an_exponential(rate: sp.Expr, h: sp.Expr, y: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
@@ -148,8 +151,8 @@ def _of_an_exponential(rate: sp.Expr, h: sp.Expr, y: sp.Symbol, start: sp.Expr) 
         for (m,), c in polynomial.terms()
         for i in range(m + 1)
     )
-    whole = sp.exp(z) * sp.Add(*terms)
-    return _from(-shift, whole / z**shift, z**y * h, y, start)
+    total = sp.exp(z) * sp.Add(*terms)
+    return _from(-shift, total / z**shift, z**y * h, y, start)
 
 
 @lru_cache(maxsize=4096)
@@ -202,7 +205,7 @@ def _named(g: sp.Expr, y: sp.Symbol, start: sp.Expr, conditions: Conditions) -> 
 
 
 def regularised(g: sp.Expr, y: sp.Symbol, start: sp.Expr, conditions: Conditions) -> sp.Expr | None:
-    """The constant in Σ g(y) from `start`, for y > 0. None if endless large terms hide it."""
+    """The constant in Σ g(y) from `start`, for y > 0. None if infinite large terms hide it."""
     known = list[sp.Expr]()
     for c, rate, h in _kernels(g, y):
         is_geometric = not h.has(sp.gamma) and not h.is_polynomial(y)

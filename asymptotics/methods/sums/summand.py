@@ -1,4 +1,4 @@
-"""A sum put in order: its ends, the terms that vanish, and its waves."""
+"""A sum put in order: its ends, the terms that vanish, and its oscillations."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -53,7 +53,7 @@ class Summation:
             or (a.is_integer is False and is_finite(a))
             or (b.is_integer is False and is_finite(b))
         ):
-            raise InputError(f"the limits of {total} must be whole numbers, the lower one first")
+            raise InputError(f"the limits of {total} must be integers, the lower one first")
         is_taken = any(s.name == variable.name for s in total.free_symbols)
         k = (sp.Dummy if is_taken else sp.Symbol)(variable.name, integer=True)
         f = (total.func(total.function, *inner) if inner else total.function).xreplace(
@@ -94,7 +94,7 @@ class Summation:
         return replace(self, f=self.f.xreplace({self.k: -self.k}), a=-self.b, b=-self.a)
 
     def in_gammas(self) -> "Summation":
-        """The sum in gamma functions, less the terms where 1/Γ is 0, between which it swings."""
+        """The sum in gamma functions, less the terms where 1/Γ is 0, among which it oscillates."""
         k, a, b = self.k, self.a, self.b
         f = self.f.replace(
             lambda e: isinstance(e, _BY_GAMMAS) and e.has(k), lambda e: IDENTITIES[e.func](*e.args)
@@ -119,7 +119,7 @@ class Summation:
         return replace(self, f=f, a=a, b=b)
 
     def oscillations(self, t: sp.Symbol) -> list[Oscillation]:
-        """The summand's waves of constant frequency, in a real t. Slower ones count as smooth."""
+        """The oscillations of constant frequency, in a real t. Slower ones count as smooth."""
         k, marks = self.k, dict[sp.Symbol, sp.Expr]()
 
         def turned(angle: sp.Expr) -> sp.Expr:

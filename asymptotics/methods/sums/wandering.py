@@ -77,7 +77,7 @@ def _expand(part: sp.Expr, expander: Expander) -> Series:
         centre = a / (b * sp.LambertW(a * sp.exp(-c / b) / b))
     if limit_of(centre, n) is not sp.oo:
         raise NotMine
-    saddle = Saddle(k, slope, sp.S.One, centre).settled(expander)
+    saddle = Saddle(k, slope, sp.S.One, centre).recentred(expander)
     bend = saddle.bend()
     if part.func is sp.Sum and scale.compare(next(expander.quietly(bend).terms()).size, UNIT) >= 0:
         raise UnsupportedError("its peak is only a few terms wide")

@@ -17,7 +17,7 @@ from asymptotics.methods.integrals.minima import (
 )
 from asymptotics.series.conditions import Conditions
 
-Point = dict[sp.Symbol, sp.Expr]
+Coordinates = dict[sp.Symbol, sp.Expr]
 
 
 class Range(NamedTuple):
@@ -45,7 +45,7 @@ class Box:
         return [r.x for r in self.ranges]
 
     @property
-    def inside(self) -> Point:
+    def inside(self) -> Coordinates:
         """A point with nothing special about it."""
         shares = (sp.Rational(29 + 17 * i, 70 + 19 * i) for i in count())
         return {x: point_between(a, b, next(shares)) for x, a, b in self.ranges}
@@ -55,7 +55,9 @@ class Box:
         """Formulas that vanish wherever α may fail to be analytic."""
         return list(dict.fromkeys(c for x in self.variables for c in singular_set(self.alpha, x)))
 
-    def substituted(self, old: Point, new: dict[sp.Symbol, Range], jacobian: sp.Expr) -> "Box":
+    def substituted(
+        self, old: Coordinates, new: dict[sp.Symbol, Range], jacobian: sp.Expr
+    ) -> "Box":
         """The box with each variable in `old` as a formula, and each in `new` given that range."""
 
         def changed(e: sp.Expr) -> sp.Expr:
@@ -84,8 +86,8 @@ class Box:
             u = sp.Dummy(x.name, real=True)
             return self.substituted({x: high * u}, {x: Range(u, -sp.S.One, sp.S.One)}, high)
         u = positive(x)
-        whole = {x: Range(u, sp.S.Zero, sp.S.One)}
-        return self.substituted({x: low + (high - low) * u}, whole, high - low)
+        unit = {x: Range(u, sp.S.Zero, sp.S.One)}
+        return self.substituted({x: low + (high - low) * u}, unit, high - low)
 
     def cut(self, x: sp.Symbol, points: list[sp.Expr]) -> Iterator["Box"]:
         """Yield the parts in which x starts from one of the points, at 0, and meets no other."""
@@ -109,7 +111,7 @@ class Box:
                 {y: x * r.x for y, r in ratios.items()}, ratios, x ** len(ratios)
             )
 
-    def value(self, g: sp.Expr, point: Point) -> sp.Expr:
+    def value(self, g: sp.Expr, point: Coordinates) -> sp.Expr:
         """The value of g at a point, or its limit as the point is approached from inside."""
         value = g.xreplace(point)
         if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.methods.integrals.multiple.boxes import Box, Point
+from asymptotics.methods.integrals.multiple.boxes import Box, Coordinates
 from asymptotics.methods.integrals.perron import power_of_s, require_integrable
 from asymptotics.methods.nearby import CLOSENESS, S, locally, series_at
 from asymptotics.printing.display import equation, rounded
@@ -46,7 +46,7 @@ def _moment(axis: Axis, k: sp.Expr) -> sp.Expr:
     return sides * sp.expand_func(sp.gamma(r)) / (mu * a**r)
 
 
-def _rise(expander: Expander, box: Box, near: Point) -> Series:
+def _rise(expander: Expander, box: Box, near: Coordinates) -> Series:
     """τ - τ₀, without what is left of its slope at a point that is known to some digits only."""
     rise = series_at(expander, box.tau, near).where(lambda size: size != UNIT)
     if not sp.Tuple(*near.values()).has(sp.Float):
@@ -54,7 +54,7 @@ def _rise(expander: Expander, box: Box, near: Point) -> Series:
     return rise.mapped(lambda c: c.xreplace({x: 0 for x in c.atoms(sp.Float) if abs(x) < _NOISE}))
 
 
-def _first(box: Box, near: Point) -> tuple[sp.Expr, sp.Expr]:
+def _first(box: Box, near: Coordinates) -> tuple[sp.Expr, sp.Expr]:
     """(c, μ) such that τ - τ₀ ~ c S^μ."""
 
     def job(expander: Expander) -> tuple[sp.Expr, sp.Expr]:
@@ -76,8 +76,8 @@ class Isolated:
     """A minimum where the variables are `near`, M is S^-`order` and the Jacobian is S^`volume`."""
 
     box: Box
-    point: Point
-    near: Point
+    point: Coordinates
+    near: Coordinates
     axes: tuple[Axis, ...]
     order: sp.Expr
     volume: sp.Expr
@@ -154,7 +154,7 @@ class Isolated:
         )
 
 
-def isolated(box: Box, point: Point) -> Isolated:
+def isolated(box: Box, point: Coordinates) -> Isolated:
     """The minimum at `point`, stretched to its own scale.
 
     Raises UnsupportedError unless P is positive, and completing squares separates it.

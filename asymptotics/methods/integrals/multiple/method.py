@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import InputError, UnsupportedError
 from asymptotics.methods.integrals.contributions import front_of
-from asymptotics.methods.integrals.integrand import Shape, shape_of, summands
+from asymptotics.methods.integrals.integrand import LaplaceForm, shape_of, summands
 from asymptotics.methods.integrals.methods import require_own_scale
 from asymptotics.methods.integrals.multiple.boxes import Box, Range
 from asymptotics.methods.integrals.multiple.convergence import require_finite, require_no_far_valley
@@ -40,7 +40,7 @@ _ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, Ap
 class Minima:
     """The parts where τ is least, each with τ's value, which a logarithm may make complex."""
 
-    shape: Shape
+    shape: LaplaceForm
     parts: list[tuple[sp.Expr, Isolated | Faces]]
     conditions: Conditions
 
@@ -86,7 +86,7 @@ def _term_by_term(integral: sp.Integral, n: sp.Symbol) -> sp.Expr | None:
     return sp.Add(*terms) if len(terms) > 1 else None
 
 
-def _shape(f: sp.Expr, variables: list[sp.Symbol], n: sp.Symbol) -> Shape:
+def _shape(f: sp.Expr, variables: list[sp.Symbol], n: sp.Symbol) -> LaplaceForm:
     f, back = _along_a_path(f, variables)
     shape = shape_of(f, _T, n)
     if shape is None or shape.alpha.has(n):
@@ -98,7 +98,7 @@ def _shape(f: sp.Expr, variables: list[sp.Symbol], n: sp.Symbol) -> Shape:
     return replace(shape, alpha=shape.alpha.xreplace(back), tau=shape.tau.xreplace(back))
 
 
-def _box(shape: Shape, limits: list[Range], conditions: Conditions) -> Box:
+def _box(shape: LaplaceForm, limits: list[Range], conditions: Conditions) -> Box:
     """The integral as a box, whose limits are made constant from the innermost outwards."""
     variables = [r.x for r in limits]
     box = Box(shape.alpha, shape.tau, tuple(limits), sp.Tuple(*variables), conditions)

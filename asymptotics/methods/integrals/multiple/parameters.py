@@ -3,7 +3,7 @@
 import sympy as sp
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.methods.integrals.multiple.boxes import Box, Point, Range
+from asymptotics.methods.integrals.multiple.boxes import Box, Coordinates, Range
 from asymptotics.methods.integrals.multiple.search import lowest
 from asymptotics.methods.integrals.solving import is_inside
 from asymptotics.series.oscillation import distributed
@@ -23,7 +23,7 @@ def _groups(tau: sp.Expr, variables: list[sp.Symbol]) -> dict[sp.Expr, sp.Expr] 
     return groups
 
 
-def _found_point(box: Box) -> Point:
+def _found_point(box: Box) -> Coordinates:
     points = lowest(box.tau.xreplace(box.conditions.examples[0]), box.ranges, 4).points
     if not points:
         raise UnsupportedError("τ has no minimum: it falls towards infinity, or without bound")
@@ -59,7 +59,7 @@ def _is_convex(g: sp.Expr, variables: list[sp.Symbol]) -> bool:
     return bool(is_kind and linear and linear.total_degree() == 1 and sign(c) == 1)
 
 
-def convex_minimum(box: Box, tau: sp.Expr, limits: list[Range]) -> Point:
+def convex_minimum(box: Box, tau: sp.Expr, limits: list[Range]) -> Coordinates:
     """The lowest point of a convex τ, its only minimum. `tau` is in the original variables."""
     variables, conditions, quadratic = [r.x for r in limits], box.conditions, sp.S.Zero
     for term in sp.Add.make_args(sp.expand_mul(tau)):

@@ -22,7 +22,8 @@ def separated(integral: sp.Integral) -> sp.Expr | None:
     factors, groups = _factors(integral.function, variables), [{x} for x in variables]
     for linked in (part.free_symbols & {*variables} for part in (*factors, *limits)):
         met = [group for group in groups if group & linked]
-        groups = [group for group in groups if group not in met] + [set().union(*met)] * bool(met)
+        if met:
+            groups = [*(group for group in groups if group not in met), set().union(*met)]
     if len(groups) == 1:
         return None
     integrals = (

@@ -12,7 +12,7 @@ import sympy as sp
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.integrals.minima import Side, value_at
-from asymptotics.methods.integrals.multiple.boxes import Box, Point, Range
+from asymptotics.methods.integrals.multiple.boxes import Box, Coordinates, Range
 from asymptotics.methods.integrals.multiple.faces import Faces, in_powers
 from asymptotics.methods.integrals.multiple.isolated import Isolated, isolated
 from asymptotics.methods.integrals.multiple.search import MOST_POINTS, extremes, lowest
@@ -96,7 +96,7 @@ def _on_faces(
             yield list(group), face
 
 
-def _zeros_on(box: Box, face: sp.Expr, group: list[sp.Symbol]) -> list[Point]:
+def _zeros_on(box: Box, face: sp.Expr, group: list[sp.Symbol]) -> list[Coordinates]:
     spans, face = [r for r in box.ranges if r.x not in group and face.has(r.x)], _typical(box, face)
     corner = dict.fromkeys(group, sp.S.Zero)
     if len(spans) == 1:
@@ -126,7 +126,7 @@ def _cut_at(box: Box, points: dict[sp.Symbol, list[sp.Expr]]) -> list[Box]:
     for x, a, _ in box.ranges:
         is_ready = set(points[x]) == {0} and a == 0 and x.is_positive
         if points[x] and not is_ready:
-            boxes = [part for whole in boxes for part in whole.cut(x, points[x])]
+            boxes = [part for larger in boxes for part in larger.cut(x, points[x])]
     return boxes
 
 
@@ -134,7 +134,7 @@ def resolved(box: Box, level: int = 0) -> Iterator[Isolated | Faces]:
     """The places where τ, which is nowhere negative, is 0."""
     if level > _MOST_LEVELS:
         raise UnsupportedError("the set on which τ is smallest is too intricate to be resolved")
-    box, points = _without_kinks(box), list[Point]()
+    box, points = _without_kinks(box), list[Coordinates]()
     walls = {span.x: _walls(box, box.tau, span) for span in box.ranges}
     walled = [x for x in walls if walls[x]]
     if not walled:
@@ -157,9 +157,9 @@ def resolved(box: Box, level: int = 0) -> Iterator[Isolated | Faces]:
 
 
 def _split(
-    box: Box, walls: dict[sp.Symbol, list[sp.Expr]], points: list[Point]
+    box: Box, walls: dict[sp.Symbol, list[sp.Expr]], points: list[Coordinates]
 ) -> list[Box] | None:
-    """The next cut of the box. None if τ, and each carrier of α, is a monomial times a unit."""
+    """The next cut. None if τ and each formula of α's singular set are monomials times units."""
     walled = [x for x in walls if walls[x]]
     if not walled and not points:
         if all(
@@ -182,7 +182,7 @@ def _split(
         faces = list(_on_faces(box, g, walled))
         if group := next((group for group, face in faces if face == 0), None):
             return list(box.blown_up(group))
-        # Zeros of α's carriers matter only where the mass is.
+        # α's singular set matters only where the mass is.
         found = [
             p for group, face in faces if group or g == box.tau for p in _zeros_on(box, face, group)
         ]

@@ -14,13 +14,15 @@ import sympy as sp
 
 from asymptotics.errors import AsymptoticsError
 from asymptotics.inputs import Array
-from asymptotics.methods.integrals.multiple.boxes import Point, Range
+from asymptotics.methods.integrals.multiple.boxes import Coordinates, Range
 from asymptotics.methods.integrals.zeros import DIGITS
 from asymptotics.methods.rewriting import slope_of
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.compile import double_functions, precise_functions
 from asymptotics.symbolic.precision import working_digits
 from asymptotics.symbolic.recognition import SPARE_DIGITS, recognise
 
+_CALL_EFFORT = 1000
 MOST_POINTS = 32  # more equal minima than this are taken for a curve
 _REACH = 16.0  # an infinite range is searched as far as sinh of this, over 8
 _GRID = {1: 801, 2: 97, 3: 25}  # points along each axis; further dimensions get random points
@@ -32,7 +34,7 @@ class Lowest(NamedTuple):
     """A least `height` and its `points`, exact if recognised. `escapes`: it is as low far away."""
 
     height: Any
-    points: list[Point]
+    points: list[Coordinates]
     escapes: bool
 
 
@@ -55,6 +57,7 @@ def _on_the_cube(g: sp.Expr, ranges: Sequence[Range]) -> Callable[[Array], Array
     f = double_functions([r.x for r in ranges], [g])
 
     def values(z: Array) -> Array:
+        spend(z.size + _CALL_EFFORT)
         with np.errstate(all="ignore"):
             found = np.real(f(*_placed(z, ranges))[0]) + np.zeros(z.shape[:-1])
         return np.where(np.isnan(found), np.inf, found)
@@ -101,13 +104,13 @@ def _descended(f: Callable[[Array], Array], z: Array, step: Array) -> Array:
     moves, rows, stride, value = _moves(z.shape[1]), np.arange(len(z)), np.zeros_like(z), f(z)
     for _ in range(_STEPS):
         around = step[:, None, None] * moves
-        tried = np.clip(
+        trials = np.clip(
             z[:, None] + np.concatenate([around, around + 2 * stride[:, None]], 1), 0, 1
         )
-        values = f(tried)
+        values = f(trials)
         best = values.argmin(axis=1)
         is_lower = values[rows, best] < value
-        stride = np.where(is_lower[:, None], tried[rows, best] - z, 0)
+        stride = np.where(is_lower[:, None], trials[rows, best] - z, 0)
         z, value = z + stride, np.minimum(value, values[rows, best])
         step = np.where(is_lower, step, step / 2)
         if step.max() < 1e-12:
