@@ -135,3 +135,10 @@ def test_an_identity_against_numbers(function):
 def test_a_large_order_has_the_stated_error(f):
     *terms, following = asy.expand(f, N, terms=3, verify=False).terms
     assert abs(asy.evaluate((f - sp.Add(*terms)) / following, {N: R(3201, 2)}, digits=3) - 1) < 0.15
+
+
+@pytest.mark.parametrize("facts", ["positive", "real"])
+def test_lamberts_w_near_a_parameter(facts):
+    c, x = sp.Symbol("c", **{facts: True}), sp.Symbol("x", positive=True)
+    e, w = asy.expand(sp.LambertW(c + x), x, to=0, terms=2), sp.LambertW(c)
+    assert e.terms == (w, x * w / (c * (w + 1)))

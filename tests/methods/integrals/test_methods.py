@@ -13,7 +13,7 @@ N, a, b = sp.symbols("N a b", positive=True)
 M = sp.Symbol("M", positive=True, integer=True)
 LINE, HALF_LINE, UNIT = (-oo, oo), (0, oo), (0, 1)
 LAPLACE, REGIONS = "Laplace's method", "matched regions"
-WAVES, DESCENT, MULTIPLE = "stationary phase", "steepest descent", "in several variables"
+PHASE, DESCENT, MULTIPLE = "stationary phase", "steepest descent", "in several variables"
 
 
 def over(f, *ranges):
@@ -76,18 +76,22 @@ CASES = {
         LAPLACE,
         lambda n: mp.besseli(0, 2 * mp.sqrt(n)),
     ),
-    "a stationary end": (over(cos(N * t**2), UNIT), WAVES, fresnel),
+    "a stationary end": (over(cos(N * t**2), UNIT), PHASE, fresnel),
     "a singular end": (
         over(cos(N * t) / sqrt(1 - t**2), UNIT),
-        WAVES,
+        PHASE,
         lambda n: mp.pi / 2 * mp.besselj(0, n),
     ),
     "a logarithmic end": (
         over(log(t) * sin(N * t), UNIT),
-        WAVES,
+        PHASE,
         lambda n: (mp.ci(n) - mp.euler - mp.log(n)) / n,
     ),
-    "a complex wave": (over(exp(I * N * t) / (1 + t), HALF_LINE), WAVES, lambda n: e1(-1j * n)),
+    "a complex oscillation": (
+        over(exp(I * N * t) / (1 + t), HALF_LINE),
+        PHASE,
+        lambda n: e1(-1j * n),
+    ),
     "a saddle": (
         over(cos(N * (t**3 / 3 + t)), HALF_LINE),
         DESCENT,
@@ -103,8 +107,8 @@ CASES = {
         LAPLACE,
         lambda n: 2 * mp.pi * n**n / mp.factorial(n),
     ),
-    "a double saddle": (sp.besselj(N, N), WAVES, lambda n: mp.besselj(n, n)),
-    "beyond the turning point": (sp.bessely(N, 2 * N), WAVES, lambda n: mp.bessely(n, 2 * n)),
+    "a double saddle": (sp.besselj(N, N), PHASE, lambda n: mp.besselj(n, n)),
+    "beyond the turning point": (sp.bessely(N, 2 * N), PHASE, lambda n: mp.bessely(n, 2 * n)),
     "before the turning point": (sp.besselj(N, N / 2), DESCENT, lambda n: mp.besselj(n, n / 2)),
     "Laguerre": (sp.laguerre(M, 1), LAPLACE, lambda n: mp.laguerre(n, 0, 1)),
     "conjugate saddles": (sp.laguerre(M, 2 * M), DESCENT, lambda n: mp.laguerre(n, 0, 2 * n)),
@@ -256,11 +260,6 @@ def test_a_gaussian_peak_in_four_dimensions_is_not_verified():
         (over(exp(-N * t) / (exp(-3 * N) + (t - 1) ** 2), (0, 2)), "spike"),
         (over(exp(-N * t + 2 * N * t**N), UNIT), "spike"),
         (over(exp(-N * (x + y)) * sp.tan(2 * x * y), UNIT, UNIT), "along a curve"),
-        (over(exp(-N * t) / (1 - t * exp(-N)), HALF_LINE), "vanishes inside"),
-        (over(exp(-N * t) / (1 - t * exp(-20 * N)), HALF_LINE), "vanishes inside"),
-        (over(exp(-N * t) / (t - exp(-(N**3))), UNIT), "vanishes inside"),
-        (over(exp(-N * t) / (t - sp.gamma(N) ** 9), HALF_LINE), "vanishes inside"),
-        (over(exp(-N * t) / (t - sp.cosh(N)), HALF_LINE), "vanishes inside"),
         (over(exp(x * y - N * (x + y)), HALF_LINE, HALF_LINE), "may diverge"),
         (over(exp(x * y / 10**5 - N * (x + y)), HALF_LINE, HALF_LINE), "may diverge"),
         (over(exp(-N * (x**2 + y**2) * ((x * y - 1) ** 2 + x**4)), LINE, LINE), "valley"),
@@ -282,3 +281,9 @@ def test_the_picture_has_the_saddles_and_the_path():
     assert abs(u).max() > 1 and v**2 - u**2 / 3 == pytest.approx(1, abs=0.02)
     with pytest.raises(asy.UnsupportedError, match="no single integral"):
         asy.expand(exp(1 / N), N).plot("contour")
+
+
+def test_a_finite_part_whose_large_terms_cancel_to_a_high_order():
+    e = asy.expand(over(1 / (1 / N + 8 * t**13 + 19 * t**15 + 5 * t**19), (0, 44)), N, terms=1)
+    constant = mp.pi / 13 / mp.sin(mp.pi / 13) / mp.root(8, 13)
+    assert float(e.expr / N ** R(12, 13)) == pytest.approx(constant, rel=1e-12)

@@ -219,7 +219,32 @@ def test_awkward_generating_functions(gf, index, value):
     assert float(asy.evaluate(asy.Coefficient(gf, z, index), {})) == pytest.approx(value, rel=1e-14)
 
 
-def test_a_wave_written_with_another_angle_is_the_same_wave():
+def test_an_oscillation_with_another_angle_is_the_same():
     angle = sp.acos(sp.Rational(3, 5))
     truth = asy.Coefficient(1 / (1 - 6 * z + 25 * z**2), z, n)
     assert asy.check(5 ** (n + 1) * sp.sin((n + 1) * angle) / 4, truth, n)
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        by(a(n + 1) - a(n) - 2**n * sp.exp(-3000), 1),
+        by(a(n + 2) - 3 * a(n + 1) + 2 * a(n), 1, 1 + sp.Rational(1, 10**2000)),
+        by(a(n + 2) - a(n + 1) - a(n), 1, (1 - sp.sqrt(5)) / 2 + sp.Rational(1, 10**700)),
+        by(a(n + 1) - (n + 1) * a(n) + 1, sp.E - 1 + sp.Rational(1, 10**900)),
+        by(a(n + 1) - a(n) - sp.factorial(n) / 10 ** (5 * n + 900), 1),
+    ],
+    ids=range(5),
+)
+def test_a_faster_solution_with_a_tiny_share_is_kept(f):
+    first = asy.expand(f, n, terms=1, verify=False).expr
+    assert abs(first.subs(n, sp.Float(10**6, 30)).evalf()) > 10**100
+
+
+@pytest.mark.parametrize(
+    ("degree", "angle"), [(5, 2 * sp.pi / 5), (7, 2 * sp.pi / 7), (16, sp.pi / 8)]
+)
+def test_a_root_near_a_compound_complex_number(degree, angle):
+    u, near = sp.Symbol("u"), sp.cos(angle) + sp.I * sp.sin(angle)
+    e = asy.expand(asy.Root(u ** (degree + 1) / n + u**degree - 1, u, near), n, terms=2)
+    assert abs(((e.expr - near) * n + near**2 / degree).subs(n, 3).evalf(30)) < 1e-25

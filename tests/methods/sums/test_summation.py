@@ -45,9 +45,9 @@ def test_the_error_has_the_stated_order(f):
     def ratio(m):
         first, last = (int(end.subs(n, m)) for end in f.limits[0][1:])
         terms = [term(mp.mpf(i), mp.mpf(m)) for i in range(first, last + 1)]
-        whole = mp.fsum(terms) if isinstance(f, Sum) else mp.fprod(terms)
+        total = mp.fsum(terms) if isinstance(f, Sum) else mp.fprod(terms)
         expr, bound = (asy.evaluate(g, {n: m}, digits=25) for g in (e.expr, e.remainder))
-        return abs((whole - expr) / bound)
+        return abs((total - expr) / bound)
 
     with mp.workdps(30):  # a wrong term would make the ratio grow at least as the root, by 4
         assert 0.3 < max(map(ratio, range(640, 644))) / max(map(ratio, range(40, 44))) < 2
@@ -113,7 +113,7 @@ def test_a_refusal_names_the_cause(f, error, words):
         asy.expand(f, *f.free_symbols)
 
 
-def test_a_finite_sum_of_waves_needs_a_frequency():
+def test_a_finite_sum_of_oscillations_needs_a_frequency():
     e = asy.expand(Sum(sp.sin(a * k) ** 2, (k, 1, n)), n, terms=1)
     assert e.expr == n / 2 and not sp.And(*e.conditions).subs(a, sp.pi)
 
