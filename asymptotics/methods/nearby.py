@@ -28,6 +28,7 @@ T = TypeVar("T")
 
 CLOSENESS = sp.Dummy("closeness", positive=True)  # series are in a large variable
 S = 1 / CLOSENESS
+LARGE = 100  # what holds beyond this holds in the end
 
 
 class ForLargeN(Conditions):
@@ -44,6 +45,19 @@ class ForLargeN(Conditions):
         if constant.has(self.n) and seems_real(constant):
             return sp.S(Scale(self.in_n, self.n, 1).bounded_sign(constant))
         return constant
+
+    def hull(self, a: sp.Expr, b: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """A range that is free of N, and holds (a, b) in the end."""
+
+        def beyond(end: sp.Expr, way: int) -> sp.Expr:
+            if not end.has(self.n):
+                return end
+            if (limit := limit_of(end, self.n)).is_infinite:
+                return limit if limit is way * sp.oo else sp.Integer(-way * LARGE)
+            is_inside = self.sign(limit - end) == way
+            return limit if is_inside else limit + sp.Rational(way, LARGE)
+
+        return beyond(a, -1), beyond(b, 1)
 
     def allows(self, expr: sp.Expr) -> bool:
         return self.outer.allows(self._final(expr))

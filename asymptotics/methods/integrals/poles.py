@@ -5,7 +5,7 @@ shown to have no zero in the range, or have all its zeros found. Its coefficient
 that they have in the end, and a condition on a parameter keeps a zero out if it can.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise, product
@@ -22,9 +22,9 @@ from asymptotics.methods.integrals.minima import (
     point_between,
     singular_set,
 )
-from asymptotics.methods.integrals.solving import solutions
+from asymptotics.methods.integrals.solving import is_inside, solutions
 from asymptotics.methods.integrals.zeros import is_rational_polynomial, signs_between, zeros
-from asymptotics.methods.nearby import CLOSENESS, limit_of
+from asymptotics.methods.nearby import CLOSENESS, LARGE, ForLargeN
 from asymptotics.methods.rewriting import slope_of, vanishing_factors
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.expander import context_for
@@ -37,12 +37,13 @@ from asymptotics.symbolic.sampling import covering
 _HIGHEST_DEGREE = 6  # beyond it, a Sturm chain in symbols swells
 _DEPTH = 3  # of the derivatives and bounds by which a sign is shown
 _FACTOR_EFFORT = 200_000
-_LARGE = 100  # a sign need hold only for N beyond this
 _WITH_POLES = (
     sp.tan, sp.cot, sp.sec, sp.csc, sp.coth, sp.csch, sp.gamma, sp.factorial, sp.polygamma,
     sp.harmonic, sp.binomial, sp.beta, sp.zeta, sp.bessely, sp.besselk, sp.yn, sp.hankel1,
     sp.hankel2, sp.uppergamma, sp.expint, sp.hyper, sp.polylog, sp.lerchphi,
 )  # fmt: skip
+# These are positive on the positive axis.
+_POSITIVE = (sp.besseli, sp.besselk, sp.erfc, sp.expint, sp.uppergamma, sp.harmonic)
 _LOGARITHMIC = (sp.log, sp.loggamma, sp.atanh, sp.Ei, sp.li, sp.Ci, sp.Chi, sp.elliptic_k)
 
 
@@ -153,14 +154,26 @@ def _zeros(g: sp.Expr, interval: Interval, depth: int) -> list[sp.Expr]:
 
 
 def _has_one_sign(g: sp.Expr, interval: Interval) -> bool:
+    return has_one_sign(g, [(interval.t, interval.a, interval.b)], interval.n)
+
+
+def has_one_sign(g: sp.Expr, limits: Iterable[Sequence[sp.Expr]], n: sp.Symbol) -> bool:
+    """Whether g's form shows that it keeps one sign inside these limits, the innermost first."""
     if g.is_positive or g.is_negative:
         return True
-    t, n, a, b = interval.t, interval.n, interval.a, interval.b
-    if not (a.is_infinite and b.is_infinite):
-        g = g.xreplace({t: covering(a, b, sp.Dummy(positive=True))})
-    g = g.xreplace({n: _LARGE + sp.Dummy(positive=True)})
-    g = g.replace(lambda e: e.is_Add and e.is_rational_function(), sp.together)
+    for t, a, b in limits:
+        if not (a.is_infinite and b.is_infinite):
+            g = g.xreplace({t: covering(a, b, sp.Dummy(positive=True))})
+    g = g.xreplace({n: LARGE + sp.Dummy(positive=True)})
+    g = g.replace(lambda e: e.is_Add and e.is_rational_function(), _in_one_fraction)
+    calls = (w for w in g.atoms(*_POSITIVE) if all(y.is_nonnegative for y in w.args))
+    g = g.xreplace({w: sp.Dummy(positive=True) for w in calls if w.args[-1].is_positive})
     return bool(g.is_positive or g.is_negative)
+
+
+def _in_one_fraction(g: sp.Expr) -> sp.Expr:
+    top, bottom = sp.fraction(sp.together(g))
+    return sp.expand_mul(top) / bottom
 
 
 def _of_a_factor(g: sp.Expr, interval: Interval, depth: int) -> list[sp.Expr]:
@@ -246,7 +259,9 @@ def _by_sturm(g: sp.Expr, interval: Interval, _: int) -> list[sp.Expr] | None:
 def _by_bounds(g: sp.Expr, interval: Interval, depth: int) -> list[sp.Expr] | None:
     """A formula that is linear in each oscillation lies between its values at their extremes."""
     t = interval.t
-    calls = sorted((w for w in g.atoms(sp.sin, sp.cos) if w.is_real), key=sp.default_sort_key)
+    calls = [w for w in g.atoms(sp.sin, sp.cos) if w.is_real]
+    calls += [w for w in g.atoms(sp.besselj) if all(y.is_nonnegative for y in w.args)]
+    calls.sort(key=sp.default_sort_key)
     extremes = {w**2: (0, 1) for w in calls} | dict.fromkeys(calls, (-1, 1))
     marks = {w: sp.Dummy(real=True) for w in extremes}
     plain = g.xreplace(marks)
@@ -261,8 +276,10 @@ def _by_bounds(g: sp.Expr, interval: Interval, depth: int) -> list[sp.Expr] | No
 def _by_monotonicity(g: sp.Expr, interval: Interval, depth: int) -> list[sp.Expr]:
     """Between its turning points, g has a zero only if its signs at the two ends differ."""
     t, signs = interval.t, interval.conditions
+    if (slope := slope_of(g, t)).has(sp.Derivative):
+        raise UnsupportedError(f"the derivative of {g} is not known")
     try:
-        edges = (slope_of(g, t), *singular_set(g, t))
+        edges = (slope, *singular_set(g, t))
         turns = in_order([p for e in edges for p in _zeros(e, interval, depth - 1)], signs)
     except _Vanishes:
         raise UnsupportedError(f"cannot find where {g} turns") from None
@@ -278,9 +295,12 @@ def _by_monotonicity(g: sp.Expr, interval: Interval, depth: int) -> list[sp.Expr
 def _by_isolation(g: sp.Expr, interval: Interval) -> list[sp.Expr]:
     """The zeros that a scan finds, if ball arithmetic shows that there are none between them."""
     t, signs = interval.t, interval.conditions
-    found = zeros(g, t, (interval.a, interval.b), signs, priority=abs(t), touching=True)
-    a, b = (limit_of(end, interval.n) for end in (interval.a, interval.b))
+    assert isinstance(signs, ForLargeN)
+    a, b = signs.hull(interval.a, interval.b)
+    if sp.Tuple(a, b).free_symbols:  # the range depends on a parameter
+        a, b = (sp.S.Zero if t.is_positive else -sp.oo), sp.oo
+    found = zeros(g, t, (a, b), signs, priority=abs(t), touching=True)
     for ends in pairwise([a, *in_order(found, signs), b]):
         if None in signs_between(g, t, *ends):
             raise UnsupportedError(f"cannot find where {g} = 0")
-    return found
+    return [p for p in found if is_inside(p, interval.a, interval.b, signs, wanted=False)]

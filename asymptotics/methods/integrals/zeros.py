@@ -19,6 +19,7 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.inputs import Array
 from asymptotics.methods.integrals.solving import is_inside, solutions
+from asymptotics.methods.nearby import ForLargeN
 from asymptotics.methods.rewriting import slope_of
 from asymptotics.series.conditions import Conditions
 from asymptotics.symbolic.balls import ball
@@ -225,12 +226,15 @@ def _symbolic_zeros(
     try:
         return solutions(factor, t, *ends, conditions, wanted)
     except UnsupportedError:
-        if factor.free_symbols != {t} or factor.has(sp.sin, sp.cos, sp.tan):
+        hull = conditions.hull(*ends) if isinstance(conditions, ForLargeN) else ends
+        is_known = all(not end.free_symbols for end in hull)
+        if factor.free_symbols != {t} or (not is_known and factor.has(sp.sin, sp.cos, sp.tan)):
             raise UnsupportedError(
                 f"cannot decide the sign of {factor} on the range; {_ADVICE}"
             ) from None
-    everywhere = zeros(factor, t, (-sp.oo, sp.oo), conditions, priority=abs(t), touching=not wanted)
-    return [root for root in everywhere if is_inside(root, *ends, conditions, wanted)]
+    wider = hull if is_known else (-sp.oo, sp.oo)
+    found = zeros(factor, t, wider, conditions, priority=abs(t), touching=not wanted)
+    return [root for root in found if is_inside(root, *ends, conditions, wanted)]
 
 
 def _has_simple_zeros(factor: sp.Expr, t: sp.Symbol) -> bool:

@@ -81,6 +81,7 @@ def test_a_cubic_is_refused_just_if_it_has_a_positive_root(seed):
         Integral(exp(-(t**2)) * gamma(N - t), (t, 0, oo)),
         Integral(exp(-t) / (t**2 + sin(N)), (t, 0, oo)),
         Integral(exp(-N * t) / ((t - R(33, 10)) ** 2 - exp(-t) / 10**9), (t, 0, oo)),
+        Integral(exp(-t - a) / (1 - t * a * exp(-N)), (t, 0, oo), (a, 0, oo)),
         Sum(2**-k / (N - k), (k, 1, oo)),
         Sum(2**-k / (N - log(k)), (k, 1, oo)),
         Sum(2**-k * log(abs(N - k)), (k, 1, oo)),
@@ -106,3 +107,17 @@ def test_a_pole_of_the_terms_at_an_index_or_between_two():
 def test_a_removable_singularity():
     e = asy.expand(Integral((1 - t) / (1 - t**N), (t, 0, 2)), N, terms=2)
     assert e.terms == (R(1, 2), pi**2 / (3 * N**2))
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        Integral(1 / (t + sin(t)), (t, 1, N)),
+        Integral(exp(-t) / (N + sp.besselj(0, t)), (t, 0, oo)),
+        Integral(1 / sp.besselk(0, N + t), (t, 0, 1)),
+        Sum(1 / sp.fibonacci(k), (k, 1, n)),
+    ],
+    ids=str,
+)
+def test_a_transcendental_denominator_is_cleared(f):
+    assert asy.expand(f, *f.free_symbols, terms=1, verify=False).terms

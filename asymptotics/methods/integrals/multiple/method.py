@@ -9,7 +9,7 @@ import mpmath as mp
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.errors import Erratic, InputError, UnsupportedError
 from asymptotics.methods.integrals.contributions import front_of
 from asymptotics.methods.integrals.integrand import LaplaceForm, shape_of, summands
 from asymptotics.methods.integrals.methods import require_own_scale
@@ -21,6 +21,7 @@ from asymptotics.methods.integrals.multiple.parameters import convex_minimum, le
 from asymptotics.methods.integrals.multiple.reduction import inner_done, separated
 from asymptotics.methods.integrals.multiple.resolution import modulus, resolved
 from asymptotics.methods.integrals.multiple.search import MOST_POINTS, extremes, lowest
+from asymptotics.methods.integrals.poles import has_one_sign
 from asymptotics.methods.rewriting import with_plain_kinks
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
@@ -149,6 +150,9 @@ def minima(integral: sp.Integral, n: sp.Symbol, case: Case) -> Minima:
         raise UnsupportedError(f"its limits hold {n.name}")
     if rough := f.atoms(*_ROUGH):
         raise UnsupportedError(f"cannot expand {min(rough, key=str)} in several variables")
+    for g in (p.base for p in f.atoms(sp.Pow) if p.exp.is_negative and p.base.has(n)):
+        if g.has(*integral.variables) and not has_one_sign(g, limits, n):
+            raise Erratic(f"it is singular if {g} vanishes inside the region, which it may")
     conditions = Conditions(integral.free_symbols - {n}, case)
     shape = _shape(f, [r.x for r in limits], n)
     box = _box(shape, limits, conditions)
