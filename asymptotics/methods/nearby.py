@@ -12,18 +12,74 @@ from asymptotics.series.conditions import Conditions
 from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.expander import Expander, context_for
 from asymptotics.series.oscillation import by_phase
-from asymptotics.series.scale import UNIT, Context, InsufficientOrder, Size, leading_term, solve
+from asymptotics.series.scale import (
+    UNIT,
+    Context,
+    InsufficientOrder,
+    Scale,
+    Size,
+    leading_term,
+    solve,
+)
 from asymptotics.series.series import Series
-from asymptotics.symbolic.deciding import sign
+from asymptotics.symbolic.deciding import seems_real, sign
 
 T = TypeVar("T")
 
 CLOSENESS = sp.Dummy("closeness", positive=True)  # series are in a large variable
 S = 1 / CLOSENESS
+LARGE = 100  # what holds beyond this holds in the end
+
+
+class ForLargeN(Conditions):
+    """Conditions under which a sign that depends on N is the sign that it has in the end."""
+
+    def __init__(self, conditions: Conditions, n: sp.Symbol) -> None:
+        super().__init__()
+        self.outer, self.n = conditions, n
+        self.in_n = context_for(n, FUNCTION_METHODS, conditions)
+
+    def _final(self, expr: sp.Expr) -> sp.Expr:
+        """A constant with the sign that `expr` has in the end."""
+        constant = leading_term(self.in_n, expr, self.n).constant
+        if constant.has(self.n) and seems_real(constant):
+            return sp.S(Scale(self.in_n, self.n, 1).bounded_sign(constant))
+        return constant
+
+    def hull(self, a: sp.Expr, b: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+        """A range that is free of N, and holds (a, b) in the end."""
+
+        def beyond(end: sp.Expr, way: int) -> sp.Expr:
+            if not end.has(self.n):
+                return end
+            if (limit := limit_of(end, self.n)).is_infinite:
+                return limit if limit is way * sp.oo else sp.Integer(-way * LARGE)
+            is_inside = self.sign(limit - end) == way
+            return limit if is_inside else limit + sp.Rational(way, LARGE)
+
+        return beyond(a, -1), beyond(b, 1)
+
+    def allows(self, expr: sp.Expr) -> bool:
+        return self.outer.allows(self._final(expr))
+
+    def make_zero(self, expr: sp.Expr) -> bool:
+        return self.outer.make_zero(expr)
+
+    def likely_sign(self, expr: sp.Expr) -> int:
+        return self.outer.likely_sign(self._final(expr))
+
+    def sign(self, expr: sp.Expr) -> int:
+        return self.outer.sign(self._final(expr))
+
+    def require_positive(self, expr: sp.Expr) -> bool:
+        return self.outer.require_positive(self._final(expr))
+
+    def require_nonzero(self, expr: sp.Expr) -> None:
+        self.outer.require_nonzero(leading_term(self.in_n, expr, self.n).constant)
 
 
 def locally(job: Callable[[Expander], T], depth: int, conditions: Conditions | None = None) -> T:
-    """Run `job` on a reader of formulas in S, again with more terms whenever it runs out."""
+    """Run `job` on an expander of formulas in S, again with more terms whenever it runs out."""
     context = context_for(CLOSENESS, FUNCTION_METHODS, conditions)
     return solve(lambda scale: job(Expander(scale, FUNCTION_METHODS)), context, CLOSENESS, depth)
 
@@ -34,7 +90,7 @@ def series_at(expander: Expander, expr: sp.Expr, values: dict[sp.Symbol, sp.Expr
 
 
 def constant_term(expr: sp.Expr, conditions: Conditions | None = None) -> sp.Expr:
-    """What is left of a formula as S falls to 0, without all its powers, logs and waves."""
+    """What is left of a formula as S falls to 0, without all its powers, logs and oscillations."""
     if not expr.has(CLOSENESS):
         return expr
 
@@ -66,7 +122,7 @@ def laurent(expr: sp.Expr, k: int) -> sp.Expr:
 
 
 def log_size(f: sp.Expr, context: Context) -> sp.Expr:
-    """log |f|, but for bounded terms. A wave counts as 1, so any power of it can be judged."""
+    """log |f|, but for bounded terms. An oscillation counts as 1, so any power of it has a size."""
     base, exponent = f.as_base_exp()
     if not f.has(CLOSENESS):
         return sp.S.Zero if f != 0 else -sp.oo

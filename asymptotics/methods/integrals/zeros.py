@@ -1,38 +1,78 @@
 """The points inside a range at which an expression in t vanishes or changes sign.
 
-Factors with no parameters are scanned numerically at every scale, and a root is given in closed
-form where one can be confirmed. Factors with parameters are solved symbolically, or refused.
+The roots of a rational polynomial are isolated exactly. Other factors with no parameters are
+scanned numerically at every scale, and a root is given in closed form where one can be confirmed.
+Factors with parameters are solved symbolically, or refused.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from fractions import Fraction
 from itertools import count, product
 from typing import Any
 
 import mpmath as mp
 import numpy as np
 import sympy as sp
+from flint import acb, arb, ctx, fmpq, fmpq_poly
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.inputs import Array
 from asymptotics.methods.integrals.solving import is_inside, solutions
+from asymptotics.methods.nearby import ForLargeN
 from asymptotics.methods.rewriting import slope_of
 from asymptotics.series.conditions import Conditions
+from asymptotics.symbolic.balls import ball
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.compile import double_functions, precise_functions
 from asymptotics.symbolic.deciding import FLOAT_DIGITS, is_finite, is_zero, sign
+from asymptotics.symbolic.inert import Constant
+from asymptotics.symbolic.isolation import enclosure_of, isolate
 from asymptotics.symbolic.normal import phi
-from asymptotics.symbolic.precision import working_digits
+from asymptotics.symbolic.precision import to_mpmath, working_bits, working_digits
+from asymptotics.symbolic.recognition import recognise
 
+_VALUE_EFFORT = 1000  # of one value to all digits
 DIGITS = FLOAT_DIGITS
 MAX_ROOTS = 40  # the most roots kept of one factor; those of highest priority come first
 _OFFSETS = 10.0 ** np.r_[np.arange(-300, -14, 2), np.arange(-14, 14, 0.03), np.arange(14, 300, 2)]
 _MATCH = mp.mpf(10) ** -14  # a root of high multiplicity is located no better than this
+_BITS, _HALVINGS = 128, 400
+_MARGIN = 2.0**-12  # so near to an end, and beyond the reciprocal, only the scan looks
 _ADVICE = "give the symbols assumptions such as positive, or name the minimum with at="
 
 
-def on_grid(expr: sp.Expr, t: sp.Symbol, grid: Array) -> Array:
+def signs_between(
+    g: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, until: int | None = None
+) -> set[int | None]:
+    """The signs that g takes between two numbers, with None if a part could not be settled.
+
+    The ends are left out, since g may tend to 0 there, and no ball then excludes it.
+    """
+    with working_bits(_BITS):
+        low, high = (acb(ball(end, {})).real.mid() for end in (a, b))
+        margin = (high - low).min(arb(1)) * _MARGIN
+        first = low + margin if low.is_finite() else high.min(arb(0)) - 1 / _MARGIN
+        last = high - margin if high.is_finite() else low.max(arb(0)) + 1 / _MARGIN
+        f = enclosure_of(g, t, nested=Constant.ball)
+        cells = isolate(f, first.mid(), last.mid(), most=_HALVINGS, until=until)
+    return {s for cell in cells for s in (cell.sign, *cell.ends)}
+
+
+def is_rational_polynomial(g: sp.Expr, t: sp.Symbol) -> bool:
+    """Whether g is a polynomial with rational coefficients, and has too few roots to lose one."""
+    if g.free_symbols != {t} or not g.is_polynomial(t):
+        return False
+    if any(p.exp >= MAX_ROOTS for p in g.atoms(sp.Pow)):
+        return False
+    return (polynomial := sp.Poly(g, t)).domain in (
+        sp.ZZ,
+        sp.QQ,
+    ) and polynomial.degree() < MAX_ROOTS
+
+
+def _on_grid(expr: sp.Expr, t: sp.Symbol, grid: Array) -> Array:
+    spend(len(grid) * expr.count_ops() / 4)
     with np.errstate(all="ignore"):
         values = double_functions([t], [expr])(grid)[0] + np.zeros_like(grid)
     return np.where(np.imag(values) == 0, np.real(values), np.nan)
@@ -45,7 +85,7 @@ def _sign_changes(values: Array) -> tuple[Array, Array]:
     return clear[change], clear[change + 1]
 
 
-def scanning_grid(expr: sp.Expr, t: sp.Symbol, a: float, b: float) -> Array:
+def _scanning_grid(expr: sp.Expr, t: sp.Symbol, a: float, b: float) -> Array:
     """Points at every scale around the ends, 0, and wherever a sum inside `expr` vanishes or turns.
 
     A narrow feature, such as a dip exp(-10⁶ (t - 7)²), sits at one of these.
@@ -61,9 +101,9 @@ def scanning_grid(expr: sp.Expr, t: sp.Symbol, a: float, b: float) -> Array:
     grid = np.unique(np.r_[around(ends), even])
     for part in sp.postorder_traversal(expr):
         if part.is_Add and part.has(t) and part is not expr:
-            for landmark in (e for e in (part, slope_of(part, t)) if e.has(t)):
-                f = double_functions([t], [landmark])
-                left, right = _sign_changes(on_grid(landmark, t, grid))
+            for marker in (e for e in (part, slope_of(part, t)) if e.has(t)):
+                f = double_functions([t], [marker])
+                left, right = _sign_changes(_on_grid(marker, t, grid))
                 nearest = np.argsort(np.abs(grid[left]))[:6]
                 low_end, high_end = grid[left[nearest]], grid[right[nearest]]
                 with np.errstate(all="ignore"):
@@ -78,6 +118,7 @@ def scanning_grid(expr: sp.Expr, t: sp.Symbol, a: float, b: float) -> Array:
 
 def _precise_sign(f: Callable[[Any], Any]) -> Callable[[Any], int]:
     def direction(x: Any) -> int:
+        spend(_VALUE_EFFORT)
         try:
             return int(mp.sign(mp.re(f(x)[0])))
         except (ZeroDivisionError, ValueError):
@@ -97,7 +138,7 @@ def _narrowed(f: Callable[[Any], Any], direction: Callable[[Any], int], low: Any
 
 
 def _crossings(expr: sp.Expr, t: sp.Symbol, grid: Array, priority: Array) -> Iterator[Any]:
-    left, right = _sign_changes(on_grid(expr, t, grid))
+    left, right = _sign_changes(_on_grid(expr, t, grid))
     # Rounding makes false changes around a multiple root, so signs are confirmed in mpmath,
     # on each run of changes and just outside it.
     best = np.argsort(priority[left], kind="stable")[: 10 * MAX_ROOTS]
@@ -126,37 +167,28 @@ def _crossings(expr: sp.Expr, t: sp.Symbol, grid: Array, priority: Array) -> Ite
         yield low
 
 
-def guesses(root: Any) -> Iterator[sp.Expr]:
-    def simple(x: Any) -> sp.Expr:
-        return sp.Rational(Fraction(float(x)).limit_denominator(1000))
+def _closed_form(root: Any, factor: sp.Expr, t: sp.Symbol, solved: list[sp.Expr]) -> sp.Expr:
+    def is_root(point: sp.Expr) -> bool:
+        value = factor.subs(t, point)
+        return bool(value.has(sp.zoo, sp.nan)) or is_zero(value)
 
-    yield from (simple(root), simple(root / mp.pi) * sp.pi)
-    turns = 2 * sp.pi * int(mp.nint(root / (2 * mp.pi)))
-    inverses: list[tuple[Any, Any]] = [
-        (root, [lambda y: y]),
-        (root**3, [lambda y: sp.real_root(y, 3)]),
-    ]
-    inverses += [(root**2, [sp.sqrt, lambda y: -sp.sqrt(y)])]
-    if abs(root) < 50:
-        inverses += [(mp.exp(root), [sp.log]), (mp.log(abs(root)), [sp.exp])]
-        inverses += [(mp.cos(root), [lambda y: turns + sp.acos(y), lambda y: turns - sp.acos(y)])]
-    for value, undo in inverses:
-        with working_digits(30):
-            relation = 1e-6 < abs(value) < 1e6 and mp.findpoly(value, 2, maxcoeff=1000, tol=1e-25)
-        for y in sp.roots(relation) if relation else ():
-            yield from (f(y) for f in undo)
-
-
-def closed_form(root: Any, factor: sp.Expr, t: sp.Symbol, solved: list[sp.Expr]) -> sp.Expr:
     with working_digits(DIGITS + 10):
-        for some in (solved, guesses(root)):
-            for guess in some:
-                close = abs(mp.mpmathify(guess.evalf(30)) - root) <= _MATCH * abs(root)
-                if close or (guess == 0 and abs(root) < _MATCH):
-                    value = factor.subs(t, guess)
-                    if value.has(sp.zoo, sp.nan) or is_zero(value):
-                        return guess
-        return sp.Float(root, DIGITS + 10)
+        for point in solved:
+            if abs(mp.mpmathify(point.evalf(30)) - root) <= _MATCH * abs(root) and is_root(point):
+                return point
+        errors = (abs(root) * 1e-40, _MATCH * (abs(root) if abs(root) > _MATCH else 1))
+        forms = (recognise(root, error) for error in errors)
+        exact = (form for form in forms if form is not None and is_root(form))
+        return next(exact, sp.Float(root, DIGITS + 10))
+
+
+def _real_roots(g: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> list[Any]:
+    """The roots of a rational polynomial from a to b, which FLINT isolates with certainty."""
+    coefficients = [fmpq(c.p, c.q) for c in reversed(sp.Poly(g, t).all_coeffs())]
+    with working_digits(DIGITS + 30):
+        low, high = (acb(ball(end, {}, Constant.ball)).real for end in (a, b))
+        roots = (z for z, _ in fmpq_poly(coefficients).complex_roots() if z.imag.is_zero())
+        return [to_mpmath(z, ctx.prec) for z in roots if not (z.real < low or z.real > high)]
 
 
 def _solutions(factor: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
@@ -194,12 +226,15 @@ def _symbolic_zeros(
     try:
         return solutions(factor, t, *ends, conditions, wanted)
     except UnsupportedError:
-        if factor.free_symbols != {t} or factor.has(sp.sin, sp.cos, sp.tan):
+        hull = conditions.hull(*ends) if isinstance(conditions, ForLargeN) else ends
+        is_known = all(not end.free_symbols for end in hull)
+        if factor.free_symbols != {t} or (not is_known and factor.has(sp.sin, sp.cos, sp.tan)):
             raise UnsupportedError(
                 f"cannot decide the sign of {factor} on the range; {_ADVICE}"
             ) from None
-    everywhere = zeros(factor, t, (-sp.oo, sp.oo), conditions, priority=abs(t), touching=not wanted)
-    return [root for root in everywhere if is_inside(root, *ends, conditions, wanted)]
+    wider = hull if is_known else (-sp.oo, sp.oo)
+    found = zeros(factor, t, wider, conditions, priority=abs(t), touching=not wanted)
+    return [root for root in found if is_inside(root, *ends, conditions, wanted)]
 
 
 def _has_simple_zeros(factor: sp.Expr, t: sp.Symbol) -> bool:
@@ -240,13 +275,16 @@ def zeros(
         if sp.Tuple(base, a, b).free_symbols != {t} or base.diff(t).is_number:
             found += _symbolic_zeros(base, t, ends, conditions, not touching)
             continue
-        grid = scanning_grid(base, t, float(a), float(b))
-        known = priority.free_symbols == {t} and not priority.has(AppliedUndef)
-        rank = np.nan_to_num(on_grid(priority, t, grid), nan=np.inf) if known else np.abs(grid)
+        if is_rational_polynomial(base, t):
+            roots = _real_roots(base, t, a, b)
+        else:
+            grid = _scanning_grid(base, t, float(a), float(b))
+            known = priority.free_symbols == {t} and not priority.has(AppliedUndef)
+            rank = np.nan_to_num(_on_grid(priority, t, grid), nan=np.inf) if known else np.abs(grid)
+            roots = list(_crossings(base, t, grid, rank))
         easy = base.count(t) == 1 or (base.is_polynomial(t) and sp.degree(base, t) <= 2)
-        solved = _solutions(base, t) if easy else []
-        for root in _crossings(base, t, grid, rank):
-            found.append(closed_form(root, base, t, solved))
+        solved = _solutions(base, t) if easy and roots else []
+        found += [_closed_form(root, base, t, solved) for root in roots]
         if touching and not _has_simple_zeros(base, t):
             turns = zeros(slope_of(base, t), t, ends, conditions, priority=priority, touching=False)
             found += [p for p in turns if abs(base.subs(t, p).evalf(DIGITS)) < 10 ** (-DIGITS / 2)]

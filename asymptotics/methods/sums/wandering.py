@@ -9,9 +9,9 @@ import sympy as sp
 from asymptotics.errors import UnsupportedError
 from asymptotics.methods.functions import FUNCTION_METHODS
 from asymptotics.methods.functions.table import IDENTITIES
-from asymptotics.methods.integrals.convergence import ForLargeN, require_finite_integral
+from asymptotics.methods.integrals.convergence import require_finite_integral
 from asymptotics.methods.integrals.minima import Interval
-from asymptotics.methods.nearby import CLOSENESS, limit_of
+from asymptotics.methods.nearby import CLOSENESS, ForLargeN, limit_of
 from asymptotics.methods.rewriting import log_of_product
 from asymptotics.methods.saddle import Saddle
 from asymptotics.printing.display import equation
@@ -77,7 +77,7 @@ def _expand(part: sp.Expr, expander: Expander) -> Series:
         centre = a / (b * sp.LambertW(a * sp.exp(-c / b) / b))
     if limit_of(centre, n) is not sp.oo:
         raise NotMine
-    saddle = Saddle(k, slope, sp.S.One, centre).settled(expander)
+    saddle = Saddle(k, slope, sp.S.One, centre).recentred(expander)
     bend = saddle.bend()
     if part.func is sp.Sum and scale.compare(next(expander.quietly(bend).terms()).size, UNIT) >= 0:
         raise UnsupportedError("its peak is only a few terms wide")

@@ -9,9 +9,9 @@ import mpmath as mp
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from asymptotics.errors import InputError, UnsupportedError
+from asymptotics.errors import Erratic, InputError, UnsupportedError
 from asymptotics.methods.integrals.contributions import front_of
-from asymptotics.methods.integrals.integrand import Shape, shape_of, summands
+from asymptotics.methods.integrals.integrand import LaplaceForm, shape_of, summands
 from asymptotics.methods.integrals.methods import require_own_scale
 from asymptotics.methods.integrals.multiple.boxes import Box, Range
 from asymptotics.methods.integrals.multiple.convergence import require_finite, require_no_far_valley
@@ -21,7 +21,7 @@ from asymptotics.methods.integrals.multiple.parameters import convex_minimum, le
 from asymptotics.methods.integrals.multiple.reduction import inner_done, separated
 from asymptotics.methods.integrals.multiple.resolution import modulus, resolved
 from asymptotics.methods.integrals.multiple.search import MOST_POINTS, extremes, lowest
-from asymptotics.methods.integrals.zeros import DIGITS, guesses
+from asymptotics.methods.integrals.poles import has_one_sign
 from asymptotics.methods.rewriting import with_plain_kinks
 from asymptotics.printing.display import equation
 from asymptotics.printing.steps import Passage
@@ -30,7 +30,7 @@ from asymptotics.series.elementary import real_and_imaginary
 from asymptotics.series.expander import Expander, Method, NoMethod, NotMine
 from asymptotics.series.series import Series
 from asymptotics.symbolic.deciding import is_finite, is_zero, sign
-from asymptotics.symbolic.precision import working_digits
+from asymptotics.symbolic.recognition import recognise
 
 NAME = "Laplace's method in several variables"
 _T = sp.Dummy(real=True)
@@ -41,7 +41,7 @@ _ROUGH = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Piecewise, sp.DiracDelta, Ap
 class Minima:
     """The parts where τ is least, each with τ's value, which a logarithm may make complex."""
 
-    shape: Shape
+    shape: LaplaceForm
     parts: list[tuple[sp.Expr, Isolated | Faces]]
     conditions: Conditions
 
@@ -87,7 +87,7 @@ def _term_by_term(integral: sp.Integral, n: sp.Symbol) -> sp.Expr | None:
     return sp.Add(*terms) if len(terms) > 1 else None
 
 
-def _shape(f: sp.Expr, variables: list[sp.Symbol], n: sp.Symbol) -> Shape:
+def _shape(f: sp.Expr, variables: list[sp.Symbol], n: sp.Symbol) -> LaplaceForm:
     f, back = _along_a_path(f, variables)
     shape = shape_of(f, _T, n)
     if shape is None or shape.alpha.has(n):
@@ -99,7 +99,7 @@ def _shape(f: sp.Expr, variables: list[sp.Symbol], n: sp.Symbol) -> Shape:
     return replace(shape, alpha=shape.alpha.xreplace(back), tau=shape.tau.xreplace(back))
 
 
-def _box(shape: Shape, limits: list[Range], conditions: Conditions) -> Box:
+def _box(shape: LaplaceForm, limits: list[Range], conditions: Conditions) -> Box:
     """The integral as a box, whose limits are made constant from the innermost outwards."""
     variables = [r.x for r in limits]
     box = Box(shape.alpha, shape.tau, tuple(limits), sp.Tuple(*variables), conditions)
@@ -137,10 +137,7 @@ def _least(box: Box) -> tuple[sp.Expr, list[tuple[sp.Expr, Isolated]] | None]:
     if not all(is_zero(real_and_imaginary(height)[1]) for height in heights):
         raise UnsupportedError("the integrand is negative along a curve on which it is largest")
     exact = [height for height in heights if not height.has(sp.Float)]
-    with working_digits(DIGITS):
-        tried = guesses(found.height) if abs(found.height) > 1e-25 else [sp.S.Zero]
-        close = (g for g in tried if abs(g.evalf(DIGITS) - found.height) < 1e-25)
-        least = next(close, None)
+    least = recognise(found.height, 1e-25)
     if least is None and not exact:
         raise UnsupportedError("τ is smallest along a curve, at a height that has no closed form")
     return exact[0] if least is None else least, None
@@ -153,6 +150,9 @@ def minima(integral: sp.Integral, n: sp.Symbol, case: Case) -> Minima:
         raise UnsupportedError(f"its limits hold {n.name}")
     if rough := f.atoms(*_ROUGH):
         raise UnsupportedError(f"cannot expand {min(rough, key=str)} in several variables")
+    for g in (p.base for p in f.atoms(sp.Pow) if p.exp.is_negative and p.base.has(n)):
+        if g.has(*integral.variables) and not has_one_sign(g, limits, n):
+            raise Erratic(f"it is singular if {g} vanishes inside the region, which it may")
     conditions = Conditions(integral.free_symbols - {n}, case)
     shape = _shape(f, [r.x for r in limits], n)
     box = _box(shape, limits, conditions)
