@@ -21,10 +21,10 @@ from asymptotics.symbolic.functions import ROUGH
 from asymptotics.symbolic.precision import log2
 
 _EXPONENTS = sorted({*range(0, 36, 3), *(int(36 * 1.6**j) for j in range(30))})
-_HALVINGS = 60  # the budget for one probe, beyond the halvings that its waves need
+_HALVINGS = 60  # the budget for one probe, beyond the halvings that its oscillations need
 _MOST_CELLS = 40_000
 _MOST_SLOPES = 6  # derivatives taken of a polynomial; each parts the roots of the one before
-_FEW_SWINGS = 2000  # radians; a probe that swings more is searched only inside the windows
+_MOST_PHASE = 2000  # radians; a probe that oscillates more is searched only inside the windows
 _EXPENSIVE_SLOPES = (sp.polygamma, sp.digamma, sp.harmonic, sp.zeta)  # milliseconds for each value
 
 
@@ -50,7 +50,7 @@ class Survey:
         high: Point,
         is_dead: Callable[[arb], bool] = lambda cell: False,
     ) -> list[Point]:
-        """The ends, with every landmark between them. `is_dead` spares a cell from the search."""
+        """The ends, with every breakpoint between them. `is_dead` spares a cell from the search."""
         found, grid = [low, high], None
         with ctx.workprec(self.bits_near(low, high)):
             for probe in probes:
@@ -65,13 +65,13 @@ class Survey:
                         insort(found, point, key=lambda p: p.value)
         return found
 
-    def swings_often(self, probe: sp.Expr, low: Point, high: Point) -> bool:
+    def oscillates_often(self, probe: sp.Expr, low: Point, high: Point) -> bool:
         if not (phases := oscillations(probe, self.line.t)):
             return False
         with ctx.workprec(self.bits):
             grid = self.grid(low, high)
             paths = ([self.real(phase, x) for x in grid] for phase in phases)
-            return any(abs(b - a) > _FEW_SWINGS / 8 for path in paths for a, b in pairwise(path))
+            return any(abs(b - a) > _MOST_PHASE / 8 for path in paths for a, b in pairwise(path))
 
     def _is_new(self, x: arb, known: list[Point]) -> bool:
         blur = abs(x) * arb(2) ** (24 - self.bits)
@@ -132,12 +132,13 @@ class Survey:
                 continue
             if is_smooth and values.is_finite() and not self.real(rate, cell).contains(0):
                 continue
-            swings = any(abs(self.real(p, b) - self.real(p, a)) > 1 for p in phases)
-            halvings -= not swings
-            if swings or (halvings > 0 and is_near):
+            is_long = any(abs(self.real(p, b) - self.real(p, a)) > 1 for p in phases)
+            halvings -= not is_long
+            if is_long or (halvings > 0 and is_near):
                 middle = halfway(a, b)
                 signs[middle] = self._sign(probe, middle)
-                cells += [(a, middle), (middle, b)] * (a < middle < b)
+                if a < middle < b:
+                    cells += [(a, middle), (middle, b)]
             elif is_near and not values.is_zero():
                 unclear.append((a, b))
             if len(signs) > _MOST_CELLS:

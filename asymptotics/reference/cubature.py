@@ -46,7 +46,8 @@ def _require_tame_faces(boxes: Boxes) -> None:
             wild = []
             for size, top in (_log_size(*term) for term in terms):
                 at_face, inside = (size.take(i, axis + 1).max() for i in (outer, -1 - outer))
-                wild += [at_face + top[0]] * bool(at_face > inside - 1)
+                if at_face > inside - 1:
+                    wild.append(at_face + top[0])
             *others, largest = -np.inf, *sorted(wild)
             if largest > np.logaddexp.reduce(others) + 1:  # so that no others can cancel it
                 raise AccuracyError("the integral may diverge at the boundary of the region")

@@ -1,4 +1,4 @@
-"""Whether endless waves die away. Only an upper bound shows that they do, and a lower that not."""
+"""Whether oscillations decay. Only an upper bound shows that they do, and a lower that not."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -20,7 +20,7 @@ _CHEAP = 6  # the effort of functions that take any argument, however large
 
 @lru_cache(maxsize=256)
 def loosened(e: sp.Basic, t: sp.Symbol) -> sp.Basic:
-    """The formula with CELL in place of t inside its waves, so that they vary by themselves."""
+    """The formula with CELL in place of t in its phases, so that they vary by themselves."""
     if not oscillations(e, t):
         return e
     if isinstance(e, sp.floor | sp.ceiling):
@@ -61,7 +61,7 @@ def decays(
     seen: Callable[[int], arb],
     message: str,
 ) -> bool:
-    """Whether swings are shown to tend to 0. If they are shown not to, it raises.
+    """Whether oscillations are shown to tend to 0. If they are shown not to, it raises.
 
     At 2^e their height lies between `seen(e)` and `bound(e)`. It must fall below any limit that
     the numbers in f could make. For 1/log that takes an e which itself has hundreds of bits.
@@ -83,5 +83,5 @@ def decays(
 
 
 def bits_at(exponent: int) -> int:
-    """The bits needed to see a wave at 2^exponent; or only its height, if that is out of reach."""
+    """The bits needed to see an oscillation at 2^exponent; or, failing that, its amplitude."""
     return 4 * exponent + 200 if exponent < MOST_BITS else 2 * exponent.bit_length()

@@ -1,7 +1,7 @@
 """FLINT's proved quadrature (Johansson, 2018), which is the quickest where it applies.
 
 It needs a finite range and an integrand with no branch cut, and its work grows with the number of
-swings. So it is tried only where the formula's numbers are moderate, and with few values.
+oscillations. So it is tried only where the formula's numbers are moderate, and with few values.
 """
 
 import sympy as sp
@@ -13,7 +13,7 @@ from asymptotics.symbolic.precision import GUARD_BITS, Ball, good_bits
 _MEROMORPHIC = (
     sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc,
 )  # fmt: skip
-_MODERATE_DEPTH = 12  # features at scales beyond 2^±12 are found sooner by their landmarks
+_MODERATE_DEPTH = 12  # features at scales beyond 2^±12 are found sooner by their breakpoints
 _VALUES_PER_BIT = 12
 
 

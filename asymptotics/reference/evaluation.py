@@ -82,9 +82,9 @@ class Evaluation:
             return value
 
     def _part_by_part(self, problem: sp.Expr, values: Values) -> Ball | None:
-        """The value with each wave taken apart, so that none hides another's mean; or None."""
+        """The value with the oscillations apart, so that none hides another's mean; or None."""
         f, t, a, b = peeled(problem)
-        parts = [features(f, t).steady, *sp.Add.make_args(features(f, t).swinging)]
+        parts = [features(f, t).steady, *sp.Add.make_args(features(f, t).oscillating)]
         parts, total, failures = [part for part in parts if part != 0], acb(0), []
         if isinstance(problem, sp.Product) or len(parts) < 2:
             return None
@@ -113,7 +113,7 @@ class Evaluation:
             bits_of_ends = 2 * line.depth(f) + 200
             low, high = (self._point(end, values, bits_of_ends) for end in (a, b))
             if not (low.side or high.side) and _is_narrow(low.value, high.value):
-                return self._stretched(f, t, a, b, values)
+                return self._rescaled(f, t, a, b, values)
             if low.value == high.value:
                 return acb(0)
             if low.value > high.value:
@@ -132,9 +132,9 @@ class Evaluation:
         except Divergence:
             if not isinstance(problem, Periods):
                 raise
-        raise AccuracyError("an endless wave with jumps or kinks must converge absolutely")
+        raise AccuracyError("a persistent oscillation with jumps or kinks must converge absolutely")
 
-    def _stretched(self, f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, values: Values) -> Ball:
+    def _rescaled(self, f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, values: Values) -> Ball:
         """The integral by way of (0, 1), where rounding the ends would change the range's width."""
         if is_zero(b - a) or (width := self.tight(b - a, values, ctx.prec)) == 0:
             return acb(0)
@@ -182,7 +182,7 @@ class Evaluation:
             is_fraction, value = isinstance(value, fmpq) and value.q != 1, acb(value)
             nearest = (value.real.mid() + 0.5).floor()
             if is_fraction or not abs(value - nearest) < 2.0**-40:
-                raise InputError(f"the limit or index {end} must be a whole number")
+                raise InputError(f"the limit or index {end} must be an integer")
             return int(nearest.unique_fmpz())
 
     def tight(self, expr: sp.Expr, values: Values, bits: int, floor: arb | None = None) -> Ball:
@@ -214,7 +214,7 @@ class Evaluation:
     def _factor_by_factor(
         self, expr: sp.Expr, values: Values, bits: int, floor: arb | None
     ) -> Ball:
-        """`tight` for each factor, so that a dear one does not pay for digits a cheap one loses."""
+        """`tight` for each factor, so that an expensive one does not pay for what another loses."""
         *cheap, costliest = sorted(expr.args, key=lambda e: (e.has(*NESTING), e.is_Add))
         bits += len(expr.args).bit_length() + 1
         factors = [self.tight(e, values, bits) for e in cheap]

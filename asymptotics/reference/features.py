@@ -1,4 +1,4 @@
-"""What in a formula can make a peak, a step, a singularity or a wave.
+"""What in a formula can make a peak, a step, a singularity or an oscillation.
 
 Sampling f cannot find a narrow peak. But in exp(-N g) or g^N the peak is a turning point of g,
 which is not narrow. So the formula is read for the parts whose zeros are worth finding.
@@ -19,9 +19,9 @@ from asymptotics.symbolic.functions import FUNCTIONS, ROUGH
 from asymptotics.symbolic.normal import Phi, phi
 
 STAIRS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
-MOST_HARMONICS = 100  # a wave with more harmonics may have narrow peaks
+MOST_HARMONICS = 100  # an oscillation with more harmonics may have narrow peaks
 _NEVER_ZERO = (sp.exp, sp.cosh, Phi, phi, sp.gamma, sp.factorial)
-_PLAIN_WAVES = (sp.sin, sp.cos, sp.sinc, sp.besselj, sp.bessely)
+_HARMONIC = (sp.sin, sp.cos, sp.sinc, sp.besselj, sp.bessely)
 _GENTLE_POWER = 8  # a higher power may make a peak too narrow to be seen
 _BALANCED_TERMS = 4
 _EXACT_UP_TO = 1000  # SymPy would work out larger powers and factorials in full
@@ -30,7 +30,7 @@ _TRACED_TERMS = 40  # a nested sum with no more terms than this has each one rea
 
 @dataclass(frozen=True)
 class Features:
-    """What a formula shows of its peaks, steps and waves, as formulas in the same variable."""
+    """A formula's peaks, steps and oscillations, as formulas in the same variable."""
 
     edges: tuple[sp.Expr, ...]  # each side of a cut is smooth unless one of these vanishes there
     jumps: tuple[sp.Expr, ...]  # one vanishes at each step or kink
@@ -39,9 +39,11 @@ class Features:
     arguments: tuple[sp.Expr, ...]  # the arguments of functions that may be steps or spikes
     phases: tuple[sp.Expr, ...]  # real parts; with sums and differences, which are the beats
     has_slow_scale: bool  # whether a logarithm or a high root may put a feature far away
-    steady: sp.Expr  # the terms that do not swing
-    swinging: sp.Expr  # the other terms
-    is_linear: bool  # whether each swinging term has one plain wave, and so a mean of zero
+    steady: sp.Expr  # the terms that do not oscillate
+    oscillating: sp.Expr  # the other terms
+    is_linear: (
+        bool  # whether each oscillating term has one plain oscillation, and so a mean of zero
+    )
 
 
 @lru_cache(maxsize=1024)
@@ -69,7 +71,7 @@ def _log_slope(g: sp.Expr, t: sp.Symbol) -> sp.Expr:
 
 
 def _is_opaque(g: sp.Expr, t: sp.Symbol) -> bool:
-    """Whether g holds a nested problem that is too dear to be searched: any but a finite sum."""
+    """Whether g holds a nested problem too expensive to search: any but a finite sum."""
     return any(
         not isinstance(e, sp.Sum) or sp.Tuple(*e.limits).has(sp.oo, -sp.oo, t)
         for e in g.atoms(*NESTING)
@@ -105,7 +107,7 @@ def _own_phase(e: sp.Basic, t: sp.Symbol) -> sp.Expr | None:
 
 @lru_cache(maxsize=4096)
 def oscillations(e: sp.Basic, t: sp.Symbol, inner: bool = True) -> tuple[sp.Expr, ...]:
-    """The phases of the waves in a formula and, if `inner`, of those within a phase."""
+    """The phases of the oscillations in a formula and, if `inner`, of those within a phase."""
     if not e.has(t) or isinstance(e, NESTING):
         return ()
     own = _own_phase(e, t)
@@ -116,7 +118,7 @@ def oscillations(e: sp.Basic, t: sp.Symbol, inner: bool = True) -> tuple[sp.Expr
 
 
 def degree(f: sp.Expr, t: sp.Symbol) -> float:
-    """The highest harmonic. It is infinite unless f is a polynomial in plain waves."""
+    """The highest harmonic. It is infinite unless f is a polynomial in plain oscillations."""
     if not oscillations(f, t):
         return 0
     if f.is_Add or f.is_Mul:
@@ -128,31 +130,31 @@ def degree(f: sp.Expr, t: sp.Symbol) -> float:
     return 1 if is_plain and not any(oscillations(part, t) for part in f.args) else math.inf
 
 
-def _envelope(term: sp.Expr, t: sp.Symbol) -> sp.Expr:
-    """A product without the factors that only swing about zero."""
+def _amplitude(term: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    """A product without the factors that only oscillate about zero."""
 
-    def swings(factor: sp.Expr) -> bool:
+    def oscillates(factor: sp.Expr) -> bool:
         base = factor.base if _is_gentle(factor) else factor
         if base.is_Add:
             return bool(oscillations(base, t))
         return base.func in FUNCTIONS and FUNCTIONS[base.func].phase is not None
 
-    return sp.Mul(*(g for g in sp.Mul.make_args(term) if g.has(t) and not swings(g)))
+    return sp.Mul(*(g for g in sp.Mul.make_args(term) if g.has(t) and not oscillates(g)))
 
 
-def _outlines(g: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
-    """g with its waves at their crests, and at their troughs. These show where g may vanish."""
+def _envelopes(g: sp.Expr, t: sp.Symbol) -> list[sp.Expr]:
+    """The upper and lower envelopes of g, which show where it may vanish."""
     if not oscillations(g, t):
         return []
     g = g.replace(lambda e: isinstance(e, sp.floor | sp.ceiling), lambda e: e.args[0])
-    swings = [e for e in _parts(g, t) if oscillations(e, t) and _own_phase(e, t) is not None]
-    held = (g.xreplace(dict.fromkeys(swings, sp.Integer(way))) for way in (1, -1))
+    periodic = [e for e in _parts(g, t) if oscillations(e, t) and _own_phase(e, t) is not None]
+    held = (g.xreplace(dict.fromkeys(periodic, sp.Integer(way))) for way in (1, -1))
     return [h for h in held if h.has(t) and not h.has(sp.nan, sp.zoo)]
 
 
-def _is_one_wave(term: sp.Expr, t: sp.Symbol) -> bool:
+def _is_harmonic(term: sp.Expr, t: sp.Symbol) -> bool:
     first, *others = (g for g in sp.Mul.make_args(term) if oscillations(g, t))
-    return not others and (isinstance(first, _PLAIN_WAVES) or first.as_base_exp()[0] == -1)
+    return not others and (isinstance(first, _HARMONIC) or first.as_base_exp()[0] == -1)
 
 
 def _is_complex(g: sp.Expr) -> bool:
@@ -185,7 +187,7 @@ def is_within(f: sp.Expr, t: sp.Symbol, effort: int) -> bool:
 def nested_in(f: sp.Basic, t: sp.Symbol) -> list[sp.Expr]:
     """The outermost integrals, sums and products that depend on t."""
     if isinstance(f, NESTING):
-        return [f] * (t in f.free_symbols)
+        return [f] if t in f.free_symbols else []
     return list(dict.fromkeys(e for part in f.args for e in nested_in(part, t)))
 
 
@@ -244,8 +246,8 @@ def features(f: sp.Expr, t: sp.Symbol) -> Features:
     return replace(own, **merged)
 
 
-def has_wavy_edge(f: sp.Expr, t: sp.Symbol) -> bool:
-    """Whether a singularity may come back with each swing."""
+def has_periodic_edge(f: sp.Expr, t: sp.Symbol) -> bool:
+    """Whether a singularity may come back with each oscillation."""
     return any(oscillations(edge, t) for edge in features(f, t).edges)
 
 
@@ -259,13 +261,16 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
             jumps.append(e.lhs - e.rhs)
         elif e.is_Add or e.is_Piecewise:
             sums += [e] if e.is_Add else [pair.expr for pair in e.args]
-            if e.is_Add and len(e.args) <= _BALANCED_TERMS and not oscillations(e, t):
+            is_small = e.is_Add and len(e.args) <= _BALANCED_TERMS
+            if is_small and e in in_denominators and not oscillations(e, t):
                 steep = (p for p in combinations(e.args, 2) if not sp.Add(*p).is_polynomial(t))
-                balances += [abs(a) - abs(b) for a, b in steep] * (e in in_denominators)
+                balances += [abs(a) - abs(b) for a, b in steep]
         elif e.is_Pow and not _is_gentle(e):
             singular_set += [e.base, e.exp]
-            edges += [e.base] * (not (e.exp.is_Integer and e.exp > 0))
-            balances += [e.base**2 - 1] * bool(not e.exp.is_number or abs(e.exp) > _GENTLE_POWER)
+            if not (e.exp.is_Integer and e.exp > 0):
+                edges.append(e.base)
+            if not e.exp.is_number or abs(e.exp) > _GENTLE_POWER:
+                balances.append(e.base**2 - 1)
         elif e.func in FUNCTIONS:
             function = FUNCTIONS[e.func]
             has_no_poles = isinstance(e, sp.gamma | sp.factorial) and e not in in_numerators
@@ -274,17 +279,18 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
             given = [a for a in e.args if isinstance(a, sp.Expr) and a.has(t)]
             if function.phase is None or (e.is_Function and function.effort > 1):
                 singular_set += given
-                arguments += given * (not isinstance(e, sp.exp))
+                if not isinstance(e, sp.exp):
+                    arguments += given
     outer = oscillations(f, t, inner=False)
     beats = [sp.expand_mul(p + s * q) for p, q in combinations(outer, 2) for s in (1, -1)]
     phases = [
         p for p in dict.fromkeys((*oscillations(f, t), *beats)) if p.has(t) and not p.has(*NESTING)
     ]
-    terms = dict.fromkeys(_envelope(term, t) for e in sums for term in sp.Add.make_args(e))
+    terms = dict.fromkeys(_amplitude(term, t) for e in sums for term in sp.Add.make_args(e))
     # cos(t^N) has a layer beside t = 1 because t^N has, though the cosine hardly changes.
     falling = (e for e in parts if (e.is_Pow or isinstance(e, sp.exp)) and not _is_gentle(e))
     shapes = [e for e in dict.fromkeys((*terms, *falling)) if e.has(t) and not _is_opaque(e, t)]
-    singular_set += [h for g in (*edges, *jumps) for h in _outlines(g, t)]
+    singular_set += [h for g in (*edges, *jumps) for h in _envelopes(g, t)]
     turning = (g for g in (*singular_set, *edges, *jumps, *phases) if not _is_opaque(g, t))
     turns = [slope(g, t) for g in turning if not g.has(sp.gamma)]
     # A phase may stand still, or nearly so, without turning back.
@@ -295,7 +301,7 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
     probes += [g for g in (*edges, *arguments) if _is_complex(g) and not g.has(*NESTING)]
     probes += [sp.I * h for h in probes if _is_complex(h)]
     summands = sp.Add.make_args(sp.expand_mul(f, deep=False) if outer else f)
-    swinging = [term for term in summands if oscillations(term, t)]
+    oscillating = [term for term in summands if oscillations(term, t)]
     return Features(
         tuple(dict.fromkeys(h for g in edges for h in _factors(g, t))),
         tuple(dict.fromkeys(h for g in jumps for h in _factors(g, t))),
@@ -304,7 +310,7 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
         tuple(a for a in dict.fromkeys(arguments) if not _is_opaque(a, t)),
         tuple(phases),
         any(_is_slow(e, t) for e in parts),
-        sp.Add(*(term for term in summands if term not in swinging)),
-        sp.Add(*swinging),
-        all(_is_one_wave(term, t) for term in swinging),
+        sp.Add(*(term for term in summands if term not in oscillating)),
+        sp.Add(*oscillating),
+        all(_is_harmonic(term, t) for term in oscillating),
     )

@@ -42,7 +42,7 @@ def _hides(problem: sp.Expr, survey: Survey, low: Point, high: Point) -> bool:
     moving = [] if is_short(problem) else [p for p in features(g, line.t).probes if p.has(j)]
     for index in _indices(problem, moving, survey, low, high) if moving or deeper else ():
         term = Survey(line.given(j, fmpq(index)), survey.depth)
-        probes = (p for p in moving if not term.swings_often(p, low, high))
+        probes = (p for p in moving if not term.oscillates_often(p, low, high))
         if any(_is_sharp(g, j, term, cut) for cut in term.cuts(probes, low, high)[1:-1]):
             return True
         if any(_hides(e, term, low, high) for e in deeper):
@@ -69,7 +69,7 @@ def _indices(
     """The indices to try: some near each end, and those with features near places in the range."""
     line, (_, j, a, b) = survey.line, peeled(problem)
     first, last = (
-        way * _FARTHEST if end.is_infinite or end.has(line.t) else _whole(end, line)
+        way * _FARTHEST if end.is_infinite or end.has(line.t) else _nearest_index(end, line)
         for end, way in ((a, -1), (b, 1))
     )
     first, last = min(first, last), max(first, last)
@@ -85,7 +85,7 @@ def _indices(
     return [k for k in dict.fromkeys(indices) if first <= k <= last] or [first]
 
 
-def _whole(end: sp.Expr, line: Line) -> int:
+def _nearest_index(end: sp.Expr, line: Line) -> int:
     return round(max(min(float(line.at(end, fmpq(0), 128).real), _FARTHEST), -_FARTHEST))
 
 

@@ -1,4 +1,4 @@
-"""∫ f dt along the real line: cut the range at its landmarks, and lay panels between the cuts."""
+"""∫ f dt along the real line: cut the range at its breakpoints, and lay panels between them."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -35,9 +35,9 @@ class Integral:
         self._gaps: list[tuple[Gap, Maker]] = []
         self._parts: list[Integral] = []
         self._is_in_doubt = False
-        often = [p for p in self.features.probes if self.survey.swings_often(p, *ends)]
+        often = [p for p in self.features.probes if self.survey.oscillates_often(p, *ends)]
         self._early = [p for p in self.features.probes if p not in often]
-        # No window fades out the waves within a nested problem.
+        # No window fades out the oscillations within a nested problem.
         self.late = [p for p in often if not nested_in(f, line.t) or self._is_own(p)]
 
     def _is_own(self, probe: sp.Expr) -> bool:
@@ -65,7 +65,7 @@ class Integral:
                 for ends in ((low, inner[0]), (inner[1], high)):
                     if ends[0] is not ends[1]:
                         self._directly(*ends, make)
-                for part in (self.features.steady, self.features.swinging):
+                for part in (self.features.steady, self.features.oscillating):
                     self._parts.append(Integral(part, self.line, inner, self.quadrature))
                     self._parts[-1].between(*inner, weight)
             else:
@@ -75,14 +75,16 @@ class Integral:
                     self._directly(*window.ends, weighted(make, window.weight))
 
     def bits_of_mean(self) -> int:
-        """The bits that show a small steady term beneath the waves, whose integral may diverge."""
+        """The bits that show a small steady term, which may diverge, beneath the oscillations."""
         is_plain = self.features.steady == 0 and self.features.is_linear
         return max(self.quadrature.bits, 0 if is_plain else self.line.depth(self.f) + 32)
 
     def value(self) -> Ball:
         self.quadrature.run()  # comes first, since it may find a pole
         if self._is_in_doubt:
-            raise AccuracyError(f"the swings of the {self.line.noun} are not seen to die away")
+            raise AccuracyError(
+                f"the oscillations of the {self.line.noun} are not seen to die away"
+            )
         for part in self._parts:
             part.value()
         for gap, make in self._gaps:
@@ -96,7 +98,7 @@ class Integral:
         return self.quadrature.run()
 
     def _require_no_narrow_peaks(self, gap: Gap, make: Maker) -> None:
-        """Raise unless a mean from even samples agrees with panels, which see landmarks."""
+        """Raise unless a mean from even samples agrees with panels, which see breakpoints."""
         window, bits = gap.windows[0], self.quadrature.bits
         check = Integral(self.f, self.line, (gap.low, gap.high), Quadrature(bits))
         check._directly(*window.ends, weighted(make, window.density))
@@ -104,7 +106,7 @@ class Integral:
         allowed = check.quadrature.mass * arb(2) ** (16 - bits)
         allowed = allowed.max(self.quadrature.allowed / gap.smooth_over)
         if abs(direct - gap.mean_at(make, window.centre.value, allowed / 4)) > allowed:
-            raise AccuracyError("the waves have peaks that are too narrow to be averaged")
+            raise AccuracyError("the oscillations have peaks that are too narrow to be averaged")
 
     def _directly(self, low: Point, high: Point, make: Maker) -> None:
         cuts = [low, high]
@@ -127,7 +129,7 @@ class Integral:
     def lay(self, low: Point, high: Point, make: Maker, smooth_over: arb | None = None) -> None:
         """Add panels that grow from each end towards the middle.
 
-        `smooth_over` says that `make` has no waves, and no feature that is narrower than that.
+        `smooth_over` says that `make` does not oscillate, and has no narrower feature.
         """
         bits = self.survey.bits_near(low, high) + self.quadrature.bits
         with ctx.workprec(bits):
@@ -165,13 +167,13 @@ class Integral:
             distances.append(width.mid())
             width *= _GRADING
         for pair in pairwise((x + way * d).mid() for d in (*distances, far)):
-            parts = self._by_swings(*sorted(pair)) if smooth_over is None else [sorted(pair)]
+            parts = self._by_phase(*sorted(pair)) if smooth_over is None else [sorted(pair)]
             for a, b in (ends for ends in parts if ends[0] < ends[1]):
                 at_cut = as_tail if x.mid() in (a, b) else None
                 self.quadrature.add(Panel(make, a, b, cut, 0, at_cut, bool(way > 0)))
 
     def _calm(self, end: Point, step: arb) -> arb:
-        """A distance from a singular end within which there is no feature, and little swinging."""
+        """A distance from a singular end within which there is no feature, and little oscillation."""
         width = abs(step).min(1 / self.survey.scale).mid()
         near = far_from(self.survey, end, step)
         while self._turn(near, end.value + width * step.sgn()) > 20 and width > abs(
@@ -185,12 +187,12 @@ class Integral:
         turns = (abs(real(phase, b) - real(phase, a)) for phase in self.features.phases)
         return max((float(turn) for turn in turns if turn.is_finite()), default=0)
 
-    def _by_swings(self, a: arb, b: arb) -> Iterator[tuple[arb, arb]]:
-        """Cut (a, b) into parts on which a rule can follow the waves, unless they carry nothing."""
+    def _by_phase(self, a: arb, b: arb) -> Iterator[tuple[arb, arb]]:
+        """Cut (a, b) into parts on which a rule can follow the oscillations."""
         most = order_for(self.quadrature.bits) * 1.2
         if most < self._turn(a, b) < 100 * most:
             middle = halfway(a, b)
-            yield from (*self._by_swings(a, middle), *self._by_swings(middle, b))
+            yield from (*self._by_phase(a, middle), *self._by_phase(middle, b))
         else:
             count = (
                 _PANELS_OF_NESTED

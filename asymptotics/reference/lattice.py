@@ -1,4 +1,4 @@
-"""The waves in a summand, as whole numbers see them."""
+"""The oscillations in a summand, as integers see them."""
 
 import math
 
@@ -24,7 +24,7 @@ from asymptotics.symbolic.implicit import Coefficient, Recurrence
 
 _LONGEST_PERIOD = 2000
 _LONG_RUN, _UNSEEN = 40, 100  # so many terms must come within this factor of their bound
-_RUN = 6  # so many terms in a row show the height of a wave that is not loosened
+_RUN = 6  # so many terms in a row show the height of an oscillation that is not loosened
 _REPEATING = (*STAIRS, sp.sin, sp.cos)
 
 
@@ -34,11 +34,11 @@ def _drift(e: sp.Expr) -> sp.Expr:
 
 
 def _period(f: sp.Expr, line: Line) -> int | None:
-    """After how many terms every wave repeats exactly. None if that is never, or is too far."""
+    """After how many terms every oscillation repeats exactly. None if never, or too late."""
     length = 1
     for phase in oscillations(f, line.t):
         turns = (sp.re(phase) if phase.has(sp.I) else phase) / (2 * sp.pi)
-        # What repeats within a phase is among the waves too, and here stands still.
+        # What repeats within a phase is among the oscillations too, and here stands still.
         turns = turns.replace(lambda e: isinstance(e, _REPEATING) and e.has(line.t), _drift)
         if not turns.is_polynomial(line.t) or turns.has(*NESTING):
             return None
@@ -52,13 +52,13 @@ def _period(f: sp.Expr, line: Line) -> int | None:
 
 
 def _alias(frequency: arb) -> float:
-    """The frequency between 0 and π that gives the same wave on whole numbers."""
+    """The frequency between 0 and π that gives the same oscillation on integers."""
     turns = frequency / (2 * arb.pi())
     return 2 * math.pi * abs(float(turns - (turns.mid() + 0.5).floor()))
 
 
 def is_a_limit(f: sp.Expr, t: sp.Symbol) -> bool:
-    """Whether t is in an inner sum's or product's limit, or in an index: then it must be whole."""
+    """Whether t is in an inner sum's or product's limit, or an index, and so must be an integer."""
     indices = (e.args[-1] for e in f.atoms(Coefficient, Recurrence))
     return any(index.has(t) for index in indices) or any(
         limit.has(t) for e in f.atoms(sp.Sum, sp.Product) for limit in e.limits
@@ -66,14 +66,14 @@ def is_a_limit(f: sp.Expr, t: sp.Symbol) -> bool:
 
 
 def _is_sparse(f: sp.Expr, line: Line, k: int) -> bool:
-    """Whether a wave has steps, or peaks that a run of terms from k comes nowhere near."""
+    """Whether an oscillation has steps, or peaks that a run of terms from k comes nowhere near."""
     found = features(f, line.t)
     if any(oscillations(jump, line.t) for jump in found.jumps):
         return True
     return any(
         max(line.at(term, fmpq(k + j), ctx.prec).abs_upper() for j in range(_LONG_RUN)) * _UNSEEN
         < height(term, line, k, 1)
-        for term in sp.Add.make_args(found.swinging)
+        for term in sp.Add.make_args(found.oscillating)
     )
 
 
@@ -93,38 +93,38 @@ def bell(f: sp.Expr, line: Line, by_phase: list[list[arb]], near: int, bits: int
 
 
 def _envelope(f: sp.Expr, line: Line, k: fmpq | arb, cell: arb) -> arb:
-    """A bound on |f(k)|, whatever values its waves take in `cell`."""
+    """A bound on |f(k)|, whatever values its oscillations take in `cell`."""
     loose = loosened(f, line.t)
     found = (line.given(CELL, acb(cell)) if loose.has(CELL) else line).at(loose, k, ctx.prec)
     if loose.has(CELL) and not f.has(*NESTING) and f.has(*STAIRS):
-        whole = line.at(f, cell, ctx.prec)
-        found = whole if whole.abs_upper() < found.abs_upper() else found
+        direct = line.at(f, cell, ctx.prec)
+        found = direct if direct.abs_upper() < found.abs_upper() else found
     if found.is_finite() or not isinstance(k, fmpq) or not loose.has(CELL):
         return found.abs_upper() if found.is_finite() else arb.pos_inf()
     rates = (
         abs(line.at(slope(p, line.t), k, ctx.prec).real).mid() for p in oscillations(f, line.t)
     )
-    swing = 4 / min((rate for rate in rates if rate > 0), default=arb(1))
+    reach = 4 / min((rate for rate in rates if rate > 0), default=arb(1))
     return highest(
-        lambda x: line.given(CELL, acb(x)).at(loose, k, ctx.prec), arb(k, swing.abs_upper())
+        lambda x: line.given(CELL, acb(x)).at(loose, k, ctx.prec), arb(k, reach.abs_upper())
     )
 
 
 def height(f: sp.Expr, line: Line, k: int, way: int) -> arb:
-    """A bound on the terms about k, wherever the waves may stand up to 9k."""
+    """A bound on the terms about k, wherever the oscillations may stand up to 9k."""
     run = 2 if f.has(*NESTING) else _RUN
     with ctx.workprec(rounded_up(64 + 2 * k.bit_length())):
         cell = arb(k).union(arb(k + way * 8 * max(abs(k), 40)))
         top = max(_envelope(f, line, fmpq(k + way * j), cell) for j in range(run))
         if top.is_finite() or not (repeat := _period(f, line)):
             return top
-        # There may be poles between the whole numbers, or at them.
+        # There may be poles between the integers, or at them.
         terms = (line.at(f, fmpq(k + way * j), ctx.prec) for j in range(repeat))
         return max(y.abs_upper() if y.is_finite() else top for y in terms)
 
 
 def require_decay(f: sp.Expr, survey: Survey, way: int) -> None:
-    """Raise unless the terms tend to 0: a window would give a value even to undying waves."""
+    """Raise unless the terms tend to 0: a window would give a value even to undamped ones."""
     line = survey.line
 
     def bound(exponent: int) -> arb:
@@ -143,11 +143,11 @@ def require_decay(f: sp.Expr, survey: Survey, way: int) -> None:
 
 
 def mean(f: sp.Expr, line: Line, near: int) -> Maker | None:
-    """The mean over one period of the waves, with all else held still; None if none repeats."""
+    """The mean over one period, with all but the phases held still; None if there is no period."""
     repeat, loose = _period(f, line), loosened(f, line.t)
     if not repeat or oscillations(loose, line.t):
         return None
-    if not is_within(f, line.t, 1):  # binomial(1/2, k) has a wave that no phase shows
+    if not is_within(f, line.t, 1):  # binomial(1/2, k) has an oscillation that no phase shows
         return None
     classes = [line.given(CELL, fmpq(r)) for r in range(repeat)]
     for k in range(near, near + repeat):  # a phase may repeat though its function does not

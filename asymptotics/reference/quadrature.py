@@ -184,13 +184,13 @@ class Tail:
         return len(last) > 1 and all(b * _FALL <= a for a, b in pairwise(last))
 
     def _may_yet_fall(self) -> bool:
-        """Whether the tail swings, or its log height bends down like v - εe^v, as for t^(-1-ε)."""
+        """Whether the tail oscillates, or its log bends down like v - εe^v, as for t^(-1-ε)."""
         logs = self._logs
         bends = [2 * b - a - c for a, b, c in zip(logs, logs[1:], logs[2:], strict=False)]
         growths = [b > 0 and 2 < b / a < 4 for a, b in pairwise(bends[-3:])]
-        return all(growths or [False]) or self._swings()
+        return all(growths or [False]) or self._oscillates()
 
-    def _swings(self) -> bool:
+    def _oscillates(self) -> bool:
         """Whether the sign changes at the last probe, so that its height proves nothing."""
         v = len(self._heights) - 1
         with ctx.workprec(bits := 64 + 3 * int(min(math.e ** min(v, 9), 700)) + 2 * v):
@@ -206,8 +206,9 @@ class Tail:
             y = roughly(self.density, arb(v), 64 + 3 * int(min(math.e ** min(v, 9), 700)))
             is_noise = not good_bits(y) and v and y.abs_upper() > self._heights[-1]
             self._is_open = y.is_finite() and not is_noise
-            self._heights += [y.abs_upper()] * self._is_open
-            self._logs += [abs(y).log()] * self._is_open
+            if self._is_open:
+                self._heights.append(y.abs_upper())
+                self._logs.append(abs(y).log())
         return self._is_open and v <= limit
 
     def density(self, values: int) -> Function:
@@ -222,10 +223,10 @@ class Tail:
             if lost > 4 * MOST_BITS:
                 raise AccuracyError(f"the formula is singular at {self._end}, which is too far out")
             with ctx.workprec(rounded_up(bits + lost)):
-                interval = v.exp()
-                step = (sign * (interval - 1)).exp() * self._distance
+                growth = v.exp()
+                step = (sign * (growth - 1)).exp() * self._distance
                 x = (self._origin.to(ctx.prec) + step).mid()
-                return self._make(1)(x) * abs(step) * interval
+                return self._make(1)(x) * abs(step) * growth
 
         return f
 

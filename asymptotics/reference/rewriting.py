@@ -12,7 +12,7 @@ _KINKED = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.log)
 
 
 class Periods(sp.Sum):  # type: ignore[misc]
-    """A wave at one place in each period. This may diverge though the wave's integral does not."""
+    """An integrand at one place in each period. This may diverge though the integral does not."""
 
 
 @lru_cache(maxsize=256)
@@ -63,22 +63,22 @@ def _joined(outer: sp.Integral) -> sp.Expr:
 
 
 def _folded(f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> sp.Expr | None:
-    """An endless wave with jumps or kinks, as the sum of the integrals over its periods."""
+    """A persistent oscillation with jumps or kinks, as the sum of the integrals over its periods."""
     if b is not sp.oo or not a.is_finite:
         return None
     f = f.replace(sp.floor, lambda y: y - sp.frac(y)).replace(sp.ceiling, lambda y: y + sp.frac(-y))
     f = f.replace(sp.Mod, lambda y, m: m * sp.frac(y / m))
-    swings = {w for w in f.atoms(sp.sin, sp.cos, sp.frac) if w.has(t)}
-    frozen = f.xreplace(dict.fromkeys(swings, mark := sp.Dummy()))
-    is_rough = any(w.func is sp.frac for w in swings) or any(
+    periodic = {w for w in f.atoms(sp.sin, sp.cos, sp.frac) if w.has(t)}
+    frozen = f.xreplace(dict.fromkeys(periodic, mark := sp.Dummy()))
+    is_rough = any(w.func is sp.frac for w in periodic) or any(
         part.has(mark) and not part.has(t) for part in frozen.atoms(*_KINKED)
     )
-    periods = [(1 if w.func is sp.frac else 2 * sp.pi) / abs(w.args[0].diff(t)) for w in swings]
+    periods = [(1 if w.func is sp.frac else 2 * sp.pi) / abs(w.args[0].diff(t)) for w in periodic]
     if not is_rough or any(not (p / periods[0]).is_Rational or p.has(t) for p in periods):
         return None
     period = periods[0] * sp.ilcm(1, *((p / periods[0]).p for p in periods))
     k = sp.Dummy("k", real=True)
-    marks = {w: sp.Dummy() for w in swings}
+    marks = {w: sp.Dummy() for w in periodic}
     shifted = f.xreplace(marks).subs(t, t + k * period).xreplace({m: w for w, m in marks.items()})
     onwards = f.subs(t, a + sp.Dummy(positive=True))
     kind = sp.Sum if onwards.is_nonnegative or onwards.is_nonpositive else Periods

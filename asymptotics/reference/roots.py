@@ -110,7 +110,7 @@ class _Search:
             self.nearest_doubt = abs(pole)
 
     def first_reach(self) -> arb:
-        """The distance to search first: a few of Newton's steps, and no more than one swing."""
+        """The distance to search first: a few of Newton's steps, and no more than one period."""
         zero, size = arb(0), abs(self.near).max(1 / self.survey.scale)
         step = abs(self.at(zero) / self.line.at(self.slope, zero, ctx.prec))
         reach = (4 * step).max(size / 2**40).min(4 * size) if step.is_finite() else size

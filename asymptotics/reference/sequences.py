@@ -67,12 +67,12 @@ def term_of(
         raise TooMuchWork(f"the terms up to index {index:,} take too much work")
     # Few lengths and precisions are used, so that one series serves many values.
     step = 1 << max(index.bit_length() - 2, 5)
-    length, whole = (index // step + 1) * step, sequence.func(*sequence.args[:-1], 0)
+    length, generic = (index // step + 1) * step, sequence.func(*sequence.args[:-1], 0)
     length = max(length, len(sequence.initial)) if isinstance(sequence, Recurrence) else length
     work.spend(length * _effort(sequence) * (1 + is_exact * length * _EXACT_EFFORT))
-    given = tuple((s, values[s]) for s in sorted(whole.free_symbols, key=str))
+    given = tuple((s, values[s]) for s in sorted(generic.free_symbols, key=str))
     terms = _terms if all(isinstance(x, fmpq) for _, x in given) else _terms.__wrapped__
-    found, error = terms(whole, given, length, None if is_exact else -(-ctx.prec // 256) * 256)
+    found, error = terms(generic, given, length, None if is_exact else -(-ctx.prec // 256) * 256)
     if error is not None and (index >= len(found) or len(found) < len(sequence.initial)):
         raise error
     if not good_bits(found[index]) and index <= _LONGEST_EXACT:

@@ -1,8 +1,8 @@
-"""Σ f(k): term by term near the ends and the landmarks, and by windows across what lies between.
+"""Σ f(k): term by term near the ends and the breakpoints, and by windows across what lies between.
 
 Where f is smooth, what the windows leave equals its integral, by Poisson's summation formula. This
-is the Euler-Maclaurin formula with no derivatives. Where f swings, what they leave is the integral
-of its local mean, which needs f at whole numbers only.
+is the Euler-Maclaurin formula with no derivatives. Where f oscillates, what they leave is the
+integral of its local mean, which needs f at integers only.
 """
 
 import math
@@ -16,7 +16,7 @@ from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError
 from asymptotics.reference import lattice
-from asymptotics.reference.features import STAIRS, degree, has_wavy_edge
+from asymptotics.reference.features import STAIRS, degree, has_periodic_edge
 from asymptotics.reference.integral import Integral, weighted
 from asymptotics.reference.line import MOST_BITS, Divergence, Line, Maker, Point, rounded_up
 from asymptotics.reference.quadrature import Quadrature
@@ -27,11 +27,11 @@ from asymptotics.symbolic.precision import GUARD_BITS, NAN, Ball, good_bits, log
 FEW_TERMS = 1500  # so many are always added one by one, which gives a proved enclosure
 _ROUGH_TERMS = 200_000  # so many are added one by one if the summand is not smooth
 _MOST_TERMS = 3_000_000  # the most that are added one by one, where nothing else will do
-_MOST_LOOKS = 100  # the most places along one swing that are tested for smoothness
+_MOST_LOOKS = 100  # the most places along one period that are tested for smoothness
 _MOST_ZEROS = 20  # the most factors of a long product that may be zero
-_SLOW = 0.5  # radians a term; the integral follows a wave that is slower
+_SLOW = 0.5  # radians a term; the integral follows an oscillation that is slower
 _WEIGHT_EFFORT = 40
-_RUN, _EAGER_RUNS = 40, 5  # an endless sum is first tried term by term
+_RUN, _EAGER_RUNS = 40, 5  # an infinite sum is first tried term by term
 
 Index = int | None  # None is infinite
 
@@ -103,7 +103,7 @@ def _floor(x: arb) -> int:
 
 
 def _finite_end(a: Index, b: Index) -> tuple[int, int]:
-    """The finite end of an endless stretch, and the direction in which the stretch runs from it."""
+    """The finite end of an infinite interval, and the direction in which it runs from there."""
     return (b or 0, -1) if a is None else (a, 1)
 
 
@@ -201,7 +201,7 @@ class _Sum:
         return None
 
     def _split(self, a: Index, b: Index, reach: int) -> Iterator[tuple[Point, Point]]:
-        """The ranges between two marks, with each window's apart, since no landmark shows those."""
+        """The ranges between two marks, with each window's apart: no breakpoint shows those."""
         low = [None] if a is None else [a + 1, a + 1 + reach]
         high = [None] if b is None else [b - 1 - reach, b - 1]
         return pairwise([*(_point(k, -1) for k in low), *(_point(k, 1) for k in high)])
@@ -226,7 +226,7 @@ class _Sum:
             return [[w for w in ws if w.is_finite()] for ws in turns]
 
     def _smoothed(self, x: arb, bell: Bell, shift: fmpq) -> tuple[Ball, arb]:
-        """Σ f(k) G(x - k) and Σ |f(k)| G(x - k), over the whole numbers plus `shift`."""
+        """Σ f(k) G(x - k) and Σ |f(k)| G(x - k), over the integers plus `shift`."""
         reach = int(bell.reach) - 1
         with ctx.workprec(rounded_up(ctx.prec + 2 * min(max(log2(x), 0), MOST_BITS))):
             if ctx.prec > MOST_BITS:
@@ -245,11 +245,11 @@ class _Sum:
         first, *_, last = self._places(a, b, bell)
         places = [first] if a is None or b is None else [first, last]
         if frequencies and self.integral.late and degree(self.f, self.line.t) > 2:
-            # A swing may hold a narrow peak, which no mark shows.
-            swing = 2 * math.pi / max(float(frequencies[0]), 1e-300)
-            swing = min(swing, abs(last - first))
-            step = max(bell.sigma, swing / _MOST_LOOKS) * (-1 if a is None else 1)
-            places += [first + int(j * step) for j in range(1, int(swing / abs(step)) + 1)]
+            # A period may hold a narrow peak, which no mark shows.
+            period = 2 * math.pi / max(float(frequencies[0]), 1e-300)
+            period = min(period, abs(last - first))
+            step = max(bell.sigma, period / _MOST_LOOKS) * (-1 if a is None else 1)
+            places += [first + int(j * step) for j in range(1, int(period / abs(step)) + 1)]
         with ctx.workprec(rounded_up(self.bits + 40)):
             for k in places:
                 (mean, mass), (other, _) = (
@@ -280,19 +280,21 @@ class _Sum:
         return bool(masses[-1] * 16 <= masses[-5])  # a tail that does not fall may diverge
 
     def _require_no_poles(self, mark: int, way: int) -> None:
-        """Raise if poles may recur without end beyond a mark, which no landmark would show."""
-        if not has_wavy_edge(self.f, self.line.t):
+        """Raise if poles may recur indefinitely beyond a mark, which no breakpoint would show."""
+        if not has_periodic_edge(self.f, self.line.t):
             return
         far = mark + way * 2**self.survey.depth * _RUN
         if not lattice.height(self.f, self.line, far, way).is_finite():
             self._add(range(mark + way, mark + way * 2 * FEW_TERMS, way))
-            raise AccuracyError("the terms cannot be bounded: they may come near poles without end")
+            raise AccuracyError(
+                "the terms cannot be bounded: they may come near poles indefinitely"
+            )
 
     def _add_the_mean(self, a: Index, b: Index, bell: Bell) -> None:
         with ctx.workprec(rounded_up(self.mean_bits + 40)):
             means = (self._smoothed(arb(k), bell, fmpq(0)) for k in self._places(a, b, bell))
             cancels = (without_noise(mean, mass, self.mean_bits) == 0 for mean, mass in means)
-            if 0 in (self.integral.features.steady, self.integral.features.swinging) and all(
+            if 0 in (self.integral.features.steady, self.integral.features.oscillating) and all(
                 cancels
             ):
                 return

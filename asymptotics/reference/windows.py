@@ -1,12 +1,12 @@
-"""Crossing a long stretch of oscillation, or an endless one, without following it.
+"""Crossing a long interval of oscillation, or an infinite one, without following it.
 
 Let G be a Gaussian of width σ in the phase ψ, and W = erfc((ψ - T)/σ)/2. Then, exactly,
 
     ∫ f dt  =  ∫ f W dt  +  ∫ mean(x) dx from ψ = T on,     mean = G ∗ f.
 
-With T = σ√D the first part ends at ψ = 2T but for e^-D. With σ = 2√D/ω, the mean keeps e^-D of a
-wave of frequency ω: so it is zero if f only swings about zero, and is otherwise smooth. The same
-holds for a sum, with ψ the index.
+With T = σ√D the first part ends at ψ = 2T but for e^-D. With σ = 2√D/ω, the mean keeps e^-D of an
+oscillation of frequency ω: so it is zero if f only oscillates about zero, and is otherwise smooth.
+The same holds for a sum, with ψ the index.
 """
 
 import math
@@ -21,11 +21,11 @@ from flint import acb, arb, ctx
 from asymptotics.errors import AccuracyError
 from asymptotics.reference.breakpoints import Survey, halfway
 from asymptotics.reference.decay import CELL, bits_at, decays, highest, loosened
-from asymptotics.reference.features import has_wavy_edge, oscillations, slope
+from asymptotics.reference.features import has_periodic_edge, oscillations, slope
 from asymptotics.reference.line import MOST_BITS, Function, Maker, Point, rounded_up
 from asymptotics.symbolic.precision import NAN, Ball, log2
 
-LONG = 8  # a stretch of more than this many T is crossed by windows
+LONG = 8  # an interval of more than this many T is crossed by windows
 _ERFC_EFFORT = 40
 _HALVINGS = 7  # how often the step in a mean may be halved, to catch the harmonics
 _MOST_SLOWING = 100  # N atan(t) never runs far enough to end a window at infinity
@@ -34,7 +34,7 @@ _NOISE_BITS = 14  # a quadrature's tolerance is this far below the digits that i
 
 @dataclass(frozen=True)
 class Bell:
-    """The σ and T that keep 2^-bits of a wave of this frequency."""
+    """The σ and T that keep 2^-bits of an oscillation of this frequency."""
 
     sigma: float
     reach: float
@@ -58,14 +58,14 @@ def without_noise(mean: Ball, mass: arb, bits: int) -> Ball:
 
 
 class LostMean(AccuracyError):
-    """The mean of endless waves has sunk beneath what the bell lets through."""
+    """The mean of persistent oscillations has sunk beneath what the bell lets through."""
 
 
 def mean_at_infinity(mean: Ball, mass: arb, bits: int, nothing: arb) -> Ball:
     """A local mean. Noise is no proof of 0 where it would add up to more than `nothing`."""
     found = without_noise(mean, mass, bits)
     if found == 0 and mass * arb(2) ** -(bits + _NOISE_BITS) > nothing:
-        raise LostMean("the waves die away so slowly that their mean cannot be told from 0")
+        raise LostMean("the oscillations die away so slowly that their mean cannot be told from 0")
     return found
 
 
@@ -80,7 +80,7 @@ def far_from(survey: Survey, end: Point, inwards: arb) -> arb:
 
 @dataclass(frozen=True)
 class Window:
-    """The stretch `ends` beside a cut, with the weight that falls from 1 to 0 across it."""
+    """The interval `ends` beside a cut, with the weight that falls from 1 to 0 across it."""
 
     gap: "Gap"
     start: arb  # the phase at the cut
@@ -109,14 +109,16 @@ class Window:
 
 
 class Gap:
-    """A stretch between two cuts, along which `phase` runs one way and far."""
+    """An interval between two cuts, along which `phase` runs one way and far."""
 
     def __init__(self, survey: Survey, phase: sp.Expr, low: Point, high: Point, bits: int) -> None:
         self.survey, self.phase, self.bits, self.bell = survey, phase, bits, Bell.of(bits, 1)
         self.low, self.high, self.rate = low, high, slope(phase, survey.line.t)
         self.near = _near_the_ends(survey, low, high)
-        self.endless = [end for end in (low, high) if _is_infinite(survey, phase, end, low, high)]
-        self.windows = [self._window(i) for i in (0, 1) if (low, high)[i] not in self.endless]
+        self.infinite_ends = [
+            end for end in (low, high) if _is_infinite(survey, phase, end, low, high)
+        ]
+        self.windows = [self._window(i) for i in (0, 1) if (low, high)[i] not in self.infinite_ends]
         centres = {w.ends[0] is not low: w.centre for w in self.windows}
         self.middle = (centres.get(False, low), centres.get(True, high))
         widths = (abs(w.ends[1].value - w.ends[0].value) / 4 for w in self.windows)
@@ -136,7 +138,7 @@ class Gap:
         gap = cls(survey, min(long, key=lambda p: log2(turns[p])), low, high, bits)
         if not gap.windows:
             raise AccuracyError(
-                "the integrand oscillates without end at both ends; split the range"
+                "the integrand oscillates indefinitely at both ends; split the range"
             )
         return gap
 
@@ -165,14 +167,14 @@ class Gap:
         return (origin + outer).mid()
 
     def converges(self, f: sp.Expr, phases: Sequence[sp.Expr]) -> bool:
-        """Whether the area of one swing is shown to tend to 0 at the endless ends."""
-        return all(self._dies_away(f, phases, end) for end in self.endless)
+        """Whether the area of one oscillation is shown to tend to 0 at the infinite ends."""
+        return all(self._dies_away(f, phases, end) for end in self.infinite_ends)
 
     def _dies_away(self, f: sp.Expr, phases: Sequence[sp.Expr], end: Point) -> bool:
         line, inwards = self.survey.line, 1 if end is self.low else -1
 
-        def swing(exponent: int, rates: list[sp.Expr]) -> tuple[arb, arb, arb]:
-            """The place, the length of a radian of the fastest wave, and how far to look."""
+        def place(exponent: int, rates: list[sp.Expr]) -> tuple[arb, arb, arb]:
+            """The place, the length of a radian of the fastest oscillation, and how far to look."""
             distance = arb(2) ** (exponent if end.side else -exponent)
             x = (end.side * distance if end.side else end.to(ctx.prec) + inwards * distance).mid()
             turn = 1 / max(abs(line.at(rate, x, ctx.prec).real).mid() for rate in rates)
@@ -180,20 +182,20 @@ class Gap:
 
         def bound(exponent: int) -> arb:
             with ctx.workprec(bits_at(exponent)):
-                x, turn, reach = swing(exponent, [self.rate])
+                x, turn, reach = place(exponent, [self.rate])
                 return (self._height(f, x, reach) * turn).abs_upper()
 
         def seen(exponent: int) -> arb:
             with ctx.workprec(bits_at(exponent)):
-                x, turn, reach = swing(exponent, [slope(phase, line.t) for phase in phases])
+                x, turn, reach = place(exponent, [slope(phase, line.t) for phase in phases])
                 values = (line.at(f, (x + reach * j / 8).mid(), ctx.prec) for j in range(-8, 8))
                 return max(y.abs_lower() for y in values) * turn
 
-        message = f"the {line.noun} diverges at {end}: its swings do not die away"
+        message = f"the {line.noun} diverges at {end}: its oscillations do not die away"
         return decays(self.survey, f, bound, seen, message)
 
     def just_inside(self) -> tuple[Point, Point]:
-        """The ends, each moved inwards by a swing or so, unless it is endless."""
+        """The ends, each moved inwards by a period or so, unless it is infinite."""
         ends = [self.low, self.high]
         for window in self.windows:
             side = window.ends[0] is not self.low
@@ -205,7 +207,7 @@ class Gap:
         line, cell, loose = self.survey.line, arb(x, reach), loosened(f, self.survey.line.t)
 
         def bound(at: Callable[[arb], acb]) -> arb:
-            return highest(at, cell) if has_wavy_edge(f, line.t) else at(cell).abs_upper()
+            return highest(at, cell) if has_periodic_edge(f, line.t) else at(cell).abs_upper()
 
         if oscillations(loose, line.t) or not cell.is_finite():
             return bound(partial(line.at, f, bits=ctx.prec))
@@ -223,12 +225,12 @@ class Gap:
         places = [x for x in places if x == 0 or abs(log2(x)) < 4 * self.survey.depth + 200]
 
         def height(x: arb) -> arb:
-            swing = (4 / abs(self.survey.real(self.rate, x))).abs_upper()
+            reach = (4 / abs(self.survey.real(self.rate, x))).abs_upper()
             room = min(abs(x - end.value).mid() for end in (self.low, self.high))
-            with ctx.workprec(ctx.prec + int(max(log2(x / swing), 0)) * swing.is_finite()):
-                found = self._height(f, x, swing)
-            is_inside = swing < room and has_wavy_edge(f, self.survey.line.t)
-            if is_inside and not found.is_finite():  # no landmark shows poles beyond the windows
+            with ctx.workprec(ctx.prec + int(max(log2(x / reach), 0) if reach.is_finite() else 0)):
+                found = self._height(f, x, reach)
+            is_inside = reach < room and has_periodic_edge(f, self.survey.line.t)
+            if is_inside and not found.is_finite():  # no breakpoint shows poles beyond the windows
                 raise AccuracyError("the integrand cannot be bounded: it may have poles far out")
             return found
 
@@ -239,8 +241,8 @@ class Gap:
         """Whether the mean is nothing: at the windows, and at a scale between or beyond them."""
         origin = self.near[self.windows[0].ends[0] is not self.low]
         first, last = (w.centre.value for w in (self.windows[0], self.windows[-1]))
-        if self.endless:
-            there = self.near[self.endless[0] is self.high]
+        if self.infinite_ends:
+            there = self.near[self.infinite_ends[0] is self.high]
             other = self._where(self.windows[0].start, 1000 * self.bell.reach, origin, there)
         else:
             other = (origin + halfway(*sorted((first - origin, last - origin)))).mid()
@@ -260,7 +262,7 @@ class Gap:
             nothing = allowed / (distance + abs(x.real))
             mean, mass = self._smoothed(make, x.real, nothing, _HALVINGS)
             return mean_at_infinity(
-                mean, mass, self.bits, nothing if self.endless else arb.pos_inf()
+                mean, mass, self.bits, nothing if self.infinite_ends else arb.pos_inf()
             )
 
         return lambda values: at
@@ -281,7 +283,9 @@ class Gap:
                 for way in (1, -1):
                     for j in count(1, 2) if level else count(way < 0):
                         if j > _MOST_SLOWING * expected:
-                            raise AccuracyError("the waves slow down too much to be averaged")
+                            raise AccuracyError(
+                                "the oscillations slow down too much to be averaged"
+                            )
                         y = acb((x + way * j * step).mid())
                         distance = phase(y).real - start
                         if not (
@@ -302,7 +306,9 @@ class Gap:
                 last, step = mean, step / 2
         if levels < _HALVINGS:
             return mean, mass * step * rate
-        raise AccuracyError("the integrand oscillates without end, and is too rough to be averaged")
+        raise AccuracyError(
+            "the integrand oscillates indefinitely, and is too rough to be averaged"
+        )
 
 
 def _near_the_ends(survey: Survey, low: Point, high: Point) -> tuple[arb, arb]:

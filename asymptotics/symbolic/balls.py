@@ -160,7 +160,7 @@ def _half_turns(k: Ball) -> Ball:
 
 
 def _turned(f: Callable[[acb], acb]) -> Callable[[Ball], Ball]:
-    """Wrap f, of period 2, so that whole periods are first taken out of an exact argument."""
+    """Wrap f, of period 2, so that full periods are first taken out of an exact argument."""
     return lambda x: f(acb(x - 2 * (x / 2).floor() if isinstance(x, fmpq) else x))
 
 

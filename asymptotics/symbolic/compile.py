@@ -98,7 +98,7 @@ def _operation(e: sp.Basic) -> tuple[Callable[..., Any], Sequence[sp.Basic]]:
         return (lambda: np.float64(value.real) if value.imag == 0 else np.complex128(value)), ()
     if e.is_Add or e.is_Mul:
         constant, rest = e.as_independent(*e.free_symbols, as_Add=e.is_Add)
-        parts = [constant] * (constant is not e.identity) + list(e.func.make_args(rest))
+        parts = [part for part in (constant, *e.func.make_args(rest)) if part is not e.identity]
         return (lambda *x: reduce(operator.add if e.is_Add else operator.mul, x)), parts
     if e.is_Pow and e.exp.is_Integer and abs(k := int(e.exp)) < 1000:
         return (lambda x: x**k), [e.base]
@@ -160,7 +160,7 @@ def double_functions(args: Sequence[sp.Symbol], exprs: Sequence[sp.Expr]) -> Cal
 
 
 def precise_functions(args: Sequence[sp.Symbol], exprs: Sequence[sp.Expr]) -> Callable[..., Any]:
-    """As `double_functions`, but in mpmath and right to its precision. What cancels wholly is 0."""
+    """As `double_functions`, but in mpmath and right to its precision. What cancels fully is 0."""
     safe = _tail_safe(args, exprs)
 
     def compiled(*numbers: Any) -> list[Any]:

@@ -249,7 +249,7 @@ _GAMMAS: dict[Any, Function] = {
             0 if k is None else special.integer_order(k, "the branch of LambertW")
         ),
         None,
-        lambda y, *branch: [y + 1 / sp.E, *[y] * len(branch)],
+        lambda y, *branch: [y + 1 / sp.E, y] if branch else [y + 1 / sp.E],
     ),
     sp.elliptic_k: Function(acb.elliptic_k, scipy("ellipk"), _at(1)),
     sp.elliptic_e: Function(

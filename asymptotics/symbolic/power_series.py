@@ -35,7 +35,7 @@ _SAME: dict[Any, Callable[..., sp.Expr]] = {
 }
 _MOST_DERIVATIVES = 3  # a function is integrated from its derivative, if that is simpler
 _SHORT = 50  # a product with no more factors than this is simply multiplied out
-_MOST_TERMS = 20  # the most terms taken of an endless sum, for each power of z
+_MOST_TERMS = 20  # the most terms taken of an infinite sum, for each power of z
 _SPARE = (8, 200)  # extra terms, to replace those that are lost in dividing by a power of z
 
 
@@ -94,10 +94,10 @@ class _TaylorSeries:
             [0] * gap + part.series.coeffs(), min(part.series.prec + gap, self.length)
         )
 
-    def regular(self, e: sp.Expr, whole: sp.Expr, level: int) -> Any:
+    def regular(self, e: sp.Expr, outer: sp.Expr, level: int) -> Any:
         part = self.stripped(e, level)
         if part.shift < 0:
-            raise self.singular(whole)
+            raise self.singular(outer)
         return self.shifted(part, 0)
 
     def __call__(self, e: sp.Expr, level: int = 0) -> _Laurent:
@@ -208,7 +208,7 @@ class _TaylorSeries:
         is_product = isinstance(e, sp.Product)
         if a is -sp.oo:
             below = e.func(term.subs(k, -k), (k, 1 if b is sp.oo else -b, sp.oo))
-            above = [e.func(term, (k, 0, b))] * (b is sp.oo)
+            above = [e.func(term, (k, 0, b))] if b is sp.oo else []
             return self((sp.Mul if is_product else sp.Add)(below, *above, evaluate=False))
         if is_product and (b - a).is_Integer and b - a < _SHORT:
             return self(sp.Mul(*(term.subs(k, j) for j in range(a, b + 1))))

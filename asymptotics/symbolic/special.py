@@ -14,14 +14,14 @@ _EXACT_BINOMIAL = 2000
 _SMALL_ORDER = 50
 
 
-def _whole(x: Ball) -> int | None:
+def _as_integer(x: Ball) -> int | None:
     return int(x.unique_fmpz()) if x.is_exact() and x.imag == 0 and x.real.is_integer() else None
 
 
 def integer_order(x: Ball, name: str) -> int:
-    if (whole := _whole(x)) is None:
-        raise UnsupportedError(f"{name} must be a whole number")
-    return whole
+    if (order := _as_integer(x)) is None:
+        raise UnsupportedError(f"{name} must be an integer")
+    return order
 
 
 def polynomial(method: str) -> Callable[..., Ball]:
@@ -34,7 +34,7 @@ def polynomial(method: str) -> Callable[..., Ball]:
 
 
 def binomial(n: Ball, k: Ball) -> Ball:
-    top, bottom = (_whole(x) if abs(x) < 2**4096 else None for x in (n, k))
+    top, bottom = (_as_integer(x) if abs(x) < 2**4096 else None for x in (n, k))
     if bottom is not None and bottom < 0:
         return acb(0)
     if top is not None and bottom is not None and top < 0:
@@ -101,13 +101,13 @@ def uppergamma(a: Ball, z: Ball) -> Ball:
 
 
 def hyper(tops: list[Ball], bottoms: list[Ball], z: Ball) -> Ball:
-    """pFq(z). FLINT's 2F1 is told of whole differences of parameters, which balls cannot show."""
+    """pFq(z). FLINT's 2F1 is told of integer differences of parameters, which balls cannot show."""
     if (len(tops), len(bottoms)) != (2, 1):
         return z.hypgeom(tops, bottoms)
     (a, b), [c] = tops, bottoms
     gaps = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
-    whole = {name: gap.contains_integer() and gap.rad() < 2.0**-20 for name, gap in gaps.items()}
-    return z.hypgeom_2f1(a, b, c, **whole)
+    flags = {name: gap.contains_integer() and gap.rad() < 2.0**-20 for name, gap in gaps.items()}
+    return z.hypgeom_2f1(a, b, c, **flags)
 
 
 def golden(n: Ball, sign: int) -> Ball:

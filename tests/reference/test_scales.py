@@ -25,7 +25,7 @@ CASES = {f"pair {m} {k}": (exp(-t) + bump(m, k), 0, oo, 1 + sqrt(pi / k)) for m,
     "shifted": (exp(-((t - 10**20) ** 2)), 0, oo, ROOT),
     "whole line": (exp(-((t + 10**20) ** 2)) + exp(-(t**2)), -oo, oo, 2 * ROOT),
     "cancelling form": (t / (exp(t) - 1) + bump(100), 0, oo, pi**2 / 6 + ROOT),
-    "wave": (exp(-t) * sp.cos(t) + bump(100), 0, oo, sp.S.Half + ROOT),
+    "oscillation": (exp(-t) * sp.cos(t) + bump(100), 0, oo, sp.S.Half + ROOT),
     "narrow": (bump(100, 10**6), 0, oo, ROOT / 1000),
 }
 

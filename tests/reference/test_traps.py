@@ -67,7 +67,7 @@ KNOWN = [
         Integral(cos(10**6 * (t**3 - sqrt(3) * t**2 + t - sqrt(3) / 9)), (t, -oo, oo)),
         sp.gamma(R(1, 3)) / (100 * sqrt(3)),
     ),
-    # Waves under a steep denominator.
+    # Oscillations under a steep denominator.
     (onwards(cos(t) / sp.cosh(t)), pi / 2 / sp.cosh(pi / 2)),
     (onwards(sin(t) / (exp(t) - 1)), (pi * sp.coth(pi) - 1) / 2),
     (onwards(sin(t) / (exp(100 * t) + 1)), (1 - pi / 100 / sp.sinh(pi / 100)) / 2),
@@ -77,7 +77,7 @@ KNOWN = [
     (series(sp.Piecewise((k**-2, sp.Eq(Mod(k, 50), 0)), (0, True))), pi**2 / 15_000),
     (series(cos(pi * k / 100) ** 2000 / k**2), over_squares(cos(pi * k / 100) ** 2000, 100)),
     (series((-1) ** sp.floor(2 * k / 3) / k**2), over_squares((-1) ** sp.floor(2 * k / 3), 3)),
-    # Denominators that swing but do not vanish.
+    # Denominators that oscillate but do not vanish.
     (series(2**-k / (1 + cos(k) ** 2)), first_terms(2**-k / (1 + cos(k) ** 2))),
     (
         onwards(exp(-t) / (1 + cos(t) ** 2)),
@@ -108,7 +108,7 @@ KNOWN = [
         Integral(1 + exp(-(10**8) * (Sum((t - k) ** 2, (k, 1, n)) - 2)), (t, 0, 7)),
         7 + NEEDLE / sqrt(3),
     ),
-    # Harmonics, and a mean that sinks beneath the waves.
+    # Harmonics, and a mean that sinks beneath the oscillations.
     (series(sin(2 * k) ** 3 / k), pi / 4),
     (series(sin(k) ** 7 / k), 9 * pi / 64),
     (series((-1) ** k * sp.binomial(HALF, k)), -1),

@@ -82,8 +82,8 @@ def test_numpy_agrees_with_balls(function):
     "function", [f for f in FUNCTIONS if not issubclass(f, Auxiliary)], ids=lambda f: f.__name__
 )
 def test_balls_agree_with_sympy(function):
-    is_whole = function in (sp.factorial2, sp.subfactorial, sp.bernoulli, sp.fibonacci, sp.lucas)
-    point = sp.S(6) if is_whole else R(3, 10)
+    is_integer = function in (sp.factorial2, sp.subfactorial, sp.bernoulli, sp.fibonacci, sp.lucas)
+    point = sp.S(6) if is_integer else R(3, 10)
     known = call(function).subs(x, point).doit().rewrite(sp.erfcinv, sp.erfinv).evalf(30)
     value = asy.evaluate(call(function), {x: point}, digits=30)
     assert complex(value) == pytest.approx(complex(known), rel=1e-14, abs=1e-30)
