@@ -120,15 +120,14 @@ class Evaluation:
                 return -integral(f, line, high, low, bits)
             return integral(f, line, low, high, bits)
         first, last = self._index(a, values), self._index(b, values)
-        if a is sp.oo or b is -sp.oo:
-            raise InputError(f"the limits of {problem} are in the wrong order")
-        is_finite, way = first is not None and last is not None, 1
-        if is_finite and last < first:  # as in SymPy, so that neighbouring ranges always add up
-            first, last, way = last + 1, first - 1, -1
+        if a.is_infinite and a == b:
+            raise InputError(f"both limits of the {noun} are {a}")
+        if a is sp.oo or b is -sp.oo or (None not in (first, last) and last < first):
+            return fmpq(1 if isinstance(problem, sp.Product) else 0)
         if isinstance(problem, sp.Product):
-            return sums.product(f, line, first, last, bits) ** way
+            return sums.product(f, line, first, last, bits)
         try:
-            return way * sums.total(f, line, first, last, bits)
+            return sums.total(f, line, first, last, bits)
         except Divergence:
             if not isinstance(problem, Periods):
                 raise

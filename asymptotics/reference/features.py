@@ -256,6 +256,9 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
     sums, parts = [f], list(dict.fromkeys(_parts(f, t)))
     in_denominators = {e.base for e in parts if e.is_Pow and e.exp.is_Integer and e.exp < 0}
     in_numerators = {g for e in (f, *parts) if not e.is_Pow for g in (e is f and e, *e.args)}
+    for e in nested_in(f, t):
+        if isinstance(e, sp.Sum | sp.Product):  # it has a kink where its range becomes empty
+            jumps += [b - a + 1 for _, a, b in e.limits[-1:] if not (b - a).has(sp.oo, -sp.oo)]
     for e in parts:
         if e.is_Relational:
             jumps.append(e.lhs - e.rhs)

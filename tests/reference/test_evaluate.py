@@ -84,7 +84,6 @@ KNOWN = [
     (series(1 / sp.fibonacci(k) / sp.fibonacci(k + 2)), 1),
     (Sum(1 / (k**2 + 1), (k, -oo, oo)), pi * sp.coth(pi)),
     (Sum(1 / k, (k, 1, 10**30)), log(10**30) + EulerGamma + R(1, 2 * 10**30)),
-    (Sum(k, (k, 5, 2)), -7),
     (Product(1 - 1 / (4 * k**2), (k, 1, oo)), 2 / pi),
     (Product(1 + (-1) ** k / k, (k, 2, oo)), 1),
     (Product(k, (k, 1, 30)), factorial(30)),
@@ -123,6 +122,27 @@ MULTIPLE = [
 @pytest.mark.parametrize(("f", "known"), MULTIPLE, ids=[str(f) for f, _ in MULTIPLE])
 def test_multiple_integrals(f, known):
     assert abs(asy.evaluate(f, digits=10) / complex(known) - 1) < 1e-10
+
+
+@pytest.mark.parametrize(
+    ("f", "known"),
+    [
+        (Sum(k, (k, 5, 2)), 0),
+        (Sum(1 / k, (k, N, -N)), 0),
+        (Sum(k, (k, oo, 2)), 0),
+        (Product(k, (k, 5, -2)), 1),
+        (Sum(j, (j, 2 * k, 5), (k, 0, 5)), 38),
+        (Sum(1, (j, 1, N - 2 * k), (k, 1, N)), 20),
+        (Sum(Product(j, (j, k, 3)), (k, 1, N)), 22),
+        (Product(1 + Sum(j, (j, k, 2)), (k, 1, N)), 12),
+        (series(Sum(j, (j, k, N))), 385),
+        (Integral(t + Sum(t**k, (k, N, 2)), (t, 0, 2)), 2),
+        (asy.Coefficient(Product(1 + z**k, (k, 4, 1)) + Sum(z**k, (k, 3, -3)), z, 0), 1),
+    ],
+    ids=str,
+)
+def test_an_empty_sum_is_0_and_an_empty_product_1(f, known):
+    assert abs(asy.evaluate(f, {N: 10}, digits=15) - known) <= 1e-15 * known
 
 
 def test_a_multiple_integral_says_how_many_digits_it_has():
