@@ -29,6 +29,7 @@ from asymptotics.symbolic.precision import (
     exclusive,
     good_bits,
     log2,
+    tightened,
 )
 
 BUDGET = 6e8  # multiplications; about half a minute
@@ -193,22 +194,19 @@ class Evaluation:
         is_nested = expr.has(*NESTING)
         most = max(_MOST_BITS["nested" if is_nested else kind], 2 * bits)
         most = min(most, bits + CANCELLED_BITS) if expr.has(sp.Integral) and floor is None else most
-        working = bits + GUARD_BITS + 6
-        while True:
-            with ctx.workprec(working):
-                value = self.ball(expr, values)
-            good = good_bits(value)
-            if good >= bits or working >= most or self.is_in_doubles:
-                return value
-            if floor is not None and value.rad() <= floor:
-                return value
-            if not value.is_finite() and working > 8 * bits + 20_000:
-                return value
-            lacking = bits - good if good else working if is_nested else 3 * working
-            if floor is not None and value.is_finite():
-                to_floor = log2(value.rad() / floor)
-                lacking = min(lacking, to_floor) if good or to_floor < 2 * working else lacking
-            working = min(working + int(lacking) + 16, most)
+
+        def is_final(value: Ball) -> bool:
+            return self.is_in_doubles or (not value.is_finite() and ctx.prec > 8 * bits + 20_000)
+
+        return tightened(
+            lambda: self.ball(expr, values),
+            bits,
+            most,
+            start=bits + GUARD_BITS + 6,
+            growth=2 if is_nested else 4,
+            floor=floor,
+            until=is_final,
+        )
 
     def _factor_by_factor(
         self, expr: sp.Expr, values: Values, bits: int, floor: arb | None

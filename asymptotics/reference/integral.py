@@ -173,7 +173,7 @@ class Integral:
                 self.quadrature.add(Panel(make, a, b, cut, 0, at_cut, bool(way > 0)))
 
     def _calm(self, end: Point, step: arb) -> arb:
-        """A distance from a singular end within which there is no feature, and little oscillation."""
+        """A distance from a singular end within which there is no feature, and few periods."""
         width = abs(step).min(1 / self.survey.scale).mid()
         near = far_from(self.survey, end, step)
         while self._turn(near, end.value + width * step.sgn()) > 20 and width > abs(

@@ -10,7 +10,7 @@ from flint import acb, arb, ctx, fmpq
 from asymptotics.errors import InputError, TooMuchWork
 from asymptotics.symbolic.balls import NESTING, Nested, Node, Values, function, tree, value_of
 from asymptotics.symbolic.budget import spend
-from asymptotics.symbolic.precision import Ball, good_bits, log2
+from asymptotics.symbolic.precision import Ball, log2, tightened
 
 Function: TypeAlias = Callable[[Ball], Ball]
 # Gives a function for the precision in force, and is told how many values will be taken of it.
@@ -97,12 +97,12 @@ class Line:
 def roughly(make: Maker, x: arb, bits: int) -> acb:
     """A value with a few good bits, if more precision can give them."""
     most = min(6 * bits + 4 * int(min(abs(log2(x)), 1e4) if x != 0 else 0) + 500, MOST_BITS)
-    while True:
-        with ctx.workprec(bits := rounded_up(bits)):
-            value = acb(make(1)(acb(x)))
-        if good_bits(value) > 4 or bits >= most or log2(value) < _UNDERFLOW:
-            return value
-        bits = min(3 * bits, most)
+
+    def value() -> acb:
+        with ctx.workprec(rounded_up(ctx.prec)):
+            return acb(make(1)(acb(x)))
+
+    return tightened(value, 5, most, start=bits, growth=3, until=lambda y: log2(y) < _UNDERFLOW)
 
 
 class Point:

@@ -25,7 +25,7 @@ from asymptotics.reference.line import (
     roughly,
     rounded_up,
 )
-from asymptotics.symbolic.precision import GUARD_BITS, Ball, good_bits, log2
+from asymptotics.symbolic.precision import GUARD_BITS, Ball, good_bits, log2, tightened
 
 _SAMPLES = 9  # how many values are taken for a first look at a panel
 _SHARES = 256  # a panel may have the tolerance divided by this
@@ -101,8 +101,13 @@ class Panel:
 
     def gauss(self, order: int, wanted: float, allowed: arb) -> tuple[Ball, arb]:
         """The rule for f and for |f|, with rounding errors that are below what matters."""
-        while (bits := self.bits(wanted)) < MOST_BITS:
-            with ctx.workprec(bits):
+        start, mass = self.bits(wanted), arb(0)
+        least = start - self.extra
+
+        def rule() -> acb:
+            nonlocal mass
+            self.extra = ctx.prec - least  # the next rule starts where this one ends
+            with ctx.workprec(bits := rounded_up(ctx.prec)):
                 f, total, mass = self.make(order), acb(0), arb(0)
                 middle, half = acb((self.low + self.high) / 2), (self.high - self.low) / 2
                 for x, weight in _rule(order, bits):
@@ -110,12 +115,18 @@ class Panel:
                     left, right = f((middle - step).mid()), f((middle + step).mid())
                     total += (left + right) * weight
                     mass += (abs(left) + abs(right)) * weight
-                total, mass = total * half, (mass * half).abs_lower()
-            if total.rad() <= allowed.max(mass * arb(2) ** -int(wanted + 4)) and total.is_finite():
+                mass = (mass * half).abs_lower()
+                return total * half
+
+        def is_final(total: acb) -> bool:
+            is_tight = total.rad() <= allowed.max(mass * arb(2) ** -int(wanted + 4))
+            # An integrand that is zero in disguise never gets tight.
+            return total.is_finite() and (is_tight or self.extra > 8 * wanted + 2000)
+
+        if start < MOST_BITS:
+            total = tightened(rule, int(wanted) + 4, MOST_BITS, start=start, until=is_final)
+            if total.is_finite():
                 return total, mass
-            if self.extra > 8 * wanted + 2000 and total.is_finite():
-                return total, mass  # the integrand may be zero in disguise
-            self.extra = 2 * self.extra + 64
         raise AccuracyError(f"the formula cannot be computed near {self.place}")
 
     def halves(self) -> list["Panel | Tail"]:

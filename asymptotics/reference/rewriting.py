@@ -63,7 +63,7 @@ def _joined(outer: sp.Integral) -> sp.Expr:
 
 
 def _folded(f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr) -> sp.Expr | None:
-    """A persistent oscillation with jumps or kinks, as the sum of the integrals over its periods."""
+    """A persistent oscillation with jumps or kinks, as a sum of integrals over its periods."""
     if b is not sp.oo or not a.is_finite:
         return None
     f = f.replace(sp.floor, lambda y: y - sp.frac(y)).replace(sp.ceiling, lambda y: y + sp.frac(-y))

@@ -22,7 +22,7 @@ from asymptotics.reference.line import MOST_BITS, Divergence, Line, Maker, Point
 from asymptotics.reference.quadrature import Quadrature
 from asymptotics.reference.windows import LONG, Bell, mean_at_infinity, without_noise
 from asymptotics.symbolic.balls import NESTING
-from asymptotics.symbolic.precision import GUARD_BITS, NAN, Ball, good_bits, log2
+from asymptotics.symbolic.precision import GUARD_BITS, NAN, Ball, log2, tightened
 
 FEW_TERMS = 1500  # so many are always added one by one, which gives a proved enclosure
 _ROUGH_TERMS = 200_000  # so many are added one by one if the summand is not smooth
@@ -141,17 +141,20 @@ class _Sum:
 
     def _add(self, indices: Sequence[int], weights: Sequence[arb] = ()) -> None:
         """Σ f(k) weight, with as much precision as the terms need."""
-        bits = self.bits + GUARD_BITS + max((k.bit_length() for k in indices), default=0)
-        most = 8 * bits + 4000
-        while True:
-            with ctx.workprec(bits := rounded_up(bits)):
+        start = self.bits + GUARD_BITS + max((k.bit_length() for k in indices), default=0)
+        values, value = list[acb](), acb(0)
+
+        def add() -> arb:
+            nonlocal values, value
+            with ctx.workprec(rounded_up(ctx.prec)):
                 f = self.line.function(self.f, len(indices))
                 values = [acb(f(fmpq(k))) for k in indices]
                 values = list(map(acb.__mul__, values, weights)) if weights else values
-                value, mass = sum(values, acb(0)), sum(map(abs, values), arb(0))
-            if good_bits(mass) >= self.bits or bits > most or mass < self.quadrature.allowed:
-                break
-            bits *= 2
+                value = sum(values, acb(0))
+                return sum(map(abs, values), arb(0))
+
+        allowed = self.quadrature.allowed
+        mass = tightened(add, self.bits, 8 * start + 4000, start=start, until=lambda m: m < allowed)
         for k, term in zip(indices, values, strict=True):
             if not term.is_finite():
                 raise _no_term(self.line, k)

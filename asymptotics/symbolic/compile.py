@@ -7,7 +7,7 @@ from typing import Any
 
 import mpmath as mp
 import sympy as sp
-from flint import acb
+from flint import acb, arb, ctx
 from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError
@@ -19,11 +19,13 @@ from asymptotics.symbolic.functions import FUNCTIONS, function_of
 from asymptotics.symbolic.inert import Constant
 from asymptotics.symbolic.normal import Phi, log_Phi, phi
 from asymptotics.symbolic.precision import (
+    bits_for,
     good_bits,
     log2,
     tightened,
     to_ball,
     to_mpmath,
+    working_bits,
     working_digits,
 )
 
@@ -181,21 +183,26 @@ def to_mpf(value: Any) -> Any:
 
 def settled(compute: Callable[[], Sequence[Any]], digits: int) -> list[Any]:
     """Raise the precision until two runs agree to `digits`: cancellation shows as disagreement."""
-    previous, guard = None, 15
-    while guard <= 2000:
-        with working_digits(digits + guard):
-            values = list(compute())
-            if previous is not None:
-                # An exact zero never agrees; it shrinks with every digit that is added.
-                noise = mp.mpf(10) ** (-guard // 4) if guard > 200 else 0
-                pairs = [
-                    (mp.mpf(0), 0) if abs(new) < noise * abs(old) else (new, old)
-                    for new, old in zip(values, previous, strict=True)
-                ]
-                if all(abs(a - b) <= abs(a) * mp.mpf(10) ** (-digits - 2) for a, b in pairs):
-                    return [new for new, _ in pairs]
-        previous, guard = values, 2 * guard
-    raise AccuracyError(f"the value did not settle to {digits} digits with 2,000 guard digits")
+    with working_digits(digits + 15):
+        previous = values = list(compute())
+
+    def agreement() -> arb:
+        """1, with the relative gaps between the last two runs as its radius."""
+        nonlocal previous, values
+        with working_bits(ctx.prec):
+            # An exact zero never agrees; it shrinks with every digit that is added.
+            guard = mp.mp.dps - digits
+            noise = mp.mpf(10) ** (-guard // 4) if guard > 200 else 0
+            pairs = list(zip(compute(), previous, strict=True))
+            previous = [new for new, _ in pairs]
+            pairs = [(mp.mpf(0), 0) if abs(a) < noise * abs(b) else (a, b) for a, b in pairs]
+            values = [new for new, _ in pairs]
+            return arb(1, arb(mp.fsum(abs(a - b) / (abs(a) or abs(b)) for a, b in pairs if a != b)))
+
+    bits, start, most = (bits_for(digits + guard) for guard in (2, 30, 2000))
+    if good_bits(tightened(agreement, bits, most, start=start)) < bits:
+        raise AccuracyError(f"the value did not settle to {digits} digits with 2,000 guard digits")
+    return values
 
 
 def lambdify(args: sp.Symbol | Sequence[sp.Symbol], expr: sp.Expr) -> Callable[..., Values]:

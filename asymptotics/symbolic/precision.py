@@ -75,17 +75,37 @@ def good_bits(x: Ball) -> float:
     return max(int(x.rel_accuracy_bits()), 0) if x.is_finite() else 0
 
 
-def tightened(compute: Callable[[], Ball], bits: int, most_bits: int) -> Ball:
-    """Raise the precision until the ball has `bits` certain bits, or `most_bits` are reached."""
-    working = bits + GUARD_BITS
+def tightened(
+    compute: Callable[[], Ball],
+    bits: int,
+    most_bits: int,
+    *,
+    start: int | None = None,
+    growth: int = 2,
+    floor: arb | None = None,
+    until: Callable[[Ball], bool] = lambda value: False,
+) -> Ball:
+    """Raise the precision until the ball has `bits` certain bits, or `most_bits` are reached.
+
+    It also stops at a radius below `floor`, or at a ball that `until` accepts. Each round adds the
+    bits that were lost or, if all were, multiplies the precision by `growth`.
+    """
+    working = start or bits + GUARD_BITS
     while True:
         with _lock, ctx.workprec(working):
             value = compute()
-        good = good_bits(value)
-        if good >= bits or working >= most_bits:
-            return value
-        lost = working - good if good else working
-        working = min(max(int(bits + lost + GUARD_BITS), working * 5 // 4), most_bits)
+            good = good_bits(value)
+            if good >= bits or working >= most_bits or until(value):
+                return value
+        lacking = bits - good if good else (growth - 1) * working
+        if floor is not None and value.is_finite():
+            if value.rad() <= floor:
+                return value
+            to_floor = log2(value.rad() / floor)
+            if good or to_floor < 2 * working:
+                lacking = min(lacking, to_floor)
+        # A share of the precision at least, since some balls narrow more slowly than it rises.
+        working = min(working + max(int(lacking) + 16, working // 8), most_bits)
 
 
 def to_ball(number: Any) -> Ball:

@@ -4,6 +4,7 @@ import pytest
 import sympy as sp
 
 import asymptotics as asy
+from asymptotics.symbolic.compile import settled
 
 z, n = sp.symbols("z n")
 
@@ -31,6 +32,18 @@ def test_integers_constants_and_overflow():
     assert asy.lambdify(n, n**-2)(np.array([1, 2])).tolist() == [1, 0.25]
     assert asy.lambdify(n, sp.Integer(3))(np.zeros(2)).tolist() == [3, 3]
     assert asy.lambdify(n, n**n * sp.exp(-n))(160) == pytest.approx(np.exp(160 * np.log(160) - 160))
+
+
+def test_precision_rises_until_two_runs_agree():
+    def compute():
+        return [(mp.pi + mp.mpf(10) ** 40) - mp.mpf(10) ** 40, mp.sin(mp.pi), mp.mpf(0)]
+
+    pi, *zeros = settled(compute, 30)
+    with mp.workdps(40):
+        assert abs(pi - mp.pi) < 1e-31 and zeros == [0, 0]
+    for erratic in (lambda: [mp.mpf(mp.mp.prec)], lambda: [mp.nan]):
+        with pytest.raises(asy.AccuracyError):
+            settled(erratic, 10)
 
 
 def test_text_is_not_evaluated_and_nan_is_not_quiet():
