@@ -6,8 +6,8 @@ wide. Both are returned, so that no caller can mistake a search for a proof.
 """
 
 import heapq
-from collections.abc import Callable
-from itertools import count
+from collections.abc import Callable, Iterable
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -24,6 +24,7 @@ Enclosure = Callable[[arb], arb]  # from a ball of arguments to one of values; N
 _NARROW_BITS = 48  # a cell whose ends share so many bits is not halved again
 _FARTHEST = 2.0**100  # log₂ of the largest |x| that is tried, and of the reciprocal of the least
 _URGENCY = 8  # a change of sign is followed this many halvings deep for each halving elsewhere
+_MOST_PIECES = 1000  # into which a ball is cut, to bound a function on it
 _TAYLOR_ORDER = 6
 _MOST_EFFORT = 4000  # of a derivative in a Taylor form, in multiplications
 _OVERHEAD = 200  # of one enclosure, likewise
@@ -40,6 +41,7 @@ class Cell(NamedTuple):
     sign: int | None
     ends: tuple[int | None, int | None]
     is_narrow: bool = False
+    is_spared: bool = False  # the caller had no need of its sign
 
     @property
     def changes_sign(self) -> bool:
@@ -77,10 +79,10 @@ def _is_remote(low: arb, high: arb) -> bool:
     return not low < 0 < high and (min(sizes) > _FARTHEST or max(sizes) < -_FARTHEST)
 
 
-def _is_narrow(low: arb, high: arb, is_integer: bool) -> bool:
+def _is_narrow(low: arb, high: arb, is_integer: bool, bits: int) -> bool:
     if is_integer and high - low <= 1:
         return True
-    return bool(high - low <= abs(low).min(abs(high)) * arb(2) ** -_NARROW_BITS)
+    return bool(high - low <= abs(low).min(abs(high)) * arb(2) ** -bits)
 
 
 def isolate(
@@ -91,11 +93,15 @@ def isolate(
     most: int = 1500,
     is_integer: bool = False,
     until: int | None = None,
+    points: Iterable[arb] = (),
+    bits: int = _NARROW_BITS,
+    spare: Callable[[Cell], bool] = lambda cell: False,
 ) -> list[Cell]:
     """The range in cells, in order, after at most `most` halvings. Its ends are exact, or infinite.
 
-    With `is_integer`, cells end at integers, and one with no integer inside is narrow. The search
-    stops at the first point that has the sign `until`.
+    It is first cut at `points`. A cell is narrow if its ends share `bits` bits. With `is_integer`,
+    cells end at integers, and one with no integer inside is narrow. A cell that `spare` accepts is
+    not halved, and is marked so. The search stops at the first point that has the sign `until`.
 
     >>> cells = isolate(lambda x: x * x - 2, arb(0), arb.pos_inf())
     >>> [round(float(cell.low), 9) for cell in cells if cell.changes_sign]
@@ -106,24 +112,25 @@ def isolate(
         return sign_of(f(x)) if x.is_finite() else None
 
     order, done = count(), list[Cell]()
-    queue = [(0.0, next(order), Cell(low, high, None, (at(low), at(high))))]
-    while queue and most > 0:
+    marks = [(x, at(x)) for x in (low, *sorted({x for x in points if low < x < high}), high)]
+    queue = [(0.0, next(order), Cell(a, b, None, (u, v))) for (a, u), (b, v) in pairwise(marks)]
+    while queue:
         depth, _, cell = heapq.heappop(queue)
-        a, b, _, ends, _ = cell
+        a, b, ends = cell.low, cell.high, cell.ends
         if until is not None and until in ends:
             done.append(cell)
             break
         is_finite = a.is_finite() and b.is_finite()
         if is_finite and not cell.changes_sign and (sign := sign_of(f(a.union(b)))) is not None:
             done.append(cell._replace(sign=sign))
-        elif _is_remote(a, b) or (is_finite and _is_narrow(a, b, is_integer)):
+        elif spare(cell):
+            done.append(cell._replace(is_spared=True))
+        elif _is_remote(a, b) or (is_finite and _is_narrow(a, b, is_integer, bits)):
             done.append(cell._replace(is_narrow=is_finite))
+        elif most <= 0 or not a < (middle := _cut(a, b, is_integer)) < b:
+            done.append(cell)
         else:
-            middle, most = midpoint(a, b), most - 1
-            middle = (
-                (middle.floor() if middle.floor() > a else middle.ceil()) if is_integer else middle
-            )
-            here = at(middle)
+            here, most = at(middle), most - 1
             for half in (
                 Cell(a, middle, None, (ends[0], here)),
                 Cell(middle, b, None, (here, ends[1])),
@@ -131,6 +138,41 @@ def isolate(
                 step = 1 / _URGENCY if half.changes_sign else 1
                 heapq.heappush(queue, (depth + step, next(order), half))
     return sorted([*done, *(cell for _, _, cell in queue)], key=lambda cell: cell.low)
+
+
+def _cut(low: arb, high: arb, is_integer: bool) -> arb:
+    middle = midpoint(low, high)
+    if not is_integer:
+        return middle
+    return middle.floor() if middle.floor() > low else middle.ceil()
+
+
+def highest(f: Callable[[arb], acb], cell: arb) -> arb:
+    """A bound on |f| over a ball. It is infinite if a pole there cannot be ruled out."""
+    top = arb(0)
+
+    def is_bounded(x: arb) -> arb:
+        nonlocal top
+        if not (y := f(x)).is_finite():
+            return arb(-1) if x.is_exact() else arb.nan()
+        top = max(top, y.abs_upper())
+        return arb(1)
+
+    if not is_bounded(cell) > 0:
+        if not cell.is_finite():
+            return arb.pos_inf()
+        cells = isolate(
+            is_bounded,
+            cell.lower(),
+            cell.upper(),
+            most=_MOST_PIECES // 2,
+            until=-1,
+            bits=ctx.prec,
+            spare=lambda piece: bool((piece.high - piece.low) * _MOST_PIECES < 2 * cell.rad()),
+        )
+        if not all(piece.sign == 1 for piece in cells):
+            return arb.pos_inf()
+    return top
 
 
 def unsettled(cells: list[Cell]) -> list[Cell]:
