@@ -1,28 +1,32 @@
 """The places at which a range is cut: where a probe changes sign.
 
-Signs are sampled at every scale about the ends and about 0. A cell is passed over only if a ball
-shows that the probe keeps its sign there or is monotonic. Once the budget for halving is spent, the
-cells that are left are cut at the probe's turning points.
+Signs are sampled at every scale about the ends and about 0, and `isolate` settles each cell by a
+ball of the probe or of its slope. Cells that are left are cut at the probe's turning points. Where
+balls are too wide for those too, samples follow each dip towards 0. What is then left is refused.
 """
 
 from bisect import insort
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable
+from functools import partial, reduce
 from itertools import pairwise
 
 import sympy as sp
 from flint import acb, arb, ctx
 
-from asymptotics.errors import AccuracyError
-from asymptotics.reference.features import oscillations, slope
+from asymptotics.errors import AccuracyError, InputError
+from asymptotics.reference.features import factors, nested_in, oscillations, slope
 from asymptotics.reference.line import MOST_BITS, Line, Point, roughly
 from asymptotics.symbolic.functions import ROUGH
-from asymptotics.symbolic.precision import log2
+from asymptotics.symbolic.isolation import Cell, Enclosure, isolate, sign_of
+from asymptotics.symbolic.precision import NAN, good_bits, log2
 
 _EXPONENTS = sorted({*range(0, 36, 3), *(int(36 * 1.6**j) for j in range(30))})
 _HALVINGS = 60  # the budget for one probe, beyond the halvings that its oscillations need
 _MOST_CELLS = 40_000
+_DIP_HALVINGS = 400
+_BRACKET_BITS = 8  # with no slope, a change of sign is left to the secant method from here
+_SAMPLE_BITS = 64  # for the sign of a nested problem
+_REMOTE_LIMIT = 500  # log₂ of the farthest limit of an inner integral that is tried
 _MOST_SLOPES = 6  # derivatives taken of a polynomial; each parts the roots of the one before
 _MOST_PHASE = 2000  # radians; a probe that oscillates more is searched only inside the windows
 _EXPENSIVE_SLOPES = (sp.polygamma, sp.digamma, sp.harmonic, sp.zeta)  # milliseconds for each value
@@ -43,6 +47,18 @@ class Survey:
     def real(self, expr: sp.Expr, x: arb) -> arb:
         return self.line.at(expr, x, max(self.bits, ctx.prec)).real
 
+    def sample(self, expr: sp.Expr, x: arb, bits: int) -> acb:
+        """The value at a point or on a blurred one, even of a nested problem; NaN if none."""
+        if not nested_in(expr, self.line.t):
+            return self.line.at(expr, x, bits)
+        try:
+            with ctx.workprec(max(bits, ctx.prec)):
+                return reduce(
+                    acb.union, (self.line.at(expr, y, bits) for y in {x.lower(), x.upper()})
+                )
+        except InputError:
+            return NAN
+
     def cuts(
         self,
         probes: Iterable[sp.Expr],
@@ -59,9 +75,14 @@ class Survey:
                 else:
                     grid = grid or self.grid(low, high)
                     marks = sorted({*grid, *(p.value for p in found[1:-1])})
-                    points = list(self._roots(probe, list(pairwise(marks)), is_dead))
+                    points = _Search(self, probe, is_dead).roots([marks] if marks else [])
                 for point in points:
-                    if low.value < point.value < high.value and self._is_new(point.value, found):
+                    if low.value < point.value < high.value and not any(
+                        map(
+                            self.blurred(point.value).contains,
+                            (p.value for p in found if not p.side),
+                        )
+                    ):
                         insort(found, point, key=lambda p: p.value)
         return found
 
@@ -73,9 +94,14 @@ class Survey:
             paths = ([self.real(phase, x) for x in grid] for phase in phases)
             return any(abs(b - a) > _MOST_PHASE / 8 for path in paths for a, b in pairwise(path))
 
-    def _is_new(self, x: arb, known: list[Point]) -> bool:
-        blur = abs(x) * arb(2) ** (24 - self.bits)
-        return not any(abs(p.value - x) <= blur for p in known if not p.side)
+    def turn(self, phases: Iterable[sp.Expr], a: arb, b: arb) -> float:
+        """The most radians by which a phase differs between two places."""
+        turns = (abs(self.real(phase, b) - self.real(phase, a)) for phase in phases)
+        return max((float(turn) for turn in turns if turn.is_finite()), default=0)
+
+    def blurred(self, x: arb) -> arb:
+        """The ball of the places that the search cannot tell from x."""
+        return arb(x, abs(x) * arb(2) ** (24 - self.bits))
 
     def grid(self, low: Point, high: Point) -> list[arb]:
         a, b = low.value, high.value
@@ -101,55 +127,141 @@ class Survey:
             else []
         )
 
-    def _sign(self, probe: sp.Expr, x: arb) -> int:
-        y = self.real(probe, x)
-        if y.contains(0) and not y.is_exact() and abs(log2(x)) < 2 * self.bits:
-            y = roughly(partial(self.line.function, probe), x, self.bits).real
-        return int(y > 0) - int(y < 0)
 
-    def _roots(
-        self,
-        probe: sp.Expr,
-        intervals: list[tuple[arb, arb]],
-        is_dead: Callable[[arb], bool],
-        order: int = 0,
-    ) -> Iterator[Point]:
-        t, cells, unclear = self.line.t, deque(intervals), []
-        phases, halvings = oscillations(probe, t), _HALVINGS
-        is_last = probe.has(*_EXPENSIVE_SLOPES) or order >= (
-            _MOST_SLOPES if probe.is_polynomial(t) else 1
+class _Search:
+    """The changes of sign of a probe, or of its derivative of this `order`."""
+
+    def __init__(
+        self, survey: Survey, probe: sp.Expr, is_dead: Callable[[arb], bool], order: int = 0
+    ) -> None:
+        self.survey, self.probe, self.is_dead, self.order = survey, probe, is_dead, order
+        t, self._values = survey.line.t, dict[arb, arb]()
+        self.phases, self.is_nested = oscillations(probe, t), bool(nested_in(probe, t))
+        most = _MOST_SLOPES if probe.is_polynomial(t) else 1
+        is_last = order >= most or probe.has(*_EXPENSIVE_SLOPES)
+        self.rate = sp.S.Zero if is_last else slope(probe, t)
+        self.is_smooth = self.rate != 0 and not probe.has(sp.I, sp.Piecewise, *ROUGH)
+        # A nested problem is expensive far out, unless only its limits vary.
+        self.reach = survey.depth + 30
+        if (
+            self.is_nested
+            and self.rate != 0
+            and not (nested_in(self.rate, t) or oscillations(self.rate, t))
+        ):
+            self.reach += _REMOTE_LIMIT
+
+    def roots(self, ranges: list[list[arb]]) -> list[Point]:
+        """The roots in ranges that are given by their marks."""
+        survey, given = self.survey, ranges
+        if self.phases:
+            cells = self._isolate(ranges, self._enclose, _MOST_CELLS, self._is_short)
+            if not all(cell.is_spared or cell.is_narrow for cell in cells):
+                raise AccuracyError(f"{self.probe} changes its sign too often; split the range")
+            ranges = _runs(cells)
+        elif not self.is_nested:
+            ranges = [[r[0], r[-1]] if self._is_simple(r[0].union(r[-1])) else r for r in ranges]
+        cells = self._isolate(
+            ranges, self._enclose, 0 if self.is_nested else _HALVINGS, self._is_plain
         )
-        rate = sp.S.Zero if is_last else slope(probe, t)
-        is_smooth = rate != 0 and not probe.has(sp.I, sp.Piecewise, *ROUGH)
-        signs = {x: self._sign(probe, x) for x in {x for cell in cells for x in cell}}
-        while cells:
-            a, b = cells.popleft()
-            is_near = a * b <= 0 or max(abs(log2(a)), abs(log2(b))) < self.depth + 30
-            if not is_near and not phases:
-                continue
-            cell = a.union(b)
-            if not (values := self.real(probe, cell)).contains(0) or is_dead(cell):
-                continue
-            if is_smooth and values.is_finite() and not self.real(rate, cell).contains(0):
-                continue
-            is_long = any(abs(self.real(p, b) - self.real(p, a)) > 1 for p in phases)
-            halvings -= not is_long
-            if is_long or (halvings > 0 and is_near):
-                middle = halfway(a, b)
-                signs[middle] = self._sign(probe, middle)
-                if a < middle < b:
-                    cells += [(a, middle), (middle, b)]
-            elif is_near and not values.is_zero():
-                unclear.append((a, b))
-            if len(signs) > _MOST_CELLS:
-                raise AccuracyError(f"{probe} changes its sign too often; split the range")
-        if unclear and rate.has(t):  # between two close roots lies a root of the slope
-            for turn in self._roots(rate, unclear, is_dead, order + 1):
-                signs[turn.value] = self._sign(probe, turn.value)
-        clear = sorted(x for x in signs if signs[x])
-        for a, b in pairwise(clear):
-            if signs[a] != signs[b]:
-                yield Point(_Root(self.line, probe, a, b, signs[a]), self.bits)
+        ranges = _runs(cell for cell in cells if not cell.is_spared)
+        if ranges and self.rate != 0:  # between two close roots lies a root of the slope
+            for factor in factors(self.rate, survey.line.t):
+                for turn in _Search(survey, factor, self.is_dead, self.order + 1).roots(ranges):
+                    self._at(turn.value)
+        else:
+            for cell in self._isolate(ranges, self._at, _DIP_HALVINGS, self._has_no_dip):
+                # A slope may touch 0 with no harm.
+                if not cell.is_spared and not (cell.is_narrow and self.order):
+                    raise AccuracyError(
+                        f"cannot tell whether {self.probe} vanishes near "
+                        f"{cell.low.str(8, radius=False)}; split the range there"
+                    )
+        signs = sorted((x, sign) for x, y in self._values.items() if (sign := sign_of(y)))
+        return [
+            Point(_Root(survey.line, self.probe, a, b, u), survey.bits)
+            for (a, u), (b, v) in pairwise(signs)
+            if u != v and (self.order == 0 or any(r[0] <= a and b <= r[-1] for r in given))
+        ]
+
+    def _isolate(
+        self, ranges: list[list[arb]], f: Enclosure, most: int, spare: Callable[[Cell], bool]
+    ) -> list[Cell]:
+        """The cells with no sign. The ranges share `most` halvings."""
+        return [
+            cell
+            for marks in ranges
+            for cell in isolate(
+                f, marks[0], marks[-1], points=marks, most=most // len(ranges), spare=spare
+            )
+            if cell.sign is None
+        ]
+
+    def _at(self, x: arb) -> arb:
+        """The value at a point, which is kept for its sign; NaN on a wider ball."""
+        survey = self.survey
+        if not x.is_exact() or (self.is_nested and not self._is_near(x)):
+            return arb.nan()
+        if x not in self._values:
+            bits = _SAMPLE_BITS if self.is_nested else max(survey.bits, ctx.prec)
+            y = survey.sample(self.probe, x, bits).real
+            if y.contains(0) and not y.is_exact() and abs(log2(x)) < 2 * survey.bits:
+                if not self.is_nested:
+                    y = roughly(partial(survey.line.function, self.probe), x, survey.bits).real
+                elif y.is_finite():
+                    y = survey.sample(self.probe, x, survey.bits).real
+            self._values[x] = y
+        return self._values[x]
+
+    def _enclose(self, x: arb) -> arb:
+        if x.is_exact() or self.is_nested or not (self.phases or self._is_near(x)):
+            return self._at(x)
+        return self.survey.real(self.probe, x)
+
+    def _is_simple(self, x: arb) -> bool:
+        """Whether one ball settles a range, so that its marks are not needed."""
+        return log2(x) < self.reach and (not self._enclose(x).contains(0) or self._is_monotonic(x))
+
+    def _is_short(self, cell: Cell) -> bool:
+        return self.survey.turn(self.phases, cell.low, cell.high) <= 1 or self.is_dead(
+            cell.low.union(cell.high)
+        )
+
+    def _is_plain(self, cell: Cell) -> bool:
+        """Whether the signs at a cell's ends tell all that is needed."""
+        x = cell.low.union(cell.high)
+        if not (self._is_near(cell.low) or self._is_near(cell.high)) or self.is_dead(x):
+            return True
+        if self.rate == 0:
+            return cell.changes_sign and good_bits(x) > _BRACKET_BITS
+        if self.is_nested and self.is_smooth:  # the mean value theorem gives the ball that it lacks
+            change = self.survey.real(self.rate, x) * (x - cell.low)
+            return not (self._at(cell.low) + change).contains(0)
+        return self._is_monotonic(x)
+
+    def _is_monotonic(self, x: arb) -> bool:
+        if not self.is_smooth:
+            return False
+        return not self.survey.real(self.rate, x).contains(0) and self._enclose(x).is_finite()
+
+    def _has_no_dip(self, cell: Cell) -> bool:
+        if cell.ends not in ((1, 1), (-1, -1)):
+            return True
+        left, middle, right = map(self._at, (cell.low, halfway(cell.low, cell.high), cell.high))
+        return not (2 * middle / left < 1 and 2 * middle / right < 1)
+
+    def _is_near(self, x: arb) -> bool:
+        """Whether a ball reaches the scales at which features lie."""
+        return log2(x) > -self.reach and log2(x.abs_lower()) < self.reach
+
+
+def _runs(cells: Iterable[Cell]) -> list[list[arb]]:
+    """The ends of the cells, in one list for each run of neighbours."""
+    runs: list[list[arb]] = []
+    for cell in cells:
+        if not runs or runs[-1][-1] != cell.low:
+            runs.append([cell.low])
+        runs[-1].append(cell.high)
+    return runs
 
 
 def halfway(a: arb, b: arb) -> arb:

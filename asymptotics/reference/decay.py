@@ -4,18 +4,18 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import sympy as sp
-from flint import acb, arb
+from flint import arb
 
+from asymptotics.errors import AccuracyError
 from asymptotics.reference.breakpoints import Survey
-from asymptotics.reference.features import is_within, oscillations
-from asymptotics.reference.line import MOST_BITS, Divergence
+from asymptotics.reference.features import CHEAP, features, is_within, oscillations
+from asymptotics.reference.growth import Growth
+from asymptotics.reference.line import MOST_BITS, Divergence, Line, Point
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.functions import FUNCTIONS
 
 _STILL_FALLING = 0.8
-_MOST_PIECES = 1000
 CELL = sp.Dummy("cell", real=True)
-_CHEAP = 6  # the effort of functions that take any argument, however large
 
 
 @lru_cache(maxsize=256)
@@ -37,21 +37,13 @@ def loosened(e: sp.Basic, t: sp.Symbol) -> sp.Basic:
     return e.func(*(loosened(part, t) for part in e.args))
 
 
-def highest(f: Callable[[arb], acb], cell: arb) -> arb:
-    """A bound on |f|. A wide ball may see a pole where there is none, so the cell is halved."""
-    cells, top = [cell], arb(0)
-    for _ in range(_MOST_PIECES):
-        if (y := f(piece := cells.pop())).is_finite():
-            top = max(top, y.abs_upper())
-        else:
-            cells += [
-                arb((piece.mid() + way * piece.rad() / 2).mid(), piece.rad() / 2) for way in (1, -1)
-            ]
-        if not cells:
-            return top
-        if cells[-1].rad() * _MOST_PIECES < cell.rad() or not cell.is_finite():
-            break
-    return arb.pos_inf()
+def require_no_late_rise(f: sp.Expr, line: Line, end: Point, way: int, message: str) -> None:
+    """Raise if an amplitude falls as far as `decays` looks, and then rises."""
+    terms = sp.Add.make_args(features(f, line.t).oscillating)
+    if any(Growth(term, line, end, way).rises_again() for term in terms):
+        if len(terms) == 1 and features(f, line.t).is_linear and is_within(f, line.t, CHEAP):
+            raise Divergence(message)
+        raise AccuracyError(f"the {line.noun} may diverge: it rises again towards {end}")
 
 
 def decays(
@@ -72,7 +64,7 @@ def decays(
     if far.is_finite() and (far <= near * fall or far < first.min(arb(1)) * fall / 2**80):
         return True
     remote = last = arb.nan()
-    if is_within(f, survey.line.t, _CHEAP):
+    if is_within(f, survey.line.t, CHEAP):
         remote, last = bound(2 ** (2 * depth + 100)), bound(2 ** (4 * depth + 300))
     if far.is_finite() and last < far * fall:
         return True

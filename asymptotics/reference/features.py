@@ -16,12 +16,14 @@ from sympy.functions.combinatorial.factorials import CombinatorialFunction
 
 from asymptotics.symbolic.balls import LIMITED, NESTING
 from asymptotics.symbolic.functions import FUNCTIONS, ROUGH
+from asymptotics.symbolic.implicit import Coefficient, Recurrence
 from asymptotics.symbolic.normal import Phi, phi
 
 STAIRS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
 MOST_HARMONICS = 100  # an oscillation with more harmonics may have narrow peaks
 _NEVER_ZERO = (sp.exp, sp.cosh, Phi, phi, sp.gamma, sp.factorial)
 _HARMONIC = (sp.sin, sp.cos, sp.sinc, sp.besselj, sp.bessely)
+CHEAP = 6  # the effort of functions that take any argument, however large
 _GENTLE_POWER = 8  # a higher power may make a peak too narrow to be seen
 _BALANCED_TERMS = 4
 _EXACT_UP_TO = 1000  # SymPy would work out larger powers and factorials in full
@@ -54,6 +56,8 @@ def slope(g: sp.Expr, t: sp.Symbol) -> sp.Expr:
     )
     plain = plain.replace(sp.frac, lambda u: u - sp.floor(u, evaluate=False))
     held = {e: sp.Dummy() for e in plain.atoms(sp.sign, sp.floor, sp.ceiling, sp.Heaviside)}
+    if g.has(sp.Integral) and any(e.free_symbols - g.free_symbols for e in held):
+        return sp.S.Zero  # Leibniz's rule fails for an integrand with jumps
     found = plain.xreplace(held).diff(t).xreplace({v: k for k, v in held.items()})
     known = all(e.func in FUNCTIONS or e.is_Piecewise for e in found.atoms(sp.Function))
     return found if known and not found.has(sp.Derivative, sp.Subs) else sp.S.Zero
@@ -62,32 +66,37 @@ def slope(g: sp.Expr, t: sp.Symbol) -> sp.Expr:
 def _log_slope(g: sp.Expr, t: sp.Symbol) -> sp.Expr:
     if g.is_Mul:
         return sp.Add(*(_log_slope(factor, t) for factor in g.args))
-    if not g.has(t) or g.has(*NESTING):
-        return sp.S.Zero
     base, exponent = g.as_base_exp()
+    if not g.has(t) or is_a_limit(g, t) or (nested_in(g, t) and (exponent == 1 or _is_gentle(g))):
+        return sp.S.Zero
     if exponent == 1:
         return sp.expand_mul(slope(g, t) / g) if isinstance(g, sp.Function) else slope(g, t) / g
     return slope(exponent, t) * sp.log(base) + exponent * _log_slope(base, t)
 
 
-def _is_opaque(g: sp.Expr, t: sp.Symbol) -> bool:
-    """Whether g holds a nested problem too expensive to search: any but a finite sum."""
-    return any(
-        not isinstance(e, sp.Sum) or sp.Tuple(*e.limits).has(sp.oo, -sp.oo, t)
-        for e in g.atoms(*NESTING)
+def is_a_limit(f: sp.Expr, t: sp.Symbol) -> bool:
+    """Whether t is in an inner sum's or product's limit, or an index, and so must be an integer."""
+    indices = (e.args[-1] for e in f.atoms(Coefficient, Recurrence))
+    return any(index.has(t) for index in indices) or any(
+        limit.has(t) for e in f.atoms(sp.Sum, sp.Product) for limit in e.limits
     )
 
 
-def _factors(g: sp.Expr, t: sp.Symbol) -> Iterator[sp.Expr]:
+def _is_expensive(g: sp.Expr, t: sp.Symbol) -> bool:
+    """Whether t is in a nested problem other than a finite sum."""
+    return any(not isinstance(e, sp.Sum) or e.has(sp.oo, -sp.oo) for e in nested_in(g, t))
+
+
+def factors(g: sp.Expr, t: sp.Symbol) -> Iterator[sp.Expr]:
     """Factors that have the zeros of g, as simple ones."""
     if g.is_Mul:
         for factor in g.args:
-            yield from _factors(factor, t)
+            yield from factors(factor, t)
     elif g.is_Pow and not isinstance(g.base, sp.gamma):
-        yield from _factors(g.base, t)
+        yield from factors(g.base, t)
     elif isinstance(g, sp.Abs):
-        yield from _factors(g.args[0], t)
-    elif g.has(t) and not isinstance(g, _NEVER_ZERO) and not _is_opaque(g, t):
+        yield from factors(g.args[0], t)
+    elif g.has(t) and not isinstance(g, _NEVER_ZERO) and not is_a_limit(g, t):
         yield g
 
 
@@ -292,25 +301,26 @@ def _own_features(f: sp.Expr, t: sp.Symbol) -> Features:
     terms = dict.fromkeys(_amplitude(term, t) for e in sums for term in sp.Add.make_args(e))
     # cos(t^N) has a layer beside t = 1 because t^N has, though the cosine hardly changes.
     falling = (e for e in parts if (e.is_Pow or isinstance(e, sp.exp)) and not _is_gentle(e))
-    shapes = [e for e in dict.fromkeys((*terms, *falling)) if e.has(t) and not _is_opaque(e, t)]
+    cheap = (term for term in terms if not _is_expensive(term, t))
+    shapes = [e for e in dict.fromkeys((*cheap, *falling)) if e.has(t) and not is_a_limit(e, t)]
     singular_set += [h for g in (*edges, *jumps) for h in _envelopes(g, t)]
-    turning = (g for g in (*singular_set, *edges, *jumps, *phases) if not _is_opaque(g, t))
+    turning = (g for g in (*singular_set, *edges, *jumps, *phases) if not is_a_limit(g, t))
     turns = [slope(g, t) for g in turning if not g.has(sp.gamma)]
     # A phase may stand still, or nearly so, without turning back.
     turns += [slope(slope(phase, t), t) for phase in phases if not phase.has(sp.gamma)]
     turns += [_log_slope(term, t) for term in terms if term.is_Mul or term.has(sp.binomial)]
-    probes = [h for g in (*edges, *jumps, *singular_set, *turns, *balances) for h in _factors(g, t)]
+    probes = [h for g in (*edges, *jumps, *singular_set, *turns, *balances) for h in factors(g, t)]
     # A branch cut lies along an axis, which a product may cross though no factor does.
     probes += [g for g in (*edges, *arguments) if _is_complex(g) and not g.has(*NESTING)]
     probes += [sp.I * h for h in probes if _is_complex(h)]
     summands = sp.Add.make_args(sp.expand_mul(f, deep=False) if outer else f)
     oscillating = [term for term in summands if oscillations(term, t)]
     return Features(
-        tuple(dict.fromkeys(h for g in edges for h in _factors(g, t))),
-        tuple(dict.fromkeys(h for g in jumps for h in _factors(g, t))),
+        tuple(dict.fromkeys(h for g in edges for h in factors(g, t))),
+        tuple(dict.fromkeys(h for g in jumps for h in factors(g, t))),
         tuple(dict.fromkeys(probes)),
         tuple(shapes),
-        tuple(a for a in dict.fromkeys(arguments) if not _is_opaque(a, t)),
+        tuple(a for a in dict.fromkeys(arguments) if not is_a_limit(a, t)),
         tuple(phases),
         any(_is_slow(e, t) for e in parts),
         sp.Add(*(term for term in summands if term not in oscillating)),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import sympy as sp
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, fmpq
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.reference.breakpoints import Survey
@@ -53,8 +53,7 @@ def _hides(problem: sp.Expr, survey: Survey, low: Point, high: Point) -> bool:
 def _is_sharp(g: sp.Expr, j: sp.Symbol, survey: Survey, cut: Point) -> bool:
     term, bits = survey.line, survey.bits
     found, beside = features(g, term.t), [term.given(j, term.values[j] + step) for step in (-1, 1)]
-    with ctx.workprec(bits):
-        x = cut.value.union(cut.value * (1 + arb(2) ** (24 - bits)))
+    x = survey.blurred(cut.value)
     if any(term.at(p, x, bits).contains(0) for p in (*found.edges, *found.jumps) if p.has(j)):
         return True
     return any(

@@ -1,7 +1,8 @@
 """∫ f dt along the real line: cut the range at its breakpoints, and lay panels between them."""
 
+import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 import sympy as sp
@@ -10,11 +11,19 @@ from flint import acb, arb, ctx
 from asymptotics.errors import AccuracyError
 from asymptotics.reference.breakpoints import Survey, halfway
 from asymptotics.reference.enclosure import enclosure
-from asymptotics.reference.features import MOST_HARMONICS, degree, features, nested_in, oscillations
+from asymptotics.reference.features import (
+    MOST_HARMONICS,
+    degree,
+    features,
+    nested_in,
+    oscillations,
+    slope,
+)
+from asymptotics.reference.growth import Growth
 from asymptotics.reference.inner import require_no_hidden_features
 from asymptotics.reference.line import Line, Maker, Point, roughly
 from asymptotics.reference.quadrature import Panel, Quadrature, Tail, logarithmic_panels, order_for
-from asymptotics.reference.windows import Gap, far_from
+from asymptotics.reference.windows import Gap, LostMean, far_from
 from asymptotics.symbolic.precision import Ball
 
 _GRADING = 4  # panels grow by this factor with their distance from a cut
@@ -29,11 +38,12 @@ class Integral:
     def __init__(
         self, f: sp.Expr, line: Line, ends: tuple[Point, Point], quadrature: Quadrature
     ) -> None:
-        self.f, self.line, self.features = f, line, features(f, line.t)
+        self.f, self.line, self.ends, self.features = f, line, ends, features(f, line.t)
         self.survey = Survey(line, line.depth(f, self.features.has_slow_scale))
         self.quadrature, self.make = quadrature, partial(line.function, f)
         self._gaps: list[tuple[Gap, Maker]] = []
         self._parts: list[Integral] = []
+        self._horizons: dict[tuple[int | Point, int], float] = {}
         self._is_in_doubt = False
         often = [p for p in self.features.probes if self.survey.oscillates_often(p, *ends)]
         self._early = [p for p in self.features.probes if p not in often]
@@ -89,7 +99,8 @@ class Integral:
             part.value()
         for gap, make in self._gaps:
             with ctx.workprec(self.survey.bits_near(gap.low, gap.high)):
-                if gap.is_dead(self.f, self.quadrature.allowed):
+                rises = (self.horizon(end, gap.side_of(end)) for end in gap.infinite_ends)
+                if gap.is_dead(self.f, self.quadrature.allowed) and not any(rises):
                     continue
                 if self.late and degree(self.f, self.line.t) > MOST_HARMONICS:
                     self._require_no_narrow_peaks(gap, make)
@@ -136,20 +147,58 @@ class Integral:
             if low.side or high.side:
                 origin, end = (high, low) if low.side else (low, high)
                 step = (end.side * abs(origin.value).max(self.survey.scale)).mid()
-                self.quadrature.add(
-                    Tail(make, origin, end, step, self.survey.depth, self.line.noun)
-                )
+                self.quadrature.add(self._tail(make, origin, end, step))
                 return self._spread(origin, step, make, smooth_over)
             middle = ((low.to(bits) + high.to(bits)) / 2).mid()
             for end in (low, high):
                 self._spread(end, middle - end.to(bits), make, smooth_over)
         return None
 
+    def horizon(self, end: Point, way: int) -> float:
+        """`Growth.horizon` of f, on the side `way` of an end."""
+        if (key := (end.side or end, way)) not in self._horizons:
+            f, line, is_exact = self.f, self.line, True
+            if not end.side and end.value != 0:
+                f, line, is_exact = self._about(end)
+            parts = [Growth(f, line, end, way, is_exact)]
+            if not parts[0].is_exact and (terms := sp.expand_mul(f, deep=False)).is_Add:
+                # One term, whose size proves nothing, must not hide another.
+                parts = [Growth(term, line, end, way, False) for term in terms.args]
+            self._horizons[key] = max(part.horizon() for part in parts)
+        return self._horizons[key]
+
+    def _about(self, cut: Point) -> tuple[sp.Expr, Line, bool]:
+        """f in the distance from a cut, with tangents in place of the edges that vanish there.
+
+        The flag says that this has the size of f: one edge vanishes, inside the range, and it is
+        only the base of a factor.
+        """
+        line, t, blur = self.line, self.line.t, self.survey.blurred(cut.value)
+        tangents, at = {}, partial(self.survey.sample, x=blur, bits=self.survey.bits)
+        for edge in self.features.edges:
+            if (y := at(edge)).is_finite() and y.contains(0) and slope(edge, t) != 0:
+                tangents[edge] = slope(edge, t)
+        held = {t: _held(0)}  # the rest of f is taken at the cut
+        for e in nested_in(sp.Tuple(self.f, *tangents.values()), t):
+            held[e] = _held(len(held))
+        for e, symbol in held.items():
+            line = line.given(symbol, at(e))
+        f = self.f.xreplace(held | {g: rate.xreplace(held) * t for g, rate in tangents.items()})
+        bases = (g.base if g.is_Pow else g for g in sp.Mul.make_args(self.f))
+        is_factor = all(base in tangents or not base.has(*tangents) for base in bases)
+        is_inside = self.ends[0].value < blur < self.ends[1].value
+        return f, line, len(tangents) == 1 and is_factor and is_inside
+
+    def _tail(self, make: Maker, origin: Point, end: Point, distance: arb) -> Tail:
+        if (horizon := self.horizon(end, 1 if distance > 0 else -1)) == math.inf:
+            raise LostMean(f"the {self.line.noun} may diverge: it rises again towards {end}")
+        return Tail(make, origin, end, distance, self.survey.depth, self.line.noun, horizon)
+
     def _spread(self, cut: Point, step: arb, make: Maker, smooth_over: arb | None) -> None:
         """Add the panels from a cut as far as the signed distance `step`."""
         x, way, reach = (+cut.to(ctx.prec)).mid(), step.sgn(), abs(step).mid()
         width = self._width(cut, step) if smooth_over is None else smooth_over.min(reach)
-        as_tail = partial(Tail, make, cut, cut, depth=self.survey.depth, noun=self.line.noun)
+        as_tail = partial(self._tail, make, cut, cut)
         distances = [arb(0)]
         if width is None:
             width, distances = self._calm(cut, step), []
@@ -183,9 +232,7 @@ class Integral:
         return width
 
     def _turn(self, a: arb, b: arb) -> float:
-        real = self.survey.real
-        turns = (abs(real(phase, b) - real(phase, a)) for phase in self.features.phases)
-        return max((float(turn) for turn in turns if turn.is_finite()), default=0)
+        return self.survey.turn(self.features.phases, a, b)
 
     def _by_phase(self, a: arb, b: arb) -> Iterator[tuple[arb, arb]]:
         """Cut (a, b) into parts on which a rule can follow the oscillations."""
@@ -203,9 +250,9 @@ class Integral:
 
     def _width(self, cut: Point, step: arb) -> arb | None:
         """How far from a cut nothing changes steeply; None if the integrand is singular there."""
-        line, bits, x = self.line, ctx.prec, cut.to(ctx.prec)
-        blur = arb(x, abs(x) * arb(2) ** (24 - self.survey.bits))
-        edges = (line.at(edge, blur, bits) for edge in self.features.edges)
+        line, at, bits, x = self.line, self.survey.sample, ctx.prec, cut.to(ctx.prec)
+        blur = self.survey.blurred(x)
+        edges = (at(edge, blur, bits) for edge in self.features.edges)
         here = (
             line.at(self.f, blur, bits)
             if not self.f.has(sp.Integral, sp.Sum, sp.Product)
@@ -213,14 +260,12 @@ class Integral:
         )
         if any(edge.contains(0) for edge in edges) or not here.is_finite():
             return None
-        terms = {e: abs(line.at(e, x, bits)) for e in self.features.terms}
-        arguments = {e: line.at(e, x, bits) for e in self.features.arguments}
+        terms = {e: abs(at(e, x, bits)) for e in self.features.terms}
+        arguments = {e: at(e, x, bits) for e in self.features.arguments}
         while abs(step) > (blur.rad() if x != 0 else self.survey.scale**-8 / 2**40):
             y = (x + step).mid()
-            if not any(
-                abs(line.at(e, y, bits)) * _STEEP < was for e, was in terms.items()
-            ) and not any(
-                abs(line.at(e, y, bits) - was) > 4 + abs(was) / 2 for e, was in arguments.items()
+            if not any(abs(at(e, y, bits)) * _STEEP < was for e, was in terms.items()) and not any(
+                abs(at(e, y, bits) - was) > 4 + abs(was) / 2 for e, was in arguments.items()
             ):
                 return abs(step)
             is_far = abs(step) > (1 + abs(x)) * self.survey.scale * 2**20
@@ -228,6 +273,12 @@ class Integral:
                 step.sgn() * (abs(step) * (1 + abs(x))).sqrt() if is_far else step / _GRADING
             ).mid()
         return None
+
+
+@cache
+def _held(index: int) -> sp.Symbol:
+    """The same symbol each time, so that formulas in it are read only once."""
+    return sp.Dummy(f"held{index}")
 
 
 def weighted(left: Maker, right: Maker) -> Maker:

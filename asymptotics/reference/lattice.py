@@ -7,20 +7,27 @@ from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError
 from asymptotics.reference.breakpoints import Survey
-from asymptotics.reference.decay import CELL, bits_at, decays, highest, loosened
+from asymptotics.reference.decay import (
+    CELL,
+    bits_at,
+    decays,
+    loosened,
+    require_no_late_rise,
+)
 from asymptotics.reference.features import (
     MOST_HARMONICS,
     STAIRS,
     degree,
     features,
+    is_a_limit,
     is_within,
     oscillations,
     slope,
 )
-from asymptotics.reference.line import MOST_BITS, Function, Line, Maker, rounded_up
+from asymptotics.reference.line import MOST_BITS, Function, Line, Maker, Point, rounded_up
 from asymptotics.reference.windows import Bell
 from asymptotics.symbolic.balls import NESTING, ball
-from asymptotics.symbolic.implicit import Coefficient, Recurrence
+from asymptotics.symbolic.isolation import highest
 
 _LONGEST_PERIOD = 2000
 _LONG_RUN, _UNSEEN = 40, 100  # so many terms must come within this factor of their bound
@@ -55,14 +62,6 @@ def _alias(frequency: arb) -> float:
     """The frequency between 0 and π that gives the same oscillation on integers."""
     turns = frequency / (2 * arb.pi())
     return 2 * math.pi * abs(float(turns - (turns.mid() + 0.5).floor()))
-
-
-def is_a_limit(f: sp.Expr, t: sp.Symbol) -> bool:
-    """Whether t is in an inner sum's or product's limit, or an index, and so must be an integer."""
-    indices = (e.args[-1] for e in f.atoms(Coefficient, Recurrence))
-    return any(index.has(t) for index in indices) or any(
-        limit.has(t) for e in f.atoms(sp.Sum, sp.Product) for limit in e.limits
-    )
 
 
 def _is_sparse(f: sp.Expr, line: Line, k: int) -> bool:
@@ -138,7 +137,9 @@ def require_decay(f: sp.Expr, survey: Survey, way: int) -> None:
         indices = (fmpq(way * 2**exponent + j) for j in range(2 * _RUN))
         return max(line.at(f, k, bits_at(exponent)).abs_lower() for k in indices)
 
-    if not decays(survey, f, bound, seen, f"the {line.noun} diverges: its terms do not tend to 0"):
+    message = f"the {line.noun} diverges: its terms do not tend to 0"
+    require_no_late_rise(f, line, Point(arb, 0, way), way, message)
+    if not decays(survey, f, bound, seen, message):
         raise AccuracyError(f"the terms of the {line.noun} are not seen to tend to 0")
 
 

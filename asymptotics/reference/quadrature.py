@@ -163,20 +163,33 @@ def logarithmic_panels(make: Maker, origin: Point, near: arb, far: arb) -> list[
 
 
 class Tail:
-    """What is left towards an end, from v = `start`. It reaches `end` from `distance` away."""
+    """What is left towards an end, from v = `start`. It reaches `end` from `distance` away.
+
+    It may still rise up to v = `horizon`, so it is probed at least so far.
+    """
 
     def __init__(
-        self, make: Maker, origin: Point, end: Point, distance: arb, depth: int, noun: str
+        self,
+        make: Maker,
+        origin: Point,
+        end: Point,
+        distance: arb,
+        depth: int,
+        noun: str,
+        horizon: float,
     ) -> None:
         self._doubt = f"the {noun} diverges or converges too slowly at {end}"
         self._make, self._origin, self._end, self._distance = make, origin, end, distance
         self.start, self._heights, self._is_open = 0, list[arb](), True
         self._logs: list[arb] = []  # of the heights, as balls
         self._is_at_zero = bool(end.side or end.value == 0)
-        reach = math.log(2 * depth + 30)
+        reach = max(math.log(2 * depth + 30), horizon)
         while self._probe() and (len(self._heights) < reach + 2 or not self._is_falling()):
-            if len(self._heights) > 0.7 * depth + 8:  # t^(ε-1) starts to fall at v = log(1/ε)
+            # t^(ε-1) starts to fall at v = log(1/ε).
+            if len(self._heights) > max(0.7 * depth + 8, horizon + 3):
                 break
+        if len(self._heights) < horizon:
+            raise AccuracyError(self._doubt)
         if not self._is_falling():
             last = self._heights[-3:]
             if len(last) > 1 and last[-1] > 0.999 * last[-2] and not self._may_yet_fall():

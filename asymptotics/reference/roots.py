@@ -9,7 +9,7 @@ from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError, InputError
 from asymptotics.reference.breakpoints import Survey
-from asymptotics.reference.features import features, oscillations, slope
+from asymptotics.reference.features import features, nested_in, oscillations, slope
 from asymptotics.reference.line import Line, Point, Work, roughly
 from asymptotics.reference.quadrature import blurred
 from asymptotics.reference.rewriting import prepared
@@ -74,14 +74,18 @@ class _Search:
     def within(self, reach: arb) -> list[arb]:
         """The real roots, the nearest first. A multiple one is found as a root of the slope."""
         low, high = (Point.exactly(end.mid(), self.survey.bits) for end in (-reach, reach))
-        edges = features(self.f, self.line.t).edges
-        probes = [g for g in (*edges, self.f, self.slope) if g.has(self.line.t)]
+        own = features(self.f, self.line.t)
+        probes = [g for g in (*own.edges, *own.jumps, self.f, self.slope) if g.has(self.line.t)]
         found: list[arb] = []
         for point in sorted(
             self.survey.cuts(probes, low, high)[1:-1], key=lambda p: abs(p.value).mid()
         ):
             if found and abs(point.value) > _MARGIN * abs(found[0]) + self.error(found[0]):
                 break
+            if not self.survey.sample(self.f, self.survey.blurred(point.value), ctx.prec).contains(
+                0
+            ) and not nested_in(self.f, self.line.t):
+                continue
             d = point.to(self.bits + 40)
             for root in [d] if self.is_a_root(d) else self.beside(point):
                 if all(abs(root - other) > self.error(root) for other in found):
@@ -89,24 +93,35 @@ class _Search:
         return found
 
     def beside(self, point: Point) -> Iterator[arb]:
-        """Yield the roots right beside a pole: however weak it is, f grows there and may pass 0."""
-        d = point.to(self.bits + 40)
-        if self.line.at(self.f, arb(d.mid(), self.error(d) * _APART), ctx.prec).is_finite():
-            return
+        """Yield the roots at or beside a singular point, which show only very close to it.
+
+        However weak a pole is, f grows there and may pass 0; and at a cusp f falls slowly.
+        """
+        is_bounded = self.survey.sample(
+            self.f, self.survey.blurred(point.value), ctx.prec
+        ).is_finite()
         with ctx.workprec(bits := ctx.prec + 2 * _NEAR_A_POLE):
-            pole, is_seen = point.to(bits).mid(), False
+            pole, falls, is_seen = point.to(bits).mid(), [], []
             outer = max(self.error(pole), arb(2) ** -self.bits) * _APART**2
             for way in (1, -1):
                 low, high = outer * arb(2) ** -_NEAR_A_POLE, outer
-                close, far = (self.at(pole + way * gap) for gap in (low, high))
-                is_seen |= not close.imag.contains(0) or abs(close - far) > abs(far)
+                gaps = (low, (low * high).sqrt(), high)
+                close, between, far = (self.at(pole + way * gap) for gap in gaps)
+                falls.append(16 * abs(close) < abs(between))
+                has_limit = is_bounded and abs(close - between) * _APART < abs(close)
+                is_seen.append(
+                    has_limit or not close.imag.contains(0) or abs(close - far) > abs(far)
+                )
                 if close.imag.contains(0) and close.real * far.real < 0:
                     while high - low > outer / _APART**2 / 4:
                         middle = ((low + high) / 2).mid()
                         is_past = self.at(pole + way * middle).real * far.real > 0
                         low, high = (low, middle) if is_past else (middle, high)
                     yield pole + way * high
-        if not is_seen and abs(pole) < self.nearest_doubt:
+            is_zero = self.at(pole).is_zero()
+        if is_zero or all(falls):
+            yield pole
+        elif (any(falls) or not any(is_seen)) and abs(pole) < self.nearest_doubt:
             self.nearest_doubt = abs(pole)
 
     def first_reach(self) -> arb:
@@ -139,7 +154,7 @@ class _Search:
         while abs(d := found[0]) > self.error(d) and not 1 < reach / abs(_MARGIN * d) < 2:
             found = self.within(reach := 1.1 * _MARGIN * abs(d)) or found
         if self.nearest_doubt < abs(d):
-            raise self.ambiguous("a point at which the equation has no value is nearer")
+            raise self.ambiguous("a point at which the equation is singular is nearer")
         if len(found) > 1:
             shown = " and ".join((self.near.real + d).str(8, radius=False) for d in found[:2])
             raise self.ambiguous(f"{shown} are about equally near")

@@ -9,14 +9,14 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import count, pairwise, takewhile
+from itertools import pairwise
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError
 from asymptotics.reference import lattice
-from asymptotics.reference.features import STAIRS, degree, has_periodic_edge
+from asymptotics.reference.features import STAIRS, degree, has_periodic_edge, is_a_limit
 from asymptotics.reference.integral import Integral, weighted
 from asymptotics.reference.line import MOST_BITS, Divergence, Line, Maker, Point, rounded_up
 from asymptotics.reference.quadrature import Quadrature
@@ -119,6 +119,9 @@ class _Sum:
         ends = _point(a, -1), _point(b, 1)
         self.integral = Integral(f, line, ends, Quadrature(bits))
         self.survey, self.quadrature = self.integral.survey, self.integral.quadrature
+        for end in ends:
+            if end.side:  # raises if the sum diverges there, wherever its terms turn
+                self.integral.horizon(end, end.side)
         inner = self.integral.cuts(*ends)[1:-1]
         if any(log2(p.value) > MOST_BITS / 4 for p in inner):
             raise AccuracyError("the terms turn at an index that is too large")
@@ -182,7 +185,7 @@ class _Sum:
         if bell is None or length < LONG * bell.reach:
             if a is None or b is None or length > _MOST_TERMS:
                 why = "are irregular"
-                if lattice.is_a_limit(self.f, self.line.t):
+                if is_a_limit(self.f, self.line.t):
                     why = f"have {self.line.t.name} as a limit, so they cannot be smoothed"
                 raise AccuracyError(f"there are too many terms to add, and they {why}")
             for start in range(a + 1, b, _ROUGH_TERMS):
@@ -243,7 +246,7 @@ class _Sum:
         """Whether f is smooth between two marks: if so, every lattice gives the same local mean."""
         if not all(w < _SLOW for w in frequencies) or _varies(self.f, self.line, *STAIRS):
             return False
-        if lattice.is_a_limit(self.f, self.line.t):
+        if is_a_limit(self.f, self.line.t):
             return False
         first, *_, last = self._places(a, b, bell)
         places = [first] if a is None or b is None else [first, last]
@@ -275,8 +278,12 @@ class _Sum:
 
     def _dies_soon(self, mark: int, way: int) -> bool:
         """Whether all that lies beyond a mark is negligible. The terms' envelope falls there."""
-        steps, masses = (2**e for e in count(0, 3)), []
-        for step in takewhile(lambda step: step < 4**self.survey.depth * 2**60, steps):
+        if self.integral.horizon(_point(None, way), way):
+            return False
+        exponents, masses = range(0, 2 * self.survey.depth + 60, 3), []
+        # Beyond a remote mark, the terms change on the scale of the mark.
+        remote = range(max(exponents.stop, mark.bit_length() - 30), mark.bit_length() + 30, 3)
+        for step in (2**e for e in (*exponents, *remote)):
             masses.append(lattice.height(self.f, self.line, mark + way * step, way) * 8 * step)
             if not masses[-1] < self.quadrature.allowed:
                 return False

@@ -20,9 +20,16 @@ from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
 from asymptotics.reference.breakpoints import Survey, halfway
-from asymptotics.reference.decay import CELL, bits_at, decays, highest, loosened
+from asymptotics.reference.decay import (
+    CELL,
+    bits_at,
+    decays,
+    loosened,
+    require_no_late_rise,
+)
 from asymptotics.reference.features import has_periodic_edge, oscillations, slope
 from asymptotics.reference.line import MOST_BITS, Function, Maker, Point, rounded_up
+from asymptotics.symbolic.isolation import highest
 from asymptotics.symbolic.precision import NAN, Ball, log2
 
 LONG = 8  # an interval of more than this many T is crossed by windows
@@ -58,7 +65,7 @@ def without_noise(mean: Ball, mass: arb, bits: int) -> Ball:
 
 
 class LostMean(AccuracyError):
-    """The mean of persistent oscillations has sunk beneath what the bell lets through."""
+    """The mean of persistent oscillations cannot be followed to the end of the range."""
 
 
 def mean_at_infinity(mean: Ball, mass: arb, bits: int, nothing: arb) -> Ball:
@@ -192,7 +199,13 @@ class Gap:
                 return max(y.abs_lower() for y in values) * turn
 
         message = f"the {line.noun} diverges at {end}: its oscillations do not die away"
+        if end.side or end.value == 0:
+            require_no_late_rise(f / self.rate, line, end, self.side_of(end), message)
         return decays(self.survey, f, bound, seen, message)
+
+    def side_of(self, end: Point) -> int:
+        """The sign of t beside an end that is 0 or infinite."""
+        return end.side or (1 if end is self.low else -1)
 
     def just_inside(self) -> tuple[Point, Point]:
         """The ends, each moved inwards by a period or so, unless it is infinite."""
@@ -324,8 +337,7 @@ def _is_infinite(survey: Survey, phase: sp.Expr, end: Point, low: Point, high: P
         other = (high if end is low else low).value
         x = far_from(survey, end, 1 + abs(other))
         return not abs(survey.real(phase, x) - survey.real(phase, x / 2**20)) < 1
-    blur = arb(end.value, abs(end.value) * arb(2) ** (24 - survey.bits))
-    if survey.real(phase, blur).is_finite():
+    if survey.real(phase, survey.blurred(end.value)).is_finite():
         return False
     x = _near_the_ends(survey, low, high)[end is high]
     farther = end.value + (x - end.value) * 2**20
