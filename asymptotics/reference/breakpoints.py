@@ -5,25 +5,25 @@ ball of the probe or of its slope. Cells that are left are cut at the probe's tu
 balls are too wide for those too, samples follow each dip towards 0. What is then left is refused.
 """
 
-from bisect import insort
+from bisect import bisect_left, insort
 from collections.abc import Callable, Iterable
-from functools import partial, reduce
+from functools import partial
 from itertools import pairwise
 
 import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError, InputError
-from asymptotics.reference.features import factors, nested_in, oscillations, slope
+from asymptotics.reference.features import factors, has_steps, nested_in, oscillations, slope
 from asymptotics.reference.line import MOST_BITS, Line, Point, roughly
 from asymptotics.symbolic.functions import ROUGH
-from asymptotics.symbolic.isolation import Cell, Enclosure, isolate, sign_of
+from asymptotics.symbolic.isolation import Cell, Enclosure, isolate, midpoint, sign_of
 from asymptotics.symbolic.precision import NAN, good_bits, log2
 
 _EXPONENTS = sorted({*range(0, 36, 3), *(int(36 * 1.6**j) for j in range(30))})
 _HALVINGS = 60  # the budget for one probe, beyond the halvings that its oscillations need
 _MOST_CELLS = 40_000
-_DIP_HALVINGS = 400
+_DIP_HALVINGS = 2000  # for each run of cells that balls do not settle
 _BRACKET_BITS = 8  # with no slope, a change of sign is left to the secant method from here
 _SAMPLE_BITS = 64  # for the sign of a nested problem
 _REMOTE_LIMIT = 500  # log₂ of the farthest limit of an inner integral that is tried
@@ -53,9 +53,8 @@ class Survey:
             return self.line.at(expr, x, bits)
         try:
             with ctx.workprec(max(bits, ctx.prec)):
-                return reduce(
-                    acb.union, (self.line.at(expr, y, bits) for y in {x.lower(), x.upper()})
-                )
+                values = [self.line.at(expr, end, bits) for end in (x.lower(), x.upper())]
+                return values[0].union(values[1])
         except InputError:
             return NAN
 
@@ -70,19 +69,15 @@ class Survey:
         found, grid = [low, high], None
         with ctx.workprec(self.bits_near(low, high)):
             for probe in probes:
-                if not (rate := slope(probe, self.line.t)).has(self.line.t) and rate != 0:
+                rate = slope(probe, t := self.line.t)
+                if rate != 0 and not rate.has(t) and not has_steps(probe, t):
                     points: Iterable[Point] = self._linear_root(probe, rate)
                 else:
                     grid = grid or self.grid(low, high)
                     marks = sorted({*grid, *(p.value for p in found[1:-1])})
                     points = _Search(self, probe, is_dead).roots([marks] if marks else [])
                 for point in points:
-                    if low.value < point.value < high.value and not any(
-                        map(
-                            self.blurred(point.value).contains,
-                            (p.value for p in found if not p.side),
-                        )
-                    ):
+                    if low.value < point.value < high.value and self._is_new(point.value, found):
                         insort(found, point, key=lambda p: p.value)
         return found
 
@@ -103,6 +98,10 @@ class Survey:
         """The ball of the places that the search cannot tell from x."""
         return arb(x, abs(x) * arb(2) ** (24 - self.bits))
 
+    def _is_new(self, x: arb, known: list[Point]) -> bool:
+        blur = self.blurred(x)
+        return not any(blur.contains(p.value) for p in known if not p.side)
+
     def grid(self, low: Point, high: Point) -> list[arb]:
         a, b = low.value, high.value
         points = [arb(0)] if a < 0 < b else []
@@ -121,11 +120,7 @@ class Survey:
             start, step = (self.line.at(e, arb(0), ctx.prec).real for e in (probe, rate))
             return -start / step
 
-        return (
-            [Point(root, self.bits)]
-            if root().is_finite() and not probe.has(sp.floor, sp.sign)
-            else []
-        )
+        return [Point(root, self.bits)] if root().is_finite() else []
 
 
 class _Search:
@@ -135,7 +130,7 @@ class _Search:
         self, survey: Survey, probe: sp.Expr, is_dead: Callable[[arb], bool], order: int = 0
     ) -> None:
         self.survey, self.probe, self.is_dead, self.order = survey, probe, is_dead, order
-        t, self._values = survey.line.t, dict[arb, arb]()
+        t, self._values, self._places = survey.line.t, dict[arb, arb](), list[arb]()
         self.phases, self.is_nested = oscillations(probe, t), bool(nested_in(probe, t))
         most = _MOST_SLOPES if probe.is_polynomial(t) else 1
         is_last = order >= most or probe.has(*_EXPENSIVE_SLOPES)
@@ -143,11 +138,8 @@ class _Search:
         self.is_smooth = self.rate != 0 and not probe.has(sp.I, sp.Piecewise, *ROUGH)
         # A nested problem is expensive far out, unless only its limits vary.
         self.reach = survey.depth + 30
-        if (
-            self.is_nested
-            and self.rate != 0
-            and not (nested_in(self.rate, t) or oscillations(self.rate, t))
-        ):
+        is_steady = self.rate != 0 and not (nested_in(self.rate, t) or oscillations(self.rate, t))
+        if self.is_nested and is_steady:
             self.reach += _REMOTE_LIMIT
 
     def roots(self, ranges: list[list[arb]]) -> list[Point]:
@@ -160,23 +152,23 @@ class _Search:
             ranges = _runs(cells)
         elif not self.is_nested:
             ranges = [[r[0], r[-1]] if self._is_simple(r[0].union(r[-1])) else r for r in ranges]
-        cells = self._isolate(
-            ranges, self._enclose, 0 if self.is_nested else _HALVINGS, self._is_plain
-        )
+        halvings = 0 if self.is_nested else _HALVINGS
+        cells = self._isolate(ranges, self._enclose, halvings, self._is_plain)
         ranges = _runs(cell for cell in cells if not cell.is_spared)
         if ranges and self.rate != 0:  # between two close roots lies a root of the slope
             for factor in factors(self.rate, survey.line.t):
                 for turn in _Search(survey, factor, self.is_dead, self.order + 1).roots(ranges):
                     self._at(turn.value)
         else:
-            for cell in self._isolate(ranges, self._at, _DIP_HALVINGS, self._has_no_dip):
+            halvings = _DIP_HALVINGS * len(ranges)
+            for cell in self._isolate(ranges, self._at, halvings, self._has_no_dip):
                 # A slope may touch 0 with no harm.
                 if not cell.is_spared and not (cell.is_narrow and self.order):
                     raise AccuracyError(
                         f"cannot tell whether {self.probe} vanishes near "
                         f"{cell.low.str(8, radius=False)}; split the range there"
                     )
-        signs = sorted((x, sign) for x, y in self._values.items() if (sign := sign_of(y)))
+        signs = [(x, sign) for x in self._places if (sign := sign_of(self._values[x]))]
         return [
             Point(_Root(survey.line, self.probe, a, b, u), survey.bits)
             for (a, u), (b, v) in pairwise(signs)
@@ -199,7 +191,7 @@ class _Search:
     def _at(self, x: arb) -> arb:
         """The value at a point, which is kept for its sign; NaN on a wider ball."""
         survey = self.survey
-        if not x.is_exact() or (self.is_nested and not self._is_near(x)):
+        if not x.is_exact() or (self.is_nested and x != 0 and not self._is_near(x)):
             return arb.nan()
         if x not in self._values:
             bits = _SAMPLE_BITS if self.is_nested else max(survey.bits, ctx.prec)
@@ -210,10 +202,11 @@ class _Search:
                 elif y.is_finite():
                     y = survey.sample(self.probe, x, survey.bits).real
             self._values[x] = y
+            insort(self._places, x)
         return self._values[x]
 
     def _enclose(self, x: arb) -> arb:
-        if x.is_exact() or self.is_nested or not (self.phases or self._is_near(x)):
+        if x.is_exact() or self.is_nested or not (self.phases or self._is_near(x.mid())):
             return self._at(x)
         return self.survey.real(self.probe, x)
 
@@ -222,14 +215,14 @@ class _Search:
         return log2(x) < self.reach and (not self._enclose(x).contains(0) or self._is_monotonic(x))
 
     def _is_short(self, cell: Cell) -> bool:
-        return self.survey.turn(self.phases, cell.low, cell.high) <= 1 or self.is_dead(
-            cell.low.union(cell.high)
-        )
+        a, b = cell.low, cell.high
+        return self.survey.turn(self.phases, a, b) <= 1 or self.is_dead(a.union(b))
 
     def _is_plain(self, cell: Cell) -> bool:
         """Whether the signs at a cell's ends tell all that is needed."""
-        x = cell.low.union(cell.high)
-        if not (self._is_near(cell.low) or self._is_near(cell.high)) or self.is_dead(x):
+        if not (self._is_near(cell.low) or self._is_near(cell.high)):
+            return True
+        if self.is_dead(x := cell.low.union(cell.high)):
             return True
         if self.rate == 0:
             return cell.changes_sign and good_bits(x) > _BRACKET_BITS
@@ -244,14 +237,17 @@ class _Search:
         return not self.survey.real(self.rate, x).contains(0) and self._enclose(x).is_finite()
 
     def _has_no_dip(self, cell: Cell) -> bool:
-        if cell.ends not in ((1, 1), (-1, -1)):
-            return True
-        left, middle, right = map(self._at, (cell.low, halfway(cell.low, cell.high), cell.high))
-        return not (2 * middle / left < 1 and 2 * middle / right < 1)
+        """Whether neither end is a sharp minimum of the sampled sizes, as it is beside a zero."""
+        for x in (cell.low, cell.high):
+            if 0 < (i := bisect_left(self._places, x)) < len(self._places) - 1:
+                left, here, right = (self._at(y) for y in self._places[i - 1 : i + 2])
+                if (left / here).min(right / here) >= 1 and (left + right) / here > 3:
+                    return False
+        return True
 
     def _is_near(self, x: arb) -> bool:
-        """Whether a ball reaches the scales at which features lie."""
-        return log2(x) > -self.reach and log2(x.abs_lower()) < self.reach
+        """Whether a point is at one of the scales at which features lie."""
+        return abs(log2(x)) < self.reach
 
 
 def _runs(cells: Iterable[Cell]) -> list[list[arb]]:
@@ -262,15 +258,6 @@ def _runs(cells: Iterable[Cell]) -> list[list[arb]]:
             runs.append([cell.low])
         runs[-1].append(cell.high)
     return runs
-
-
-def halfway(a: arb, b: arb) -> arb:
-    """The midpoint: 0 if the signs differ, and geometric if a and b are far apart in ratio."""
-    if a < 0 < b:
-        return arb(0)
-    if a * b > 0 and not 0.05 < a / b < 20:
-        return ((a * b).sqrt() * a.sgn()).mid()
-    return ((a + b) / 2).mid()
 
 
 class _Root:
@@ -299,7 +286,7 @@ class _Root:
                     return x
                 x = a
             if not a < x < b or step % 4 == 3 or not 0.05 < a / b < 20:
-                x = halfway(a, b)
+                x = midpoint(a, b)
             y = value(x)
             if y.contains(0) and not y.is_exact():
                 y = roughly(self.make, x, bits).real

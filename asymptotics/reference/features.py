@@ -69,6 +69,8 @@ def _log_slope(g: sp.Expr, t: sp.Symbol) -> sp.Expr:
     base, exponent = g.as_base_exp()
     if not g.has(t) or is_a_limit(g, t) or (nested_in(g, t) and (exponent == 1 or _is_gentle(g))):
         return sp.S.Zero
+    if isinstance(g, sp.factorial):  # so that the gamma functions cancel
+        return slope(sp.loggamma(g.args[0] + 1), t)
     if exponent == 1:
         return sp.expand_mul(slope(g, t) / g) if isinstance(g, sp.Function) else slope(g, t) / g
     return slope(exponent, t) * sp.log(base) + exponent * _log_slope(base, t)
@@ -187,17 +189,19 @@ def _parts(e: sp.Basic, t: sp.Symbol) -> Iterator[sp.Basic]:
         yield e
 
 
+@lru_cache(maxsize=4096)
 def is_within(f: sp.Expr, t: sp.Symbol, effort: int) -> bool:
     """Whether t is in no nested problem, and in no function that takes more effort than this."""
     calls = (e for e in _parts(f, t) if e.func in FUNCTIONS)
     return not nested_in(f, t) and all(FUNCTIONS[e.func].effort <= effort for e in calls)
 
 
-def nested_in(f: sp.Basic, t: sp.Symbol) -> list[sp.Expr]:
+@lru_cache(maxsize=4096)
+def nested_in(f: sp.Basic, t: sp.Symbol) -> tuple[sp.Expr, ...]:
     """The outermost integrals, sums and products that depend on t."""
     if isinstance(f, NESTING):
-        return [f] if t in f.free_symbols else []
-    return list(dict.fromkeys(e for part in f.args for e in nested_in(part, t)))
+        return (f,) if t in f.free_symbols else ()
+    return tuple(dict.fromkeys(e for part in f.args for e in nested_in(part, t)))
 
 
 def peeled(problem: sp.Expr) -> tuple[sp.Expr, sp.Symbol, sp.Expr, sp.Expr]:
@@ -253,6 +257,10 @@ def features(f: sp.Expr, t: sp.Symbol) -> Features:
         more = (e for other in lent for e in getattr(other, name))
         merged[name] = tuple(dict.fromkeys((*getattr(own, name), *more)))
     return replace(own, **merged)
+
+
+def has_steps(f: sp.Expr, t: sp.Symbol) -> bool:
+    return any(e.func in ROUGH or e.is_Piecewise for e in _parts(f, t))
 
 
 def has_periodic_edge(f: sp.Expr, t: sp.Symbol) -> bool:

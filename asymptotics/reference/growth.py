@@ -6,7 +6,7 @@ log |f| is taken at x = exp(±2^j), for j up to a thousand. It has a value there
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -14,14 +14,15 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.features import CHEAP, is_within, oscillations
+from asymptotics.reference.features import CHEAP, is_within, nested_in, oscillations
 from asymptotics.reference.line import Divergence, Line, Point
+from asymptotics.symbolic.balls import tree
 from asymptotics.symbolic.precision import good_bits, log2, tightened
 
 _TOP = 1024  # the largest j, unless the formula holds very large numbers
 _RUNNING = 8  # log₂ of a phase that has made its function oscillate
 _CANCELLING = 12  # up to this j, the precision is raised for terms that cancel
-_EXACT = arb(2) ** -20
+_EXACT = arb(2) ** -20  # the error allowed in a logarithm, well below _SLACK
 _SLACK = 1e-3  # in a logarithm: what terms of lower order may still add at the largest j
 _gamma = partial(sp.gamma, evaluate=False)
 # Functions that overflow, as products and powers whose size is the same far out.
@@ -39,6 +40,16 @@ _SAME_SIZE: dict[Any, Callable[..., sp.Expr]] = {
     sp.cosh: lambda y: (sp.exp(y) + sp.exp(-y)) / 2,
     sp.sinh: lambda y: (sp.exp(y) - sp.exp(-y)) / 2,
 }
+
+
+@lru_cache(maxsize=1024)
+def may_rise_late(f: sp.Expr, t: sp.Symbol) -> bool:
+    """False for a product of powers and exponentials of rational functions, which turns early."""
+    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(f))
+    return bool(nested_in(f, t)) or not all(
+        g.is_rational_function(t) and p.is_rational_function(t) and not (g.has(t) and p.has(t))
+        for g, p in powers
+    )
 
 
 class Growth:
@@ -76,7 +87,7 @@ class Growth:
 
         if e.is_Mul:
             return sum((self._log(factor, x) for factor in e.args), arb(0))
-        if not e.has(line.t):
+        if line.t not in tree(e).symbols:
             return abs(at(e)).log()
         if e.func in _SAME_SIZE and is_within(sp.Tuple(*e.args), line.t, CHEAP):
             return self._log(_SAME_SIZE[e.func](*e.args), x)
@@ -123,6 +134,7 @@ class Growth:
         rise = _last_rise(list(masses.values()))
         if not self.is_exact:
             return math.inf if _falls_first(list(masses.values())[:rise]) else 0
+        is_divergent = is_doubtful = False
         with ctx.workprec(self.top + 128):
             if all(self.top // part in masses for part in (4, 2, 1)):
                 # The mass is like e^(εj) j^p. The bend shows ε and, if that is 0, the step shows p.
@@ -130,8 +142,9 @@ class Growth:
                 step, bend = c - b + math.log(2), a - 2 * b + c
                 is_divergent = step > -_SLACK and bend > -_SLACK
                 is_doubtful = step > -_SLACK or bend > _SLACK
-            else:  # terms cancel further out; a bend that doubles shows a power above 1/x
-                ys = [y for j, y in masses.items() if j <= _CANCELLING][-4:]
+            elif max(masses, default=0) <= _CANCELLING:
+                # Terms cancel further out. A bend that doubles shows a power above 1/x.
+                ys = list(masses.values())[-4:]
                 bends = [a - 2 * b + c for a, b, c in zip(ys, ys[1:], ys[2:], strict=False)]
                 is_doubtful = len(bends) == 2 and bends[1] > 1.5 * bends[0] > _SLACK
                 is_divergent = is_doubtful and ys[-1] > ys[-2]
@@ -141,7 +154,8 @@ class Growth:
             raise AccuracyError(
                 f"the {self.line.noun} diverges or converges too slowly at {self.end}"
             )
-        return list(masses)[rise] * math.log(2) if rise else 0
+        # The peak may lie anywhere before the next j.
+        return list(masses)[: rise + 2][-1] * math.log(2) if rise else 0
 
 
 def _log_gamma(z: acb) -> arb:

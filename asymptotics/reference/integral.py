@@ -9,7 +9,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.breakpoints import Survey, halfway
+from asymptotics.reference.breakpoints import Survey
 from asymptotics.reference.enclosure import enclosure
 from asymptotics.reference.features import (
     MOST_HARMONICS,
@@ -19,11 +19,12 @@ from asymptotics.reference.features import (
     oscillations,
     slope,
 )
-from asymptotics.reference.growth import Growth
+from asymptotics.reference.growth import Growth, may_rise_late
 from asymptotics.reference.inner import require_no_hidden_features
 from asymptotics.reference.line import Line, Maker, Point, roughly
 from asymptotics.reference.quadrature import Panel, Quadrature, Tail, logarithmic_panels, order_for
 from asymptotics.reference.windows import Gap, LostMean, far_from
+from asymptotics.symbolic.isolation import midpoint
 from asymptotics.symbolic.precision import Ball
 
 _GRADING = 4  # panels grow by this factor with their distance from a cut
@@ -156,6 +157,8 @@ class Integral:
 
     def horizon(self, end: Point, way: int) -> float:
         """`Growth.horizon` of f, on the side `way` of an end."""
+        if not may_rise_late(self.f, self.line.t):
+            return 0
         if (key := (end.side or end, way)) not in self._horizons:
             f, line, is_exact = self.f, self.line, True
             if not end.side and end.value != 0:
@@ -238,7 +241,7 @@ class Integral:
         """Cut (a, b) into parts on which a rule can follow the oscillations."""
         most = order_for(self.quadrature.bits) * 1.2
         if most < self._turn(a, b) < 100 * most:
-            middle = halfway(a, b)
+            middle = midpoint(a, b)
             yield from (*self._by_phase(a, middle), *self._by_phase(middle, b))
         else:
             count = (

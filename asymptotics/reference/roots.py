@@ -9,7 +9,7 @@ from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError, InputError
 from asymptotics.reference.breakpoints import Survey
-from asymptotics.reference.features import features, nested_in, oscillations, slope
+from asymptotics.reference.features import features, oscillations, slope
 from asymptotics.reference.line import Line, Point, Work, roughly
 from asymptotics.reference.quadrature import blurred
 from asymptotics.reference.rewriting import prepared
@@ -82,9 +82,7 @@ class _Search:
         ):
             if found and abs(point.value) > _MARGIN * abs(found[0]) + self.error(found[0]):
                 break
-            if not self.survey.sample(self.f, self.survey.blurred(point.value), ctx.prec).contains(
-                0
-            ) and not nested_in(self.f, self.line.t):
+            if not self.around(point).contains(0):
                 continue
             d = point.to(self.bits + 40)
             for root in [d] if self.is_a_root(d) else self.beside(point):
@@ -92,14 +90,17 @@ class _Search:
                     found.append(root)
         return found
 
+    def around(self, point: Point) -> acb:
+        """The ball of f on all that the search cannot tell from a point; NaN if f is nested."""
+        blur = self.survey.blurred(abs(self.near) + abs(point.value)).rad()
+        return self.line.at(self.f, arb(point.value, blur), ctx.prec)
+
     def beside(self, point: Point) -> Iterator[arb]:
         """Yield the roots at or beside a singular point, which show only very close to it.
 
         However weak a pole is, f grows there and may pass 0; and at a cusp f falls slowly.
         """
-        is_bounded = self.survey.sample(
-            self.f, self.survey.blurred(point.value), ctx.prec
-        ).is_finite()
+        is_bounded = self.around(point).is_finite()
         with ctx.workprec(bits := ctx.prec + 2 * _NEAR_A_POLE):
             pole, falls, is_seen = point.to(bits).mid(), [], []
             outer = max(self.error(pole), arb(2) ** -self.bits) * _APART**2

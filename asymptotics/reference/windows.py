@@ -19,7 +19,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.breakpoints import Survey, halfway
+from asymptotics.reference.breakpoints import Survey
 from asymptotics.reference.decay import (
     CELL,
     bits_at,
@@ -29,7 +29,7 @@ from asymptotics.reference.decay import (
 )
 from asymptotics.reference.features import has_periodic_edge, oscillations, slope
 from asymptotics.reference.line import MOST_BITS, Function, Maker, Point, rounded_up
-from asymptotics.symbolic.isolation import highest
+from asymptotics.symbolic.isolation import highest, midpoint
 from asymptotics.symbolic.precision import NAN, Ball, log2
 
 LONG = 8  # an interval of more than this many T is crossed by windows
@@ -166,7 +166,7 @@ class Gap:
             far - near,
         )
         for _ in range(self.survey.bits):
-            middle = halfway(*sorted((inner.mid(), outer.mid())))
+            middle = midpoint(*sorted((inner.mid(), outer.mid())))
             gone = abs(self.survey.real(self.phase, (origin + middle).mid()) - start)
             inner, outer = (middle, outer) if gone < turn else (inner, middle)
             if turn <= gone < 1.02 * turn:
@@ -258,7 +258,8 @@ class Gap:
             there = self.near[self.infinite_ends[0] is self.high]
             other = self._where(self.windows[0].start, 1000 * self.bell.reach, origin, there)
         else:
-            other = (origin + halfway(*sorted((first - origin, last - origin)))).mid()
+            scale = abs((first - origin) * (last - origin)).sqrt()
+            other = (origin + scale * (last - origin).sgn()).mid()
         with ctx.workprec(rounded_up(self.bits + 40)):
             means = (
                 self._smoothed(make, x, arb(0), 3) for x in dict.fromkeys((other, first, last))

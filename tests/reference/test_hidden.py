@@ -5,11 +5,14 @@ import random
 import mpmath as mp
 import pytest
 import sympy as sp
+from flint import arb
 from sympy import Abs, Integral, Product, Sum, exp, factorial, log, oo, pi, sin, sqrt
 from sympy import Rational as R
 
 import asymptotics as asy
-from asymptotics.reference.line import Divergence
+from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.line import Divergence, Line, Point, Work
+from asymptotics.symbolic.balls import closed_forms_only
 
 s, t, u = sp.symbols("s t u", real=True)
 k = sp.Symbol("k", integer=True)
@@ -102,6 +105,18 @@ def test_values(f, known):
 def test_a_pole_behind_an_inner_integral_diverges(f):
     with pytest.raises(Divergence):
         asy.evaluate(f, digits=8)
+
+
+def test_a_pole_beside_a_step_diverges():
+    with pytest.raises(Divergence):
+        asy.evaluate(Integral(exp(-100 * t) / (t + sp.sign(t - 1) - 5), (t, 0, 9)), digits=8)
+
+
+def test_a_zero_that_cannot_be_settled_is_refused():
+    survey = Survey(Line(t, {}, closed_forms_only, Work(1e8)), 4)
+    square = ((sp.digamma(t) - 1) ** 2).expand()  # its slope is too expensive to be taken
+    with pytest.raises(asy.AccuracyError, match=r"vanishes near 3\.2"):
+        survey.cuts([square], *(Point.exactly(arb(end), 64) for end in (1, 9)))
 
 
 @pytest.mark.parametrize("seed", range(3))
