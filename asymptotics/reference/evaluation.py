@@ -29,6 +29,7 @@ from asymptotics.symbolic.precision import (
     exclusive,
     good_bits,
     log2,
+    tightened,
 )
 
 BUDGET = 6e8  # multiplications; about half a minute
@@ -82,9 +83,9 @@ class Evaluation:
             return value
 
     def _part_by_part(self, problem: sp.Expr, values: Values) -> Ball | None:
-        """The value with each wave taken apart, so that none hides another's mean; or None."""
+        """The value with the oscillations apart, so that none hides another's mean; or None."""
         f, t, a, b = peeled(problem)
-        parts = [features(f, t).steady, *sp.Add.make_args(features(f, t).swinging)]
+        parts = [features(f, t).steady, *sp.Add.make_args(features(f, t).oscillating)]
         parts, total, failures = [part for part in parts if part != 0], acb(0), []
         if isinstance(problem, sp.Product) or len(parts) < 2:
             return None
@@ -113,28 +114,27 @@ class Evaluation:
             bits_of_ends = 2 * line.depth(f) + 200
             low, high = (self._point(end, values, bits_of_ends) for end in (a, b))
             if not (low.side or high.side) and _is_narrow(low.value, high.value):
-                return self._stretched(f, t, a, b, values)
+                return self._rescaled(f, t, a, b, values)
             if low.value == high.value:
                 return acb(0)
             if low.value > high.value:
                 return -integral(f, line, high, low, bits)
             return integral(f, line, low, high, bits)
         first, last = self._index(a, values), self._index(b, values)
-        if a is sp.oo or b is -sp.oo:
-            raise InputError(f"the limits of {problem} are in the wrong order")
-        is_finite, way = first is not None and last is not None, 1
-        if is_finite and last < first:  # as in SymPy, so that neighbouring ranges always add up
-            first, last, way = last + 1, first - 1, -1
+        if a.is_infinite and a == b:
+            raise InputError(f"both limits of the {noun} are {a}")
+        if a is sp.oo or b is -sp.oo or (None not in (first, last) and last < first):
+            return fmpq(1 if isinstance(problem, sp.Product) else 0)
         if isinstance(problem, sp.Product):
-            return sums.product(f, line, first, last, bits) ** way
+            return sums.product(f, line, first, last, bits)
         try:
-            return way * sums.total(f, line, first, last, bits)
+            return sums.total(f, line, first, last, bits)
         except Divergence:
             if not isinstance(problem, Periods):
                 raise
-        raise AccuracyError("an endless wave with jumps or kinks must converge absolutely")
+        raise AccuracyError("a persistent oscillation with jumps or kinks must converge absolutely")
 
-    def _stretched(self, f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, values: Values) -> Ball:
+    def _rescaled(self, f: sp.Expr, t: sp.Symbol, a: sp.Expr, b: sp.Expr, values: Values) -> Ball:
         """The integral by way of (0, 1), where rounding the ends would change the range's width."""
         if is_zero(b - a) or (width := self.tight(b - a, values, ctx.prec)) == 0:
             return acb(0)
@@ -182,7 +182,7 @@ class Evaluation:
             is_fraction, value = isinstance(value, fmpq) and value.q != 1, acb(value)
             nearest = (value.real.mid() + 0.5).floor()
             if is_fraction or not abs(value - nearest) < 2.0**-40:
-                raise InputError(f"the limit or index {end} must be a whole number")
+                raise InputError(f"the limit or index {end} must be an integer")
             return int(nearest.unique_fmpz())
 
     def tight(self, expr: sp.Expr, values: Values, bits: int, floor: arb | None = None) -> Ball:
@@ -194,27 +194,24 @@ class Evaluation:
         is_nested = expr.has(*NESTING)
         most = max(_MOST_BITS["nested" if is_nested else kind], 2 * bits)
         most = min(most, bits + CANCELLED_BITS) if expr.has(sp.Integral) and floor is None else most
-        working = bits + GUARD_BITS + 6
-        while True:
-            with ctx.workprec(working):
-                value = self.ball(expr, values)
-            good = good_bits(value)
-            if good >= bits or working >= most or self.is_in_doubles:
-                return value
-            if floor is not None and value.rad() <= floor:
-                return value
-            if not value.is_finite() and working > 8 * bits + 20_000:
-                return value
-            lacking = bits - good if good else working if is_nested else 3 * working
-            if floor is not None and value.is_finite():
-                to_floor = log2(value.rad() / floor)
-                lacking = min(lacking, to_floor) if good or to_floor < 2 * working else lacking
-            working = min(working + int(lacking) + 16, most)
+
+        def is_final(value: Ball) -> bool:
+            return self.is_in_doubles or (not value.is_finite() and ctx.prec > 8 * bits + 20_000)
+
+        return tightened(
+            lambda: self.ball(expr, values),
+            bits,
+            most,
+            start=bits + GUARD_BITS + 6,
+            growth=2 if is_nested else 4,
+            floor=floor,
+            until=is_final,
+        )
 
     def _factor_by_factor(
         self, expr: sp.Expr, values: Values, bits: int, floor: arb | None
     ) -> Ball:
-        """`tight` for each factor, so that a dear one does not pay for digits a cheap one loses."""
+        """`tight` for each factor, so that an expensive one does not pay for what another loses."""
         *cheap, costliest = sorted(expr.args, key=lambda e: (e.has(*NESTING), e.is_Add))
         bits += len(expr.args).bit_length() + 1
         factors = [self.tight(e, values, bits) for e in cheap]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import sympy as sp
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, fmpq
 
 from asymptotics.errors import UnsupportedError
 from asymptotics.reference.breakpoints import Survey
@@ -42,7 +42,7 @@ def _hides(problem: sp.Expr, survey: Survey, low: Point, high: Point) -> bool:
     moving = [] if is_short(problem) else [p for p in features(g, line.t).probes if p.has(j)]
     for index in _indices(problem, moving, survey, low, high) if moving or deeper else ():
         term = Survey(line.given(j, fmpq(index)), survey.depth)
-        probes = (p for p in moving if not term.swings_often(p, low, high))
+        probes = (p for p in moving if not term.oscillates_often(p, low, high))
         if any(_is_sharp(g, j, term, cut) for cut in term.cuts(probes, low, high)[1:-1]):
             return True
         if any(_hides(e, term, low, high) for e in deeper):
@@ -53,8 +53,7 @@ def _hides(problem: sp.Expr, survey: Survey, low: Point, high: Point) -> bool:
 def _is_sharp(g: sp.Expr, j: sp.Symbol, survey: Survey, cut: Point) -> bool:
     term, bits = survey.line, survey.bits
     found, beside = features(g, term.t), [term.given(j, term.values[j] + step) for step in (-1, 1)]
-    with ctx.workprec(bits):
-        x = cut.value.union(cut.value * (1 + arb(2) ** (24 - bits)))
+    x = survey.blurred(cut.value)
     if any(term.at(p, x, bits).contains(0) for p in (*found.edges, *found.jumps) if p.has(j)):
         return True
     return any(
@@ -69,7 +68,7 @@ def _indices(
     """The indices to try: some near each end, and those with features near places in the range."""
     line, (_, j, a, b) = survey.line, peeled(problem)
     first, last = (
-        way * _FARTHEST if end.is_infinite or end.has(line.t) else _whole(end, line)
+        way * _FARTHEST if end.is_infinite or end.has(line.t) else _nearest_index(end, line)
         for end, way in ((a, -1), (b, 1))
     )
     first, last = min(first, last), max(first, last)
@@ -85,7 +84,7 @@ def _indices(
     return [k for k in dict.fromkeys(indices) if first <= k <= last] or [first]
 
 
-def _whole(end: sp.Expr, line: Line) -> int:
+def _nearest_index(end: sp.Expr, line: Line) -> int:
     return round(max(min(float(line.at(end, fmpq(0), 128).real), _FARTHEST), -_FARTHEST))
 
 

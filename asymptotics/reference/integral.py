@@ -1,20 +1,30 @@
-"""∫ f dt along the real line: cut the range at its landmarks, and lay panels between the cuts."""
+"""∫ f dt along the real line: cut the range at its breakpoints, and lay panels between them."""
 
+import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.breakpoints import Survey, halfway
+from asymptotics.reference.breakpoints import Survey
 from asymptotics.reference.enclosure import enclosure
-from asymptotics.reference.features import MOST_HARMONICS, degree, features, nested_in, oscillations
+from asymptotics.reference.features import (
+    MOST_HARMONICS,
+    degree,
+    features,
+    nested_in,
+    oscillations,
+    slope,
+)
+from asymptotics.reference.growth import Growth, may_rise_late
 from asymptotics.reference.inner import require_no_hidden_features
 from asymptotics.reference.line import Line, Maker, Point, roughly
 from asymptotics.reference.quadrature import Panel, Quadrature, Tail, logarithmic_panels, order_for
-from asymptotics.reference.windows import Gap, far_from
+from asymptotics.reference.windows import Gap, LostMean, far_from
+from asymptotics.symbolic.isolation import midpoint
 from asymptotics.symbolic.precision import Ball
 
 _GRADING = 4  # panels grow by this factor with their distance from a cut
@@ -29,15 +39,16 @@ class Integral:
     def __init__(
         self, f: sp.Expr, line: Line, ends: tuple[Point, Point], quadrature: Quadrature
     ) -> None:
-        self.f, self.line, self.features = f, line, features(f, line.t)
+        self.f, self.line, self.ends, self.features = f, line, ends, features(f, line.t)
         self.survey = Survey(line, line.depth(f, self.features.has_slow_scale))
         self.quadrature, self.make = quadrature, partial(line.function, f)
         self._gaps: list[tuple[Gap, Maker]] = []
         self._parts: list[Integral] = []
+        self._horizons: dict[tuple[int | Point, int], float] = {}
         self._is_in_doubt = False
-        often = [p for p in self.features.probes if self.survey.swings_often(p, *ends)]
+        often = [p for p in self.features.probes if self.survey.oscillates_often(p, *ends)]
         self._early = [p for p in self.features.probes if p not in often]
-        # No window fades out the waves within a nested problem.
+        # No window fades out the oscillations within a nested problem.
         self.late = [p for p in often if not nested_in(f, line.t) or self._is_own(p)]
 
     def _is_own(self, probe: sp.Expr) -> bool:
@@ -65,7 +76,7 @@ class Integral:
                 for ends in ((low, inner[0]), (inner[1], high)):
                     if ends[0] is not ends[1]:
                         self._directly(*ends, make)
-                for part in (self.features.steady, self.features.swinging):
+                for part in (self.features.steady, self.features.oscillating):
                     self._parts.append(Integral(part, self.line, inner, self.quadrature))
                     self._parts[-1].between(*inner, weight)
             else:
@@ -75,19 +86,22 @@ class Integral:
                     self._directly(*window.ends, weighted(make, window.weight))
 
     def bits_of_mean(self) -> int:
-        """The bits that show a small steady term beneath the waves, whose integral may diverge."""
+        """The bits that show a small steady term, which may diverge, beneath the oscillations."""
         is_plain = self.features.steady == 0 and self.features.is_linear
         return max(self.quadrature.bits, 0 if is_plain else self.line.depth(self.f) + 32)
 
     def value(self) -> Ball:
         self.quadrature.run()  # comes first, since it may find a pole
         if self._is_in_doubt:
-            raise AccuracyError(f"the swings of the {self.line.noun} are not seen to die away")
+            raise AccuracyError(
+                f"the oscillations of the {self.line.noun} are not seen to die away"
+            )
         for part in self._parts:
             part.value()
         for gap, make in self._gaps:
             with ctx.workprec(self.survey.bits_near(gap.low, gap.high)):
-                if gap.is_dead(self.f, self.quadrature.allowed):
+                rises = (self.horizon(end, gap.side_of(end)) for end in gap.infinite_ends)
+                if gap.is_dead(self.f, self.quadrature.allowed) and not any(rises):
                     continue
                 if self.late and degree(self.f, self.line.t) > MOST_HARMONICS:
                     self._require_no_narrow_peaks(gap, make)
@@ -96,7 +110,7 @@ class Integral:
         return self.quadrature.run()
 
     def _require_no_narrow_peaks(self, gap: Gap, make: Maker) -> None:
-        """Raise unless a mean from even samples agrees with panels, which see landmarks."""
+        """Raise unless a mean from even samples agrees with panels, which see breakpoints."""
         window, bits = gap.windows[0], self.quadrature.bits
         check = Integral(self.f, self.line, (gap.low, gap.high), Quadrature(bits))
         check._directly(*window.ends, weighted(make, window.density))
@@ -104,7 +118,7 @@ class Integral:
         allowed = check.quadrature.mass * arb(2) ** (16 - bits)
         allowed = allowed.max(self.quadrature.allowed / gap.smooth_over)
         if abs(direct - gap.mean_at(make, window.centre.value, allowed / 4)) > allowed:
-            raise AccuracyError("the waves have peaks that are too narrow to be averaged")
+            raise AccuracyError("the oscillations have peaks that are too narrow to be averaged")
 
     def _directly(self, low: Point, high: Point, make: Maker) -> None:
         cuts = [low, high]
@@ -127,27 +141,67 @@ class Integral:
     def lay(self, low: Point, high: Point, make: Maker, smooth_over: arb | None = None) -> None:
         """Add panels that grow from each end towards the middle.
 
-        `smooth_over` says that `make` has no waves, and no feature that is narrower than that.
+        `smooth_over` says that `make` does not oscillate, and has no narrower feature.
         """
         bits = self.survey.bits_near(low, high) + self.quadrature.bits
         with ctx.workprec(bits):
             if low.side or high.side:
                 origin, end = (high, low) if low.side else (low, high)
                 step = (end.side * abs(origin.value).max(self.survey.scale)).mid()
-                self.quadrature.add(
-                    Tail(make, origin, end, step, self.survey.depth, self.line.noun)
-                )
+                self.quadrature.add(self._tail(make, origin, end, step))
                 return self._spread(origin, step, make, smooth_over)
             middle = ((low.to(bits) + high.to(bits)) / 2).mid()
             for end in (low, high):
                 self._spread(end, middle - end.to(bits), make, smooth_over)
         return None
 
+    def horizon(self, end: Point, way: int) -> float:
+        """`Growth.horizon` of f, on the side `way` of an end."""
+        if not may_rise_late(self.f, self.line.t):
+            return 0
+        if (key := (end.side or end, way)) not in self._horizons:
+            f, line, is_exact = self.f, self.line, True
+            if not end.side and end.value != 0:
+                f, line, is_exact = self._about(end)
+            parts = [Growth(f, line, end, way, is_exact)]
+            if not parts[0].is_exact and (terms := sp.expand_mul(f, deep=False)).is_Add:
+                # One term, whose size proves nothing, must not hide another.
+                parts = [Growth(term, line, end, way, False) for term in terms.args]
+            self._horizons[key] = max(part.horizon() for part in parts)
+        return self._horizons[key]
+
+    def _about(self, cut: Point) -> tuple[sp.Expr, Line, bool]:
+        """f in the distance from a cut, with tangents in place of the edges that vanish there.
+
+        The flag says that this has the size of f: one edge vanishes, inside the range, and it is
+        only the base of a factor.
+        """
+        line, t, blur = self.line, self.line.t, self.survey.blurred(cut.value)
+        tangents, at = {}, partial(self.survey.sample, x=blur, bits=self.survey.bits)
+        for edge in self.features.edges:
+            if (y := at(edge)).is_finite() and y.contains(0) and slope(edge, t) != 0:
+                tangents[edge] = slope(edge, t)
+        held = {t: _held(0)}  # the rest of f is taken at the cut
+        for e in nested_in(sp.Tuple(self.f, *tangents.values()), t):
+            held[e] = _held(len(held))
+        for e, symbol in held.items():
+            line = line.given(symbol, at(e))
+        f = self.f.xreplace(held | {g: rate.xreplace(held) * t for g, rate in tangents.items()})
+        bases = (g.base if g.is_Pow else g for g in sp.Mul.make_args(self.f))
+        is_factor = all(base in tangents or not base.has(*tangents) for base in bases)
+        is_inside = self.ends[0].value < blur < self.ends[1].value
+        return f, line, len(tangents) == 1 and is_factor and is_inside
+
+    def _tail(self, make: Maker, origin: Point, end: Point, distance: arb) -> Tail:
+        if (horizon := self.horizon(end, 1 if distance > 0 else -1)) == math.inf:
+            raise LostMean(f"the {self.line.noun} may diverge: it rises again towards {end}")
+        return Tail(make, origin, end, distance, self.survey.depth, self.line.noun, horizon)
+
     def _spread(self, cut: Point, step: arb, make: Maker, smooth_over: arb | None) -> None:
         """Add the panels from a cut as far as the signed distance `step`."""
         x, way, reach = (+cut.to(ctx.prec)).mid(), step.sgn(), abs(step).mid()
         width = self._width(cut, step) if smooth_over is None else smooth_over.min(reach)
-        as_tail = partial(Tail, make, cut, cut, depth=self.survey.depth, noun=self.line.noun)
+        as_tail = partial(self._tail, make, cut, cut)
         distances = [arb(0)]
         if width is None:
             width, distances = self._calm(cut, step), []
@@ -165,13 +219,13 @@ class Integral:
             distances.append(width.mid())
             width *= _GRADING
         for pair in pairwise((x + way * d).mid() for d in (*distances, far)):
-            parts = self._by_swings(*sorted(pair)) if smooth_over is None else [sorted(pair)]
+            parts = self._by_phase(*sorted(pair)) if smooth_over is None else [sorted(pair)]
             for a, b in (ends for ends in parts if ends[0] < ends[1]):
                 at_cut = as_tail if x.mid() in (a, b) else None
                 self.quadrature.add(Panel(make, a, b, cut, 0, at_cut, bool(way > 0)))
 
     def _calm(self, end: Point, step: arb) -> arb:
-        """A distance from a singular end within which there is no feature, and little swinging."""
+        """A distance from a singular end within which there is no feature, and few periods."""
         width = abs(step).min(1 / self.survey.scale).mid()
         near = far_from(self.survey, end, step)
         while self._turn(near, end.value + width * step.sgn()) > 20 and width > abs(
@@ -181,16 +235,14 @@ class Integral:
         return width
 
     def _turn(self, a: arb, b: arb) -> float:
-        real = self.survey.real
-        turns = (abs(real(phase, b) - real(phase, a)) for phase in self.features.phases)
-        return max((float(turn) for turn in turns if turn.is_finite()), default=0)
+        return self.survey.turn(self.features.phases, a, b)
 
-    def _by_swings(self, a: arb, b: arb) -> Iterator[tuple[arb, arb]]:
-        """Cut (a, b) into parts on which a rule can follow the waves, unless they carry nothing."""
+    def _by_phase(self, a: arb, b: arb) -> Iterator[tuple[arb, arb]]:
+        """Cut (a, b) into parts on which a rule can follow the oscillations."""
         most = order_for(self.quadrature.bits) * 1.2
         if most < self._turn(a, b) < 100 * most:
-            middle = halfway(a, b)
-            yield from (*self._by_swings(a, middle), *self._by_swings(middle, b))
+            middle = midpoint(a, b)
+            yield from (*self._by_phase(a, middle), *self._by_phase(middle, b))
         else:
             count = (
                 _PANELS_OF_NESTED
@@ -201,9 +253,9 @@ class Integral:
 
     def _width(self, cut: Point, step: arb) -> arb | None:
         """How far from a cut nothing changes steeply; None if the integrand is singular there."""
-        line, bits, x = self.line, ctx.prec, cut.to(ctx.prec)
-        blur = arb(x, abs(x) * arb(2) ** (24 - self.survey.bits))
-        edges = (line.at(edge, blur, bits) for edge in self.features.edges)
+        line, at, bits, x = self.line, self.survey.sample, ctx.prec, cut.to(ctx.prec)
+        blur = self.survey.blurred(x)
+        edges = (at(edge, blur, bits) for edge in self.features.edges)
         here = (
             line.at(self.f, blur, bits)
             if not self.f.has(sp.Integral, sp.Sum, sp.Product)
@@ -211,14 +263,12 @@ class Integral:
         )
         if any(edge.contains(0) for edge in edges) or not here.is_finite():
             return None
-        terms = {e: abs(line.at(e, x, bits)) for e in self.features.terms}
-        arguments = {e: line.at(e, x, bits) for e in self.features.arguments}
+        terms = {e: abs(at(e, x, bits)) for e in self.features.terms}
+        arguments = {e: at(e, x, bits) for e in self.features.arguments}
         while abs(step) > (blur.rad() if x != 0 else self.survey.scale**-8 / 2**40):
             y = (x + step).mid()
-            if not any(
-                abs(line.at(e, y, bits)) * _STEEP < was for e, was in terms.items()
-            ) and not any(
-                abs(line.at(e, y, bits) - was) > 4 + abs(was) / 2 for e, was in arguments.items()
+            if not any(abs(at(e, y, bits)) * _STEEP < was for e, was in terms.items()) and not any(
+                abs(at(e, y, bits) - was) > 4 + abs(was) / 2 for e, was in arguments.items()
             ):
                 return abs(step)
             is_far = abs(step) > (1 + abs(x)) * self.survey.scale * 2**20
@@ -226,6 +276,12 @@ class Integral:
                 step.sgn() * (abs(step) * (1 + abs(x))).sqrt() if is_far else step / _GRADING
             ).mid()
         return None
+
+
+@cache
+def _held(index: int) -> sp.Symbol:
+    """The same symbol each time, so that formulas in it are read only once."""
+    return sp.Dummy(f"held{index}")
 
 
 def weighted(left: Maker, right: Maker) -> Maker:

@@ -25,7 +25,7 @@ from asymptotics.reference.line import (
     roughly,
     rounded_up,
 )
-from asymptotics.symbolic.precision import GUARD_BITS, Ball, good_bits, log2
+from asymptotics.symbolic.precision import GUARD_BITS, Ball, good_bits, log2, tightened
 
 _SAMPLES = 9  # how many values are taken for a first look at a panel
 _SHARES = 256  # a panel may have the tolerance divided by this
@@ -101,8 +101,13 @@ class Panel:
 
     def gauss(self, order: int, wanted: float, allowed: arb) -> tuple[Ball, arb]:
         """The rule for f and for |f|, with rounding errors that are below what matters."""
-        while (bits := self.bits(wanted)) < MOST_BITS:
-            with ctx.workprec(bits):
+        start, mass = self.bits(wanted), arb(0)
+        least = start - self.extra
+
+        def rule() -> acb:
+            nonlocal mass
+            self.extra = ctx.prec - least  # the next rule starts where this one ends
+            with ctx.workprec(bits := rounded_up(ctx.prec)):
                 f, total, mass = self.make(order), acb(0), arb(0)
                 middle, half = acb((self.low + self.high) / 2), (self.high - self.low) / 2
                 for x, weight in _rule(order, bits):
@@ -110,12 +115,18 @@ class Panel:
                     left, right = f((middle - step).mid()), f((middle + step).mid())
                     total += (left + right) * weight
                     mass += (abs(left) + abs(right)) * weight
-                total, mass = total * half, (mass * half).abs_lower()
-            if total.rad() <= allowed.max(mass * arb(2) ** -int(wanted + 4)) and total.is_finite():
+                mass = (mass * half).abs_lower()
+                return total * half
+
+        def is_final(total: acb) -> bool:
+            is_tight = total.rad() <= allowed.max(mass * arb(2) ** -int(wanted + 4))
+            # An integrand that is zero in disguise never gets tight.
+            return total.is_finite() and (is_tight or self.extra > 8 * wanted + 2000)
+
+        if start < MOST_BITS:
+            total = tightened(rule, int(wanted) + 4, MOST_BITS, start=start, until=is_final)
+            if total.is_finite():
                 return total, mass
-            if self.extra > 8 * wanted + 2000 and total.is_finite():
-                return total, mass  # the integrand may be zero in disguise
-            self.extra = 2 * self.extra + 64
         raise AccuracyError(f"the formula cannot be computed near {self.place}")
 
     def halves(self) -> list["Panel | Tail"]:
@@ -152,20 +163,33 @@ def logarithmic_panels(make: Maker, origin: Point, near: arb, far: arb) -> list[
 
 
 class Tail:
-    """What is left towards an end, from v = `start`. It reaches `end` from `distance` away."""
+    """What is left towards an end, from v = `start`. It reaches `end` from `distance` away.
+
+    It may still rise up to v = `horizon`, so it is probed at least so far.
+    """
 
     def __init__(
-        self, make: Maker, origin: Point, end: Point, distance: arb, depth: int, noun: str
+        self,
+        make: Maker,
+        origin: Point,
+        end: Point,
+        distance: arb,
+        depth: int,
+        noun: str,
+        horizon: float,
     ) -> None:
         self._doubt = f"the {noun} diverges or converges too slowly at {end}"
         self._make, self._origin, self._end, self._distance = make, origin, end, distance
         self.start, self._heights, self._is_open = 0, list[arb](), True
         self._logs: list[arb] = []  # of the heights, as balls
         self._is_at_zero = bool(end.side or end.value == 0)
-        reach = math.log(2 * depth + 30)
+        reach = max(math.log(2 * depth + 30), horizon)
         while self._probe() and (len(self._heights) < reach + 2 or not self._is_falling()):
-            if len(self._heights) > 0.7 * depth + 8:  # t^(ε-1) starts to fall at v = log(1/ε)
+            # t^(ε-1) starts to fall at v = log(1/ε).
+            if len(self._heights) > max(0.7 * depth + 8, horizon + 3):
                 break
+        if len(self._heights) < horizon:
+            raise AccuracyError(self._doubt)
         if not self._is_falling():
             last = self._heights[-3:]
             if len(last) > 1 and last[-1] > 0.999 * last[-2] and not self._may_yet_fall():
@@ -184,13 +208,13 @@ class Tail:
         return len(last) > 1 and all(b * _FALL <= a for a, b in pairwise(last))
 
     def _may_yet_fall(self) -> bool:
-        """Whether the tail swings, or its log height bends down like v - εe^v, as for t^(-1-ε)."""
+        """Whether the tail oscillates, or its log bends down like v - εe^v, as for t^(-1-ε)."""
         logs = self._logs
         bends = [2 * b - a - c for a, b, c in zip(logs, logs[1:], logs[2:], strict=False)]
         growths = [b > 0 and 2 < b / a < 4 for a, b in pairwise(bends[-3:])]
-        return all(growths or [False]) or self._swings()
+        return all(growths or [False]) or self._oscillates()
 
-    def _swings(self) -> bool:
+    def _oscillates(self) -> bool:
         """Whether the sign changes at the last probe, so that its height proves nothing."""
         v = len(self._heights) - 1
         with ctx.workprec(bits := 64 + 3 * int(min(math.e ** min(v, 9), 700)) + 2 * v):
@@ -206,8 +230,9 @@ class Tail:
             y = roughly(self.density, arb(v), 64 + 3 * int(min(math.e ** min(v, 9), 700)))
             is_noise = not good_bits(y) and v and y.abs_upper() > self._heights[-1]
             self._is_open = y.is_finite() and not is_noise
-            self._heights += [y.abs_upper()] * self._is_open
-            self._logs += [abs(y).log()] * self._is_open
+            if self._is_open:
+                self._heights.append(y.abs_upper())
+                self._logs.append(abs(y).log())
         return self._is_open and v <= limit
 
     def density(self, values: int) -> Function:
@@ -222,10 +247,10 @@ class Tail:
             if lost > 4 * MOST_BITS:
                 raise AccuracyError(f"the formula is singular at {self._end}, which is too far out")
             with ctx.workprec(rounded_up(bits + lost)):
-                interval = v.exp()
-                step = (sign * (interval - 1)).exp() * self._distance
+                growth = v.exp()
+                step = (sign * (growth - 1)).exp() * self._distance
                 x = (self._origin.to(ctx.prec) + step).mid()
-                return self._make(1)(x) * abs(step) * interval
+                return self._make(1)(x) * abs(step) * growth
 
         return f
 

@@ -1,37 +1,37 @@
-"""Σ f(k): term by term near the ends and the landmarks, and by windows across what lies between.
+"""Σ f(k): term by term near the ends and the breakpoints, and by windows across what lies between.
 
 Where f is smooth, what the windows leave equals its integral, by Poisson's summation formula. This
-is the Euler-Maclaurin formula with no derivatives. Where f swings, what they leave is the integral
-of its local mean, which needs f at whole numbers only.
+is the Euler-Maclaurin formula with no derivatives. Where f oscillates, what they leave is the
+integral of its local mean, which needs f at integers only.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import count, pairwise, takewhile
+from itertools import pairwise
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError, InputError, UnsupportedError
 from asymptotics.reference import lattice
-from asymptotics.reference.features import STAIRS, degree, has_wavy_edge
+from asymptotics.reference.features import STAIRS, degree, has_periodic_edge, is_a_limit
 from asymptotics.reference.integral import Integral, weighted
 from asymptotics.reference.line import MOST_BITS, Divergence, Line, Maker, Point, rounded_up
 from asymptotics.reference.quadrature import Quadrature
 from asymptotics.reference.windows import LONG, Bell, mean_at_infinity, without_noise
 from asymptotics.symbolic.balls import NESTING
-from asymptotics.symbolic.precision import GUARD_BITS, NAN, Ball, good_bits, log2
+from asymptotics.symbolic.precision import GUARD_BITS, NAN, Ball, log2, tightened
 
 FEW_TERMS = 1500  # so many are always added one by one, which gives a proved enclosure
 _ROUGH_TERMS = 200_000  # so many are added one by one if the summand is not smooth
 _MOST_TERMS = 3_000_000  # the most that are added one by one, where nothing else will do
-_MOST_LOOKS = 100  # the most places along one swing that are tested for smoothness
+_MOST_LOOKS = 100  # the most places along one period that are tested for smoothness
 _MOST_ZEROS = 20  # the most factors of a long product that may be zero
-_SLOW = 0.5  # radians a term; the integral follows a wave that is slower
+_SLOW = 0.5  # radians a term; the integral follows an oscillation that is slower
 _WEIGHT_EFFORT = 40
-_RUN, _EAGER_RUNS = 40, 5  # an endless sum is first tried term by term
+_RUN, _EAGER_RUNS = 40, 5  # an infinite sum is first tried term by term
 
 Index = int | None  # None is infinite
 
@@ -103,7 +103,7 @@ def _floor(x: arb) -> int:
 
 
 def _finite_end(a: Index, b: Index) -> tuple[int, int]:
-    """The finite end of an endless stretch, and the direction in which the stretch runs from it."""
+    """The finite end of an infinite interval, and the direction in which it runs from there."""
     return (b or 0, -1) if a is None else (a, 1)
 
 
@@ -119,6 +119,9 @@ class _Sum:
         ends = _point(a, -1), _point(b, 1)
         self.integral = Integral(f, line, ends, Quadrature(bits))
         self.survey, self.quadrature = self.integral.survey, self.integral.quadrature
+        for end in ends:
+            if end.side:  # raises if the sum diverges there, wherever its terms turn
+                self.integral.horizon(end, end.side)
         inner = self.integral.cuts(*ends)[1:-1]
         if any(log2(p.value) > MOST_BITS / 4 for p in inner):
             raise AccuracyError("the terms turn at an index that is too large")
@@ -141,17 +144,20 @@ class _Sum:
 
     def _add(self, indices: Sequence[int], weights: Sequence[arb] = ()) -> None:
         """Σ f(k) weight, with as much precision as the terms need."""
-        bits = self.bits + GUARD_BITS + max((k.bit_length() for k in indices), default=0)
-        most = 8 * bits + 4000
-        while True:
-            with ctx.workprec(bits := rounded_up(bits)):
+        start = self.bits + GUARD_BITS + max((k.bit_length() for k in indices), default=0)
+        values, value = list[acb](), acb(0)
+
+        def add() -> arb:
+            nonlocal values, value
+            with ctx.workprec(rounded_up(ctx.prec)):
                 f = self.line.function(self.f, len(indices))
                 values = [acb(f(fmpq(k))) for k in indices]
                 values = list(map(acb.__mul__, values, weights)) if weights else values
-                value, mass = sum(values, acb(0)), sum(map(abs, values), arb(0))
-            if good_bits(mass) >= self.bits or bits > most or mass < self.quadrature.allowed:
-                break
-            bits *= 2
+                value = sum(values, acb(0))
+                return sum(map(abs, values), arb(0))
+
+        allowed = self.quadrature.allowed
+        mass = tightened(add, self.bits, 8 * start + 4000, start=start, until=lambda m: m < allowed)
         for k, term in zip(indices, values, strict=True):
             if not term.is_finite():
                 raise _no_term(self.line, k)
@@ -179,7 +185,7 @@ class _Sum:
         if bell is None or length < LONG * bell.reach:
             if a is None or b is None or length > _MOST_TERMS:
                 why = "are irregular"
-                if lattice.is_a_limit(self.f, self.line.t):
+                if is_a_limit(self.f, self.line.t):
                     why = f"have {self.line.t.name} as a limit, so they cannot be smoothed"
                 raise AccuracyError(f"there are too many terms to add, and they {why}")
             for start in range(a + 1, b, _ROUGH_TERMS):
@@ -201,7 +207,7 @@ class _Sum:
         return None
 
     def _split(self, a: Index, b: Index, reach: int) -> Iterator[tuple[Point, Point]]:
-        """The ranges between two marks, with each window's apart, since no landmark shows those."""
+        """The ranges between two marks, with each window's apart: no breakpoint shows those."""
         low = [None] if a is None else [a + 1, a + 1 + reach]
         high = [None] if b is None else [b - 1 - reach, b - 1]
         return pairwise([*(_point(k, -1) for k in low), *(_point(k, 1) for k in high)])
@@ -226,7 +232,7 @@ class _Sum:
             return [[w for w in ws if w.is_finite()] for ws in turns]
 
     def _smoothed(self, x: arb, bell: Bell, shift: fmpq) -> tuple[Ball, arb]:
-        """Σ f(k) G(x - k) and Σ |f(k)| G(x - k), over the whole numbers plus `shift`."""
+        """Σ f(k) G(x - k) and Σ |f(k)| G(x - k), over the integers plus `shift`."""
         reach = int(bell.reach) - 1
         with ctx.workprec(rounded_up(ctx.prec + 2 * min(max(log2(x), 0), MOST_BITS))):
             if ctx.prec > MOST_BITS:
@@ -240,16 +246,16 @@ class _Sum:
         """Whether f is smooth between two marks: if so, every lattice gives the same local mean."""
         if not all(w < _SLOW for w in frequencies) or _varies(self.f, self.line, *STAIRS):
             return False
-        if lattice.is_a_limit(self.f, self.line.t):
+        if is_a_limit(self.f, self.line.t):
             return False
         first, *_, last = self._places(a, b, bell)
         places = [first] if a is None or b is None else [first, last]
         if frequencies and self.integral.late and degree(self.f, self.line.t) > 2:
-            # A swing may hold a narrow peak, which no mark shows.
-            swing = 2 * math.pi / max(float(frequencies[0]), 1e-300)
-            swing = min(swing, abs(last - first))
-            step = max(bell.sigma, swing / _MOST_LOOKS) * (-1 if a is None else 1)
-            places += [first + int(j * step) for j in range(1, int(swing / abs(step)) + 1)]
+            # A period may hold a narrow peak, which no mark shows.
+            period = 2 * math.pi / max(float(frequencies[0]), 1e-300)
+            period = min(period, abs(last - first))
+            step = max(bell.sigma, period / _MOST_LOOKS) * (-1 if a is None else 1)
+            places += [first + int(j * step) for j in range(1, int(period / abs(step)) + 1)]
         with ctx.workprec(rounded_up(self.bits + 40)):
             for k in places:
                 (mean, mass), (other, _) = (
@@ -272,27 +278,33 @@ class _Sum:
 
     def _dies_soon(self, mark: int, way: int) -> bool:
         """Whether all that lies beyond a mark is negligible. The terms' envelope falls there."""
-        steps, masses = (2**e for e in count(0, 3)), []
-        for step in takewhile(lambda step: step < 4**self.survey.depth * 2**60, steps):
+        if self.integral.horizon(_point(None, way), way):
+            return False
+        exponents, masses = range(0, 2 * self.survey.depth + 60, 3), []
+        # Beyond a remote mark, the terms change on the scale of the mark.
+        remote = range(max(exponents.stop, mark.bit_length() - 30), mark.bit_length() + 30, 3)
+        for step in (2**e for e in (*exponents, *remote)):
             masses.append(lattice.height(self.f, self.line, mark + way * step, way) * 8 * step)
             if not masses[-1] < self.quadrature.allowed:
                 return False
         return bool(masses[-1] * 16 <= masses[-5])  # a tail that does not fall may diverge
 
     def _require_no_poles(self, mark: int, way: int) -> None:
-        """Raise if poles may recur without end beyond a mark, which no landmark would show."""
-        if not has_wavy_edge(self.f, self.line.t):
+        """Raise if poles may recur indefinitely beyond a mark, which no breakpoint would show."""
+        if not has_periodic_edge(self.f, self.line.t):
             return
         far = mark + way * 2**self.survey.depth * _RUN
         if not lattice.height(self.f, self.line, far, way).is_finite():
             self._add(range(mark + way, mark + way * 2 * FEW_TERMS, way))
-            raise AccuracyError("the terms cannot be bounded: they may come near poles without end")
+            raise AccuracyError(
+                "the terms cannot be bounded: they may come near poles indefinitely"
+            )
 
     def _add_the_mean(self, a: Index, b: Index, bell: Bell) -> None:
         with ctx.workprec(rounded_up(self.mean_bits + 40)):
             means = (self._smoothed(arb(k), bell, fmpq(0)) for k in self._places(a, b, bell))
             cancels = (without_noise(mean, mass, self.mean_bits) == 0 for mean, mass in means)
-            if 0 in (self.integral.features.steady, self.integral.features.swinging) and all(
+            if 0 in (self.integral.features.steady, self.integral.features.oscillating) and all(
                 cancels
             ):
                 return
