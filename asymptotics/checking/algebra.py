@@ -50,6 +50,23 @@ def _written_out(e: sp.Expr) -> sp.Expr:
     return e.replace(is_short, terms)
 
 
+def with_trigonometric_sums_done(e: sp.Expr) -> sp.Expr:
+    """With each finite sum of sin(ak + b) or cos(ak + b) in closed form, for sin(a/2) ≠ 0."""
+
+    def done(total: sp.Sum) -> sp.Expr:
+        k, low, high = total.limits[0]
+        c, f = total.function.as_independent(k, as_Add=False)
+        if len(total.limits) > 1 or total.has(sp.oo, -sp.oo) or not isinstance(f, sp.sin | sp.cos):
+            return total
+        if (a := f.args[0].diff(k)).has(k):
+            return total
+        antidifference = sp.integrate(f.func(y := sp.Dummy()), y).subs(y, f.args[0] - a / 2)
+        ends = antidifference.subs(k, high + 1) - antidifference.subs(k, low)
+        return c * ends / (2 * sp.sin(a / 2))
+
+    return e.replace(sp.Sum, lambda *args: done(sp.Sum(*args)))
+
+
 def _by_induction(e: sp.Expr, domain: Domain) -> bool:
     """For sums up to n of terms that are free of n: e(n + 1) - e(n) = 0, and e = 0 at the start."""
     sums = e.atoms(*NESTING)

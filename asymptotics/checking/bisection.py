@@ -164,7 +164,7 @@ class _Line:
                 lambda d: f(start + way * d),
                 *map(as_arb, map(sp.S, span)),
                 most=_OUTER_HALVINGS,
-                until=-1,  # noqa: B023
+                until=-1,
             )
             yield from filter(lambda v: v is not None, [self.refuted_in(cells, origin, way)])  # type: ignore[misc]
         ends = [sp.ceiling(core[0]), sp.floor(core[1])] if self.x.is_integer else core
@@ -243,7 +243,7 @@ class _Line:
                     and e.free_symbols == {self.x}
                     and not e.has(sp.I, *NESTING)
                     and real_zeros(e.args[0], self.x, low, high) == ((), True)
-                ),  # noqa: B023
+                ),
                 lambda e: sign(e.args[0].xreplace(at)) * e.args[0],  # noqa: B023
             )
             if gap.has(*NESTING):

@@ -1,6 +1,7 @@
 """`decide`: the one way from a proposition to its verdict."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -58,21 +59,22 @@ def _from_stage(stage: int, p: Proposition) -> Verdict:
 
 
 def _with_checked_correction(p: Proposition, verdict: Verdict) -> Verdict:
-    """The verdict with a correction that holds: in all of the domain, or else where it failed."""
+    """The verdict with a correction that holds: where it failed, and from both sides if it can."""
     if (found := verdict.correction) is None:
         return verdict
     mended = replace(found, domain=p.domain, limit=p.limit, uniform_in=p.uniform_in, exists=())
     is_one_case = p.limit is not None and len(p.limit.sides) == 1 and p.limit.sector is None
     if is_one_case and verdict.problem is not None and not (p.parameters or p.exists):
         return replace(verdict, correction=mended)  # its checker has just seen this one hold
-    narrower = mended.within(verdict.conditions)
-    for candidate in dict.fromkeys((mended, narrower)):
-        try:
-            if _from_stage(0, candidate):
-                conditions = () if candidate is mended else verdict.conditions
+    # A case has its values put in, and the author's left side has not.
+    if any(isinstance(c, sp.Eq) for c in verdict.conditions) and not p.is_exact:
+        mended = replace(mended, lhs=p.lhs)
+    x = p.limit and p.limit.variable
+    cases = tuple(c for c in verdict.conditions if c.free_symbols != {x})
+    for conditions in dict.fromkeys((cases, verdict.conditions)):
+        with suppress(InputError):
+            if _from_stage(0, candidate := mended.within(conditions)):
                 return replace(verdict, correction=candidate, conditions=conditions)
-        except InputError:
-            continue
     return replace(verdict, correction=None, mended=None, following=None)
 
 

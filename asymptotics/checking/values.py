@@ -52,14 +52,17 @@ def value_at(side: Any, sample: Sample, digits: int = DIGITS, floor: int | None 
         try:
             formula, values = bound(formula, sample)
             evaluation = Evaluation(Work(BUDGET / _SHARE if sample else BUDGET))
-            value = acb(
-                evaluation.tight(prepared(formula), values, bits_for(digits), arb(10) ** -floor)
-            )
+            found = evaluation.tight(prepared(formula), values, bits_for(digits), arb(10) ** -floor)
+            with working_digits(digits + 10):  # an exact fraction is rounded here
+                value = acb(found)
         except InputError as error:
             return Value(None, why=str(error))
         if not value.is_finite():
             return Value(None, why="it is infinite or undefined")
         is_float = side.has(sp.Float)
+        if _is_estimated(formula):  # it is good to the digits asked for, and its radius says no more
+            with working_digits(digits + 10):
+                value *= arb(1, arb(10) ** -digits)
     with working_digits(digits + 10):
         return Value(value * arb(1, 10.0**-_ROUTINE_DIGITS) if is_float else value, is_float)
 
@@ -117,11 +120,15 @@ class Sides(NamedTuple):
         return Verdict("fails", evidence, grade, cause, counterexample=self.sample or None)
 
 
-def grade_of(p: Proposition) -> Grade:
+def _is_estimated(formula: sp.Basic) -> bool:
     """A ball encloses a closed form or a finite sum; the error of anything else is an estimate."""
-    finite = (e for e in p.formulas.atoms(*NESTING) if isinstance(e, sp.Sum | sp.Product))
-    estimated = p.formulas.atoms(*NESTING) - {e for e in finite if not e.has(sp.oo, -sp.oo)}
-    return "measured" if estimated or p.has_function or p.formulas.has(sp.Float) else "certified"
+    nested = formula.atoms(*NESTING)
+    return any(not isinstance(e, sp.Sum | sp.Product) or e.has(sp.oo, -sp.oo) for e in nested)
+
+
+def grade_of(p: Proposition) -> Grade:
+    is_rough = _is_estimated(p.formulas) or p.has_function or p.formulas.has(sp.Float)
+    return "measured" if is_rough else "certified"
 
 
 def sides_at(p: Proposition, sample: Sample, digits: int = DIGITS, depth: int = 0) -> Sides:

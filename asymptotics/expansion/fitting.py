@@ -15,6 +15,7 @@ import sympy as sp
 from flint import acb, arb, arb_mat, ctx, fmpq
 
 from asymptotics.symbolic.balls import function
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.precision import Ball, log2
 
 LEAST_LEVELS = 4  # three changes, and so two ratios of changes
@@ -77,6 +78,7 @@ def _weights(basis: AsymptoticScale, sizes: tuple[fmpq, ...], bits: int) -> list
     ends = ends[:_MOST_WIDE_LEVELS] if is_wide and len(sizes) > 2 * _MOST_WIDE_LEVELS else ends
     spread = log2(sizes[-1]) * (float(basis.step) * len(ends) + 3 if basis.n == basis.X else 1)
     with ctx.workprec(bits + int(spread) + 12 * len(sizes)):
+        spend((sum(k**3 for k in ends) + 50 * len(sizes) ** 2) * (ctx.prec / 256) ** 1.5)
         functions = [f for j in range(len(ends)) for f in basis.level(j)]
         rows = [
             [acb(f(n)).real.mid() for n in sizes]

@@ -81,7 +81,7 @@ class Limit:
         bound = {v for e in formulas.atoms(sp.Sum, sp.Product) for v in e.variables}
         whole = {s: sp.Dummy(integer=True) for s in sp.Tuple(*counts).free_symbols | bound}
         counts = [c for c in counts if c.has(self.variable) and self.variable not in bound]
-        for facts in ((), ("integer",), ("even",)):
+        for facts in ((), ("integer",), ("even",))[: 2 if self.variable.is_odd else 3]:
             limit = replace(self, facts=facts)
             if all(c.xreplace(whole | {self.variable: limit.in_n}).is_integer for c in counts):
                 return limit

@@ -60,7 +60,9 @@ class Formula:
     def __init__(self, expr: sp.Expr, n: sp.Symbol, noise: float = 0) -> None:
         self.expr, self.n, self.noise = prepared(expr), n, noise
         sums = expr.atoms(sp.Sum, sp.Product)
-        self.is_integer = bool(n.is_integer) or any(sp.Tuple(*s.limits).has(n) for s in sums)
+        ends = sp.Tuple(*(s.limits for s in sums))
+        ends = ends.xreplace(dict.fromkeys(ends.atoms(sp.floor, sp.ceiling), sp.S.One))
+        self.is_integer = bool(n.is_integer) or ends.has(n)
         is_multiple = has_multiple_integral(self.expr)
         self.most_digits: float = 13 if is_multiple else 400 if expr.has(*NESTING) else 20_000
         self.most_digits = min(

@@ -6,6 +6,7 @@ from typing import Any
 
 import mpmath as mp
 import sympy as sp
+from flint import fmpz
 from sympy.core.function import AppliedUndef
 from sympy.core.symbol import Str
 
@@ -77,7 +78,7 @@ class _Printer:
             return Fragment(form.name(e.name))
         if isinstance(e, sp.Number) and e.is_finite and e >= 0 and (e.is_Integer or e.is_Float):
             digits = e.is_Float and mp.libmp.prec_to_dps(e._prec)
-            return form.decimal(mp.libmp.to_str(e._mpf_, digits) if digits else str(e))
+            return form.decimal(mp.libmp.to_str(e._mpf_, digits) if digits else str(fmpz(e.p)))
         if isinstance(e, sp.Mul | sp.Pow | sp.exp | sp.Rational | sp.Float) or e is -sp.oo:
             return self.product(e, is_series)
         if isinstance(e, sp.Integral | sp.Sum | sp.Product) and all(len(x) == 3 for x in e.limits):

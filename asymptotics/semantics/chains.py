@@ -225,6 +225,8 @@ def chains_in(source: Source, words: str = "") -> list[WrittenChain]:
         # "uniformly" goes on to the conditions after it, as in "uniformly in x, y > 0".
         is_uniform = "uniformly" in lead and "fixed" not in before
         lead = lead if names else f"{words} {before}" + (" uniformly" if is_uniform else "")
+        if after.startswith("fixed") and not signs_in(letters(clause))[1:] and main is not None:
+            lead += " fixed"
         try:
             chain = _chain(clause)
         except ReadingError:

@@ -157,7 +157,9 @@ def _breaks(source: Source) -> Iterator[tuple[int, int]]:
             continue
         word = re.compile("[A-Za-z]+").match(text, at)
         if word:
-            is_apart = not text[at - 1 : at].strip() and re.match(r"\s+[^\W\d]", text[word.end() :])
+            is_apart = not text[at - 1 : at].strip() and re.match(
+                r"\s+[\w|(−-]" if len(word[0]) > 2 else r"\s+(?:[^\W\d]|[|\d])", text[word.end() :]
+            )
             is_prose = is_apart or (source.is_latex and not source.text[at].isascii())
             after = word.end()
             is_call = text[after:].lstrip()[:1] in CALLS
@@ -189,7 +191,7 @@ def _clauses(source: Source) -> Iterator[tuple[Source, str]]:
             yield clause.stripped(), before
             before = ""
         start, before = high, f"{before} {letters(source.cut(low, high)).lower()}".strip(" ")
-    if "uniformly" in before:
+    if "uniformly" in before or "fixed" in before:
         yield source.cut(0, 0), before
 
 

@@ -44,7 +44,10 @@ def _of_names(found: Interpretation, verdict: Verdict) -> Iterator[str]:
     for name, meaning in standard_names(found).items():
         stem = name_of(name[0])
         is_usual = BEYOND_DOUBT.fullmatch(name) and stem not in around.doubts
-        is_free = stem not in around.discussed | around.doubts and name != "ψ"  # also Chebyshev's
+        is_free = stem not in around.discussed | around.doubts
+        is_free &= not (
+            name == "ψ" and p.limit and p.limit.variable in sp.Add.make_args(p.rhs)
+        )  # Chebyshev's
         if not (is_free or (verdict.is_near if is_usual else is_borne_out)):
             yield f"{name} is {meaning}"
     if p.formulas.has(sp.log) or "log" in name_of(found.reading.chain.source.text):

@@ -114,7 +114,7 @@ def hypothesis(condition: Condition) -> Hypothesis | None:
     said = [
         p for word in words.split() for p in _PROPERTIES.get(word.removesuffix("s"), "").split()
     ]
-    if not found.names and (said or not (found.comparisons or "uniformly" in words)):
+    if not found.names and (said or not (found.comparisons or re.search("uniformly|fixed", words))):
         return None
     comparisons = list(found.comparisons)
     for other in map(Source.plain, others):

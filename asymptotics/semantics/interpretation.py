@@ -185,9 +185,8 @@ def _relation(found: Interpretation) -> Interpretation:
         main = p.rhs.xreplace({order: sp.S.Zero})
         return found.changed(relation=_ORDERS[order.name], lhs=p.lhs - main, rhs=order.args[0])
     if note in ("log", "ln") and p.relation in "∼≍":
-        return found.changed(
-            lhs=sp.log(p.lhs), rhs=sp.log(p.rhs) * (1 + LittleO(1, -1) * (p.relation == "∼"))
-        )
+        error = LittleO(1, -1) if p.relation == "∼" else 0
+        return found.changed(lhs=sp.log(p.lhs), rhs=sp.log(p.rhs) * (1 + error))
     if p.relation in "≪≫≍∝≠" and p.formulas.has(Omitted):
         raise UnsupportedError(f"O(), o() and dots are not covered beside {found.sign}")
     if p.relation in "<≤>≥" and p.formulas.has(Omitted):
@@ -341,7 +340,7 @@ def _rounded(first: Interpretation) -> Iterator[Any]:
     if marks and not p.formulas.free_symbols and p.relation in "=≐":
         units = (decimals.figure_unit(side, marks) or 0 for side in (left, right))
         leeway = decimals.spread(left - right, marks) + (
-            min(filter(None, units), default=0) if p.relation == "=" else 0
+            min(filter(None, units), default=0) / sp.S(2) if p.relation == "=" else 0
         )
         if leeway > (p.remainder or 0):
             yield lambda: first.changed(words, relation="≈", remainder=leeway)

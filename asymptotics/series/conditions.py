@@ -27,6 +27,10 @@ class Case(NamedTuple):
 ANY_CASE = Case()
 
 
+def _can_be_factored(e: sp.Expr) -> bool:
+    return bool(e.is_Add and e.is_polynomial() and not e.has(sp.exp, sp.Float))
+
+
 class Conditions:
     """Relations such as a > 1 and c ≠ 0, with values of the parameters that meet them all.
 
@@ -122,7 +126,7 @@ class Conditions:
     def require_nonzero(self, expr: sp.Expr) -> None:
         for factor in sp.Mul.make_args(sp.factor_terms(expr)) if not expr.is_number else ():
             base, power = factor.as_base_exp()
-            pieces = sp.factor_list(base)[1] if base.is_Add and base.is_polynomial() else []
+            pieces = sp.factor_list(base)[1] if _can_be_factored(base) else []
             if sum(times for piece, times in pieces if not piece.is_number) > 1:
                 for piece, _ in pieces:
                     self.require_nonzero(piece)

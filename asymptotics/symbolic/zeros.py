@@ -1,6 +1,5 @@
 """The real zeros of a formula in one symbol, exactly where they have a closed form."""
 
-from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from asymptotics.symbolic.balls import ball
 from asymptotics.symbolic.deciding import is_defined, is_finite, is_zero, sign
 from asymptotics.symbolic.isolation import Cell, enclosure_of, isolate, sign_of, unsettled
 from asymptotics.symbolic.precision import log2, working_bits
+from asymptotics.symbolic.recognition import recognise
 from asymptotics.symbolic.sampling import height
 
 BITS = 192  # a zero of the fourth order is still seen in a narrow cell
@@ -46,12 +46,11 @@ def as_rational(x: arb) -> sp.Rational:
 def exact_zero(g: sp.Expr, x: sp.Symbol, cell: Cell) -> sp.Expr:
     """The zero or pole of g in a narrow cell: a closed form that is seen to be one, or a Float."""
     middle = ((cell.low + cell.high) / 2).mid()
-    for unit in (sp.S.One, sp.pi, sp.E, sp.log(2), sp.sqrt(2), sp.sqrt(3)):
-        guess = sp.Rational(Fraction(float(middle / as_arb(unit))).limit_denominator(10**4)) * unit
-        if abs(as_arb(guess) - middle) <= 4 * (cell.high - cell.low):
-            value = g.xreplace({x: guess})
-            if not (is_finite(value) and is_defined(value)) or is_zero(value):
-                return guess
+    # Few digits need be spare, since the guess is tested.
+    if (guess := recognise(middle, 4 * (cell.high - cell.low), spare=3)) is not None:
+        value = g.xreplace({x: guess})
+        if not (is_finite(value) and is_defined(value)) or is_zero(value):
+            return guess
     return sp.Float(as_rational(middle), 15)
 
 

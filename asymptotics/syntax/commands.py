@@ -147,7 +147,7 @@ _WITH_ARGUMENTS = {
     "tag eqref ref cite": Macro(" ", 1, takes_star=True),
     "mspace": Macro(THIN, 1, takes_star=True),
     "textcolor": Macro("{#2}", 2),
-    "xrightarrow": Macro("→_{#1}^{#2}", 2, " "),
+    "xrightarrow": Macro("→_{#1,#2}", 2, " "),
     "exists": Macro(WIDE + r"\text{ some }"),
     "underset": Macro("#2_{#1}", 2),
     "overset stackrel": Macro("#2^{#1}", 2),

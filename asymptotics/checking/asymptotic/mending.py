@@ -97,7 +97,7 @@ def _of_the_same_size(claim: Claim, error: ClaimTerm) -> Iterator[Slip]:
         effect = claim.term(part.effect)
         if effect.constant == 0 or compare(effect.log_size, error.log_size) != 0:
             continue
-        if (ratio := _ratio(error, effect, n)) is None:
+        if (ratio := _ratio(error, effect, n)) is None or not _acts_linearly(claim, part, effect):
             continue
         wrong, share = (group.expr, whole) if group else (effect.leading, ratio)
         if not part.is_inner and _is_at_one_power(claim, effect):
@@ -121,6 +121,14 @@ def _of_the_same_size(claim: Claim, error: ClaimTerm) -> Iterator[Slip]:
         )
         found.append(Slip(group.expr, right, cause, _replaced(claim, group, right), whole))
     yield from found
+
+
+def _acts_linearly(claim: Claim, part: Part, effect: ClaimTerm) -> bool:
+    """Whether a factor on a summand changes the claim in proportion, as that on x in e^x does not."""
+    if not part.is_inner or (bend := part.marked.diff(part.weight, 2).subs(part.weight, 1)) == 0:
+        return True
+    second = claim.term(bend)
+    return second.constant == 0 or claim.sizes.compare(second.log_size, effect.log_size) < 0
 
 
 def _is_at_one_power(claim: Claim, effect: ClaimTerm) -> bool:

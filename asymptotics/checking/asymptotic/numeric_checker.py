@@ -22,6 +22,7 @@ SIGNIFICANT = 4  # digits; a coefficient that drifts on a wrong ladder never has
 _THOROUGH, _QUICK = 20, 8  # the digits that are aimed at, alone and beside a series
 _FEWEST, _COUNTS = 6, (9, 17, 33)  # of values
 _FELT = 1e-3  # the least change in a logarithm that is put down to a rate or a power
+_HUGE = 10_000  # bits
 _SOURCES = {
     "balls": "",
     "estimates": " The values are from an integral, a sum or an equation, with estimated errors.",
@@ -42,7 +43,7 @@ def _shown(x: Any, digits: float = 2) -> str:
 class NumericChecker:
     """Checks a claim by values of the truth. If `is_alone`, with no series, it spares no effort.
 
-    One that `only_refutes` passes over whatever would let the claim hold.
+    One that `only_refutes` never lets the claim hold.
     """
 
     def __init__(
@@ -60,8 +61,7 @@ class NumericChecker:
         best, self._checks = Evidence("undecided", "", None, 0), self._checks + 1
         for X, residuals in self._rounds(claim, claim.rounded):
             for finding in self._findings(claim, X, residuals):
-                is_barred = self.only_refutes and finding.status == "holds"
-                if finding.digits > best.digits and not is_barred:
+                if finding.digits > best.digits:
                     last_seen = residuals
                     best = replace(finding, text=f"{self._where(residuals)} {finding.text}")
                 if best.digits >= self.aim - 2:
@@ -69,6 +69,8 @@ class NumericChecker:
             if best.digits >= self.aim - 6 * self.is_alone - 2:
                 break
         needed = SIGNIFICANT - 1
+        if best.status == "holds" and self.only_refutes and self._checks == 1:
+            return Evidence("undecided", f"{best.text}.", None, 0)
         if best.status == "holds" and claim.last and self.is_alone:
             # Two constants that are short to write cannot agree to many more digits than that.
             ratio = claim.last.constant / claim.terms[0].constant
@@ -138,9 +140,9 @@ class NumericChecker:
         return f"at {len(residuals.sizes)} sizes from {low} to {top},"
 
     def _findings(self, claim: Claim, X: sp.Expr, residuals: Residuals) -> Iterator[Evidence]:
-        if trend := self._by_its_fall(claim, residuals):
-            yield trend
         all_scales = candidate_scales(claim, X, self.values.truth.is_integer)
+        if trend := self._by_its_fall(claim, residuals) or self._by_its_rise(claim, residuals):
+            yield trend
         for basis in all_scales if self.is_alone else all_scales[:6]:
             for rank, start in enumerate(starts(claim, basis)):
                 if (fit := residuals.fit(basis, written_size(start))) is not None:
@@ -188,7 +190,7 @@ class NumericChecker:
                 return None
             if not is_allowed or not claim.is_strict:
                 noise = max(noise, *(c.error for c in row))
-        digits = min((log2(unit) - log2(noise)) * 0.30103, 100)
+        digits = max(min((log2(unit) - log2(noise)) * 0.30103, 100), 0)
         text = f"no error is seen in {int(digits)} digits of the last term"
         return Evidence("holds", text, None, digits) if is_at_the_bound and digits > 0 else None
 
@@ -252,6 +254,15 @@ class NumericChecker:
         if third > 1 and last * fall <= middle and middle * fall <= first and digits > 0:
             text = f"the error falls to {_shown(last)} of the size that the claim allows"
             return Evidence("holds", text, None, min(digits, 100))
+        return None
+
+    def _by_its_rise(self, claim: Claim, residuals: Residuals) -> Evidence | None:
+        """Try whether the error of a constant outgrows every power, so that no term could mend it."""
+        if claim.written.has(claim.n) or self.values.given or not self.is_alone:
+            return None
+        logs = [log2(r.abs_lower()) for r in residuals.over(written_size(claim.log_bound))]
+        if logs == sorted(logs) and logs[-1] > 2 * logs[0] > _HUGE:
+            return Evidence("fails", "the error grows faster than every power", None, _THOROUGH)
         return None
 
     def _by_its_growth(

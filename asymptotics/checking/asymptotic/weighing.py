@@ -12,7 +12,7 @@ from asymptotics.checking.asymptotic.numeric_checker import NumericChecker
 from asymptotics.checking.asymptotic.opinion import second_opinion
 from asymptotics.checking.asymptotic.problem import Problem
 from asymptotics.checking.asymptotic.series_checker import SeriesChecker
-from asymptotics.checking.asymptotic.telling import what_numbers_miss
+from asymptotics.checking.asymptotic.telling import probes, what_numbers_miss
 from asymptotics.checking.verdict import Verdict, all_of
 from asymptotics.checking.wording import where
 from asymptotics.errors import Erratic, InputError, UnsupportedError
@@ -196,7 +196,7 @@ def _by_numbers(problem: Problem, why: str, is_erratic: bool) -> Verdict:
     blind_spot = what_numbers_miss(problem, is_erratic)
     try:
         values = problem.values()
-        checker = NumericChecker(values, problem.limit.shown, True, only_refutes=bool(blind_spot))
+        checker = NumericChecker(values, problem.limit.shown, True, bool(blind_spot))
         account = _Account.of(problem.claim(Conditions()), checker, 0)
     except UnsupportedError as error:
         return Verdict("undecided", (why, f"Numbers: none: {error}."), cause=str(error))
@@ -204,6 +204,11 @@ def _by_numbers(problem: Problem, why: str, is_erratic: bool) -> Verdict:
         raise values.error
     evidence = (why, f"Numbers: {account.evidence.text}")
     if account.evidence.status == "undecided":
+        for sizes, cause in probes(problem) if problem.sizes is None else ():
+            there = replace(problem, sizes=sizes).values()
+            checker = NumericChecker(there, problem.limit.shown, True, only_refutes=True)
+            if (found := checker.check(account.claim)).status == "fails":
+                return Verdict("fails", (why, f"Numbers: {found.text}"), cause=cause)
         return Verdict("undecided", evidence, cause=blind_spot or account.evidence.text.rstrip("."))
     if not isinstance(problem.truth, sp.Expr) and account.slips:
         if is_rounding(account.slips[0], _ROUNDINGS * _DOUBLE):

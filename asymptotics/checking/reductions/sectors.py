@@ -30,10 +30,24 @@ def _angles(sector: sp.Interval, is_symmetric: bool) -> list[sp.Expr]:
     return [a for a in angles if not (is_symmetric and a < 0 and -a in angles)]
 
 
+def _with_log_gammas(e: sp.Expr) -> sp.Expr:
+    """log Γ(z) stands for the branch that is analytic off the negative axis."""
+    calls = (f for f in e.atoms(sp.log) if isinstance(f.args[0], sp.gamma | sp.factorial))
+    return e.xreplace({f: sp.loggamma(f.args[0].rewrite(sp.gamma).args[0]) for f in calls})
+
+
+def _may_leave_its_branch(formulas: sp.Tuple, z: sp.Symbol) -> bool:
+    """Whether a root or a logarithm has an argument that may turn faster than z does."""
+    roots = (e.base for e in formulas.atoms(sp.Pow) if not e.exp.is_integer)
+    inside = (*roots, *(e.args[0] for e in formulas.atoms(sp.log)))
+    return any(e.diff(z).has(z) and (1 / e).diff(z).has(z) for e in inside)
+
+
 def _along(p: Proposition, angle: sp.Expr, decide: Decide) -> Verdict:
     z, point = p.approach.variable, p.approach.point
     r = sp.Symbol(f"|{z.name}|" if point.is_infinite or point == 0 else "r", positive=True)
     centre, domain = (0 if point.is_infinite else point), p.domain.on(p.parameters)
+    p = p.mapped(_with_log_gammas)
     there = p.mapped(lambda e: e.subs(z, centre + r * sp.exp(sp.I * angle)))
     limit, ray = (
         Approach(r, sp.oo if point.is_infinite else sp.S.Zero),
@@ -45,6 +59,8 @@ def _along(p: Proposition, angle: sp.Expr, decide: Decide) -> Verdict:
         return undecided(f"where {show(ray)}, {error}")
     if verdict.status == "fails":
         cause = f"its error is larger than it says on the ray {show(ray)}"
+        if _may_leave_its_branch(p.formulas, z):
+            return verdict.doubted(f"{cause}, if each root and logarithm has its principal value")
         return replace(verdict, cause=cause, problem=None, is_near=False)
     return verdict if verdict else replace(verdict, cause=f"where {show(ray)}, {verdict.cause}")
 

@@ -10,6 +10,7 @@ from itertools import product
 
 import sympy as sp
 
+from asymptotics.checking.algebra import with_trigonometric_sums_done
 from asymptotics.checking.magnitudes import Magnitudes
 from asymptotics.checking.omissions import as_a_ratio
 from asymptotics.checking.proposition import Proposition
@@ -125,7 +126,7 @@ def _verdicts(p: Proposition, decide: Decide) -> Iterator[Verdict]:
                 fixed = fixed.assuming(Constraint(sp.S.NegativeOne))
     if not fixed.domain.on(fixed.parameters).is_empty():
         yield decide(fixed)
-    ratio = as_a_ratio(p, sizes)
+    ratio = as_a_ratio(p, sizes).mapped(with_trigonometric_sums_done)
     c = (
         sp.S.One
         if p.formulas.has(*NESTING)

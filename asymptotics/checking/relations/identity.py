@@ -61,7 +61,8 @@ def _repaired(p: Proposition, verdict: Verdict, survey: Survey) -> Verdict:
             written = getattr(p, name)
             edit = repair(written, other, points) if written != 0 else None
             # Any equation can be made true by writing one side again in place of the other.
-            if edit is not None and (edit.mended - other != 0 or not p.parameters):
+            is_a_copy = edit and edit.mended - other == 0 and not (written.is_Add and other.is_Add)
+            if edit is not None and not (is_a_copy and p.parameters):
                 return replace(
                     verdict,
                     wrong=edit.wrong,

@@ -53,12 +53,12 @@ def _derivative(make: Callable[..., sp.Expr], order: sp.Expr, *arguments: sp.Exp
     """The derivative of this order of make(*arguments), in the last argument, or in ζ's first."""
     if not (order.is_Integer and 0 <= order <= MAX_DERIVATIVE):
         raise InputError(f"the order of a derivative is an integer, at most {MAX_DERIVATIVE}")
+    if make is FUNCTIONS["zeta"][0]:
+        s, shift = (*arguments, 1)[:2]
+        return zeta_derivative(order, shift, s)
     *others, point = arguments
-    if isinstance(call := make(*others, x := sp.Dummy("x", real=True)), sp.zeta):
-        if make is FUNCTIONS["zeta"][0]:
-            s, shift = (*arguments, 1)[:2]
-            return zeta_derivative(order, shift, s)
-    return differentiated(call, x, int(order)).subs(x, point)
+    x = sp.Dummy("x", real=True)
+    return differentiated(make(*others, x), x, int(order)).subs(x, point)
 
 
 class Calls(Cursor):
