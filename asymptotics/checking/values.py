@@ -60,7 +60,9 @@ def value_at(side: Any, sample: Sample, digits: int = DIGITS, floor: int | None 
         if not value.is_finite():
             return Value(None, why="it is infinite or undefined")
         is_float = side.has(sp.Float)
-        if _is_estimated(formula):  # it is good to the digits asked for, and its radius says no more
+        if _is_estimated(
+            formula
+        ):  # it is good to the digits asked for, and its radius says no more
             with working_digits(digits + 10):
                 value *= arb(1, arb(10) ** -digits)
     with working_digits(digits + 10):

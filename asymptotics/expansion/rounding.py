@@ -7,11 +7,9 @@ import mpmath as mp
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.precision import working_digits
 from asymptotics.symbolic.recognition import recognise
-from asymptotics.symbolic.sampling import samples
 
 _DOUBLE = 53
 _FULL_FLOAT = 14  # a float with so many digits was rounded, and one with fewer was typed
@@ -71,18 +69,6 @@ def measured(value: Any, error: Any, units: tuple[sp.Expr, ...] = ()) -> sp.Expr
     with working_digits(digits + 10):
         form = recognise(value, abs(value) / 10**digits, units)
         return decimal(value, digits) if form is None else form
-
-
-def plainest(expr: sp.Expr) -> sp.Expr:
-    """A short constant in place of a long formula that equals it."""
-    if not expr.has(sp.Add) or expr.has(AppliedUndef):
-        return expr
-    value = expr.xreplace(next(samples(expr.free_symbols, 1))).evalf(35)
-    if not value.is_Float:
-        return expr
-    short = recognise(value, abs(value) * 1e-30)
-    is_shorter = short is not None and not short.has(sp.Add) and is_zero(expr - short)
-    return short if is_shorter else expr
 
 
 def decimal(value: Any, digits: int) -> sp.Float:

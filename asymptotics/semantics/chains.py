@@ -198,7 +198,7 @@ def _is_a_condition(
     if LISTING.fullmatch(letters(chain.source)):
         return True
     if not chain.signs:
-        return hypothesis(Condition(chain.source)) is not None
+        return hypothesis(Condition(chain.source, before)) is not None
     if chain.definitions:
         return False
     if _SUPPOSING.search(before) and not re.search(r"then|hence|thus|so\b", before):

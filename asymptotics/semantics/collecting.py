@@ -309,10 +309,9 @@ def _sentence(parts: list[Span]) -> _Sentence:
     limits, conditions, was_supposed = list(prose.limits_in(text)), list[Condition](), False
     for f, previous in zip(formulas, [None, *formulas], strict=False):
         before = text[previous.end if previous else 0 : f.at]
-        was_supposed = was_supposed and before.strip(" ,") == "and"
-        f.is_supposed = was_supposed = was_supposed or prose.is_supposed(
-            before, f.span.is_displayed
-        )
+        goes_on = was_supposed and before.strip() == "and"  # as in "if A and B"
+        f.is_supposed = goes_on or prose.is_supposed(before, f.span.is_displayed)
+        was_supposed = goes_on or prose.is_supposed(before, True)
         is_bare = not any(chain.signs for chain in f.found)
         if f.found and (not is_bare or (f.span.is_displayed and not f.is_supposed)):
             f.relations = relations_in(f.found)

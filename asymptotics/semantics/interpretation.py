@@ -294,7 +294,8 @@ def _rivals(
 
     if choice is not None and not is_firm(original, choice):
         # Where the terms rise, an O() would cover them all, and the statement would say nothing.
-        others = (other for other in limits[1:] if falling(original, other) >= 0)
+        least = int(falling(original, limits[0]) > 0)
+        others = (other for other in limits[1:] if falling(original, other) >= least)
         yield from (reread(f"as {c.text}", original, c) for c in islice(others, _RIVAL_LIMITS))
     if choice is not None and choice.side == "+-" and not limits[0].side:
         if choice.name not in _TWO_SIDED or choice.origin not in ("stated", "nearby"):

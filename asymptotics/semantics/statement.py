@@ -10,7 +10,7 @@ from asymptotics.checking.verdict import Verdict
 from asymptotics.errors import InputError
 from asymptotics.inputs import integer
 from asymptotics.semantics.chains import WrittenChain, as_a_relation, chains_in, conditions_in
-from asymptotics.semantics.clauses import approaches
+from asymptotics.semantics.clauses import approaches, name_of
 from asymptotics.semantics.formulas.assumptions import assumption
 from asymptotics.semantics.formulas.parser import read_formula
 from asymptotics.semantics.links import verdict_on_links
@@ -45,6 +45,10 @@ def relations_in(found: list[WrittenChain]) -> list[WrittenChain]:
         limits = next(
             (c.limits for c in chains[i:] if c.limits), [a for c in found for a in c.limits]
         )
+        if len(chains) > 1:  # each takes the limits of its own symbols
+            limits = [
+                a for a in limits if a.name in name_of(" ".join(m.text for m in chain.members))
+            ]
         shared = next((c.conditions for c in chains[i:] if c.conditions), [])
         chains[i] = replace(
             chain,

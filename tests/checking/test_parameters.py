@@ -102,7 +102,7 @@ def test_a_series_that_ends_at_a_symbolic_index_is_not_cut_at_its_first_term():
     ],
 )
 def test_a_remote_pole_is_refused(denominator):
-    with pytest.raises(asy.UnsupportedError, match="vanishes inside"):
+    with pytest.raises(asy.InputError, match="diverges"):
         asy.expand(Integral(exp(-t) / denominator, (t, 0, oo)), N, verify=False)
 
 

@@ -34,7 +34,7 @@ def test_the_example_has_two_slips():
         r"\iffalse $n \sim n^2$ \fi \newcommand{\bad}{$n \sim n^2$} \end{document} $n \sim n^2$",
         r"$X \sim N(0, 1)$, $Y_i \overset{iid}{\sim} F$, $Z \sim \chi^2_k$",
         r"$T \sim \mathrm{Exp}(1)$, $Q \sim \text{Beta}(a, b)$",
-        r"$\pi \approx 3.14$, $S = a_1 + \dots + a_n$, $i = 1, \dots, n$, $O(n^2)$, \$3 or \$4",
+        r"$z \approx 1.96$, $f: A \to B$, $x > 0$, $S = a_1 + \dots + a_n$, $i = 1, \dots, n$, $O(n^2)$, \$3 or \$4",
     ],
 )
 def test_what_is_no_finding(statuses, text):
@@ -44,16 +44,21 @@ def test_what_is_no_finding(statuses, text):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (r"$\sin y \sim y$", "holds"),
+        (r"$\sin y \sim y$", "undecided"),
         (r"As $y \to \infty$, $\sin y \sim y$.", "fails"),
         (r"$\sin y \sim y^2$ for small $y$.", "fails"),
-        (r"$\sin y \sim y^2$", "undecided"),
+        (r"A balance gives $\sin y \sim y^2$", "undecided"),
         (r"$\frac1{1-x} = 1 + x + 2x^2 + O(x^3)$", "fails"),
         ("% asymptotics: y -> 0\n$\\sin y \\sim y^2$", "fails"),
         (r"$n \sim n^2$ % asymptotics: skip", "skipped"),
         (r"$n + 1 \sim n$ % asymptotics: sikp", "skipped"),
         (r"$T(n) \sim n$", "skipped"),
-        (r"Since $\cos x \to 1$, we have $\tan x \sim x$.", "holds"),
+        (r"Solve $x^2 + 1 = 3x$.", "skipped"),
+        (r"The roots have $x^2 + 1 = 3x$.", "undecided"),
+        (r"Adding up, $\sum_{k=1}^n k = n(n+1)/3$.", "fails"),
+        (r"For every real $t$, $\cosh t \le e^{t^2/4}$.", "fails"),
+        (r"Let $0 < a < 1$. Then $a^2 < a$.", "holds"),
+        (r"We do not have $e^{n+1} \sim e^n$.", "undecided"),
         (r"For large negative $x$, $\sqrt{x^2 + 1} \sim -x$.", "holds"),
         (r"Near the origin, $x + x^2 \sim x^2$.", "fails"),
         (r"Let $a$ be negative. Then $\sqrt{a^2 n^2 + 1} \sim -an$.", "holds"),
@@ -112,7 +117,7 @@ def test_one_bad_formula_does_not_stop_the_rest(tmp_path, monkeypatch):
         if "7" in task.text:
             time.sleep(600)
         with (
-            mock.patch.object(document, "_judged", side_effect=ZeroDivisionError)
+            mock.patch.object(document, "verdict_on_links", side_effect=ZeroDivisionError)
             if "8" in task.text
             else nullcontext()
         ):

@@ -26,7 +26,7 @@ def test_how_it_reads():
     assert repr(asy.check_statement(STIRLING)).splitlines()[:4] == [
         "Read as   n! ∼ √(2πn) (n/e)ⁿ (1 + 1/(6n))   as n → ∞",
         "Fails     the second term: 1/(6n) should be 1/(12n)",
-        "Mended    n! ∼ √(2πn) (n/e)ⁿ (1 + 1/(12n))",
+        "Mended    n! ∼ √(2πn) (n/e)ⁿ (1 + 1/(12n))   as n → ∞",
         "Next      + 1/(288n²)",
     ]
 
@@ -61,7 +61,7 @@ def test_how_it_reads():
         (r"q^n = o(1) \quad (n \to \infty,\ 0 < q \le 1)", "fails"),
         (r"n^2 \sim C \sum_{k=1}^n k", "holds"),
         (r"\sqrt{n^2 + n} = n + C + o(1) = n + 2C + o(1)", "fails"),
-        (r"(-1)^n n + n^2 = n + n^2 \sim n^2", "undecided"),
+        (r"(-1)^n n + n^2 = n + n^2 \sim n^2", "fails"),
         (r"\tanh m = m - 7m^3 + O(m^5)", "fails"),
         (r"\sqrt[3]{x^3 + x} \sim x \quad (x \to -\infty)", "holds"),
         (r"(1 + \frac i{2n})^n \sim 1", "fails"),
@@ -93,13 +93,17 @@ def test_constants_that_are_only_named(text, values):
         (r"\binom{2n}n \sim 0.564 \cdot 4^n/\sqrt n", "rounded decimal"),
         (r"\binom{2n}n \sim 0.566 \cdot 4^n/\sqrt n", None),
         (r"n! = \sqrt{2\pi n} (n/e)^n + O(1/n)", "relative"),
-        (r"\sin x \sim x", "holds as x → 0"),
     ],
 )
 def test_the_sense_in_which_a_false_claim_is_true(text, remark):
     verdict = asy.check_statement(text)
     assert verdict.status == "fails"
     assert remark in verdict.remarks[0] if remark else not verdict.remarks
+
+
+def test_a_rival_limit_never_makes_a_statement_hold():
+    verdict = asy.check_statement(r"\sin x \sim x")
+    assert verdict.status == "undecided" and "holds as x → 0" in verdict.summary
 
 
 def test_options_override_the_text():
@@ -120,8 +124,11 @@ def test_a_general_term_is_checked_as_far_as_asked():
         (r"u_n \sim 1/n", "u_n is never defined"),
         (r"f(x) \sim x", "f is never defined"),
         ("n!", "needs a relation"),
-        (r"\pi \approx 3.14", "no variable"),
-        (r"n \le n + 1 \sim n", "inequality"),
+        (r"\pi \sim 3", "no variable"),
+        ("y = x^2", "only defines"),
+        (r"\int e^{-x^2} dx = \sqrt\pi", "needs its limits"),
+        (r"\sum_{k=1}^n \varphi(k) \sim 3n^2/\pi^2", "totient"),
+        (r"n^a \sim n, \quad a > 2, a < 1", "no values"),
     ],
 )
 def test_refusals(text, message):

@@ -1,16 +1,21 @@
 """From the first term of a claim's error to the slip that caused it, and the mended claim."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from asymptotics.checking.asymptotic.claim import Claim, ClaimTerm, Part
 from asymptotics.checking.asymptotic.evidence import Checker, Evidence
 from asymptotics.checking.wording import MISSING, SPARE, cause_of
-from asymptotics.expansion.rounding import plainest, with_exact_floats
+from asymptotics.errors import UnsupportedError
+from asymptotics.expansion.rounding import with_exact_floats
 from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.deciding import is_zero, tidy
+from asymptotics.symbolic.domain import Domain
+from asymptotics.symbolic.recognition import recognise
 
 _MOST_SLIPS = 12
 _MOST_CANDIDATES = 6
@@ -52,6 +57,25 @@ def _plus(old: sp.Expr, change: sp.Expr) -> sp.Expr:
     return exact.evalf(digits - (digits == 15)) if digits > 0 else sp.S.Zero
 
 
+def _plainest(ratio: sp.Expr) -> sp.Expr:
+    """A short constant that a long formula is seen to equal. The mended claim is checked anyway."""
+    if not ratio.has(sp.Add) or ratio.has(AppliedUndef):
+        return ratio
+    rows = Domain().samples(ratio.free_symbols, 6)
+    rows = [row for row in rows if all(value > 1 for value in row.values())] or rows[:1]
+    values = [ratio.xreplace(row).evalf(35) for row in rows]
+    if not all(v.is_Number and abs(v - values[0]) < 1e-30 * abs(v) for v in values):
+        return ratio
+    short = recognise(values[0], abs(values[0]) * 1e-30)
+    with suppress(UnsupportedError):  # it may be 0 only where the parameters have their range
+        return (
+            short
+            if short is not None and not short.has(sp.Add) and is_zero(ratio - short)
+            else ratio
+        )
+    return short
+
+
 def _ratio(error: ClaimTerm, term: ClaimTerm, n: sp.Symbol) -> sp.Expr | None:
     """(term + error) / term, if that is a constant."""
     share = error.constant / term.constant
@@ -62,7 +86,7 @@ def _ratio(error: ClaimTerm, term: ClaimTerm, n: sp.Symbol) -> sp.Expr | None:
     ratio = tidy(1 + share)
     if ratio.has(sp.Add) and not term.constant.has(n):  # as a quotient it cancels against the term
         ratio = tidy(term.constant + error.constant) / tidy(term.constant)
-    return plainest(ratio)
+    return _plainest(ratio)
 
 
 def _scaled(term: sp.Expr, ratio: sp.Expr, n: sp.Symbol) -> sp.Expr:

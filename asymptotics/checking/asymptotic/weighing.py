@@ -23,6 +23,7 @@ from asymptotics.series.expander import ARITHMETIC
 from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.branches import breakpoint_formulas
 from asymptotics.symbolic.deciding import is_zero
+from asymptotics.symbolic.degrees import OF_ANY_DEGREE
 from asymptotics.symbolic.domain import Constraint, assumed_of
 from asymptotics.symbolic.sampling import Sample, meets
 
@@ -63,6 +64,14 @@ def _verdict(problem: Problem) -> Verdict:
     try:
         cases = list(_cases(problem))
     except UnsupportedError as error:
+        # A polynomial whose degree is a parameter has a series as a function of any degree.
+        polynomials = (
+            f
+            for f in problem.formulas[2].atoms(*OF_ANY_DEGREE)
+            if not f.args[0].has(problem.limit.n)
+        )
+        if same := {f: OF_ANY_DEGREE[f.func](*f.args) for f in polynomials}:
+            return _verdict(replace(problem, truth=problem.formulas[2].xreplace(same)))
         why = f"Series: none could be derived: {error}."
         if not problem.has_values:
             return Verdict("undecided", (why, "Numbers: none, as a function is undefined."))

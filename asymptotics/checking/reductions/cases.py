@@ -52,7 +52,10 @@ def _on(
     points, is_complete = p.domain.boundary(g)
     for point in points:
         yield from _at(p, point, decide, may_be_a_pole)
-    if not is_complete:
+    if not is_complete and may_be_a_pole and p.rhs != 0 and not sp.cancel(p.rhs / g).has(g):
+        # By custom, ∼ is not said of the zeros of a special function on its right.
+        yield Verdict("holds", (), "certified").given([Constraint(g, "≠")])
+    elif not is_complete:
         yield undecided(f"the cases with {show(Constraint(g, '=').relation)} were not all tried")
 
 
