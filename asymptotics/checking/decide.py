@@ -70,7 +70,9 @@ def _with_checked_correction(p: Proposition, verdict: Verdict) -> Verdict:
     if any(isinstance(c, sp.Eq) for c in verdict.conditions) and not p.is_exact:
         mended = replace(mended, lhs=p.lhs)
     x = p.limit and p.limit.variable
-    cases = tuple(c for c in verdict.conditions if c.free_symbols != {x} and not isinstance(c, sp.Ne))
+    cases = tuple(
+        c for c in verdict.conditions if c.free_symbols != {x} and not isinstance(c, sp.Ne)
+    )
     for conditions in dict.fromkeys((cases, verdict.conditions)):
         with suppress(InputError):
             if _from_stage(0, candidate := mended.within(conditions)):

@@ -130,7 +130,7 @@ class Conditions:
             if sum(times for piece, times in pieces if not piece.is_number) > 1:
                 for piece, _ in pieces:
                     self.require_nonzero(piece)
-            elif power.is_negative or base.is_number or isinstance(base, sp.gamma):
+            elif power.is_negative or base.is_number or isinstance(base, sp.gamma | sp.factorial):
                 continue
             elif base.is_zero is None and sign(base) is None:
                 self._nonzero[-base if base.could_extract_minus_sign() else base] = None

@@ -214,6 +214,15 @@ class Domain:
         symbols = sorted(g.free_symbols, key=lambda s: (bool(s.is_integer), str(s)))
         if len(symbols) == 1:
             (x,), (low, high) = symbols, self.range(symbols[0])
+            if isinstance(1 / g, sp.gamma) and not real_zeros(g, x, low, high).are_known:
+                g = sp.sin(sp.pi * (1 / g).args[0], evaluate=False)  # it has those zeros, and more
+            is_periodic = isinstance(g, sp.sin | sp.cos) and g.args[0].diff(x).is_number
+            if is_periodic and (high - low).is_infinite and not x.is_integer:
+                j = sp.Symbol(
+                    f"j_{x.name}" if len(self.symbols) > 1 or x.name == "j" else "j", integer=True
+                )
+                phase = sp.pi * (j + (sp.S.Half if isinstance(g, sp.cos) else 0))
+                return [{x: sp.expand(x + (phase - g.args[0]) / g.args[0].diff(x))}], True
             zeros = real_zeros(g, x, low, high) if low < high else real_zeros(x, x, low, low)
             ends = [e for e in (low, high) if e.is_finite and not Constraint(g, "≠").is_met({x: e})]
             exact = (z for z in dict.fromkeys((*ends, *zeros.points)) if not z.has(sp.Float))

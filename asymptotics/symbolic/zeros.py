@@ -8,8 +8,9 @@ import sympy as sp
 from flint import acb, arb
 
 from asymptotics.errors import AsymptoticsError
-from asymptotics.symbolic.balls import ball
+from asymptotics.symbolic.balls import NESTING, ball
 from asymptotics.symbolic.deciding import is_defined, is_finite, is_zero, sign
+from asymptotics.symbolic.inert import Inert
 from asymptotics.symbolic.isolation import Cell, enclosure_of, isolate, sign_of, unsettled
 from asymptotics.symbolic.precision import log2, working_bits
 from asymptotics.symbolic.recognition import recognise
@@ -57,8 +58,11 @@ def exact_zero(g: sp.Expr, x: sp.Symbol, cell: Cell) -> sp.Expr:
 def _of_a_factor(g: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Zeros:
     if g.is_polynomial(x) and sp.degree(g, x) <= 2:
         return Zeros(tuple(root for root in sp.roots(g, x) if root.is_real), True)
-    if sign(g):
+    if sign(g) or not low < high:
         return Zeros((), True)
+    if any(e.has(x) for e in g.atoms(Inert, *NESTING)):  # balls do not enclose these
+        return Zeros((), False)
+    g = g.rewrite(sp.gamma) if isinstance(g, sp.factorial) else g
     if isinstance(g, sp.gamma) and (slope := (y := g.args[0]).diff(x)).is_comparable:
         last = (sp.S.Half - y.xreplace({x: 0})) / slope  # the poles lie on one side of this
         ends = (low, min(high, last)) if slope > 0 else (max(low, last), high)

@@ -16,6 +16,7 @@ from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.deciding import is_zero, tidy
 from asymptotics.symbolic.domain import Domain
 from asymptotics.symbolic.recognition import recognise
+from asymptotics.symbolic.sampling import generic
 
 _MOST_SLIPS = 12
 _MOST_CANDIDATES = 6
@@ -38,12 +39,15 @@ def is_rounding(slip: Slip, noise: float) -> bool:
         return False
     # A rounded rate or power moves the logarithm of a term, in proportion to that logarithm.
     wrong, right = (slip.mended.term(e) for e in (slip.wrong, slip.right))
-    size = dict.fromkeys(sp.Tuple(wrong.leading, right.leading).free_symbols, 1000)
+    symbols = sp.Tuple(wrong.leading, right.leading).free_symbols
+    sizes = [dict.fromkeys(symbols, size) for size in (1000, 1001, 1002)]
     gaps = (
         right.constant / wrong.constant - 1,
         (right.log_size - wrong.log_size) / (1 + abs(wrong.log_size)),
     )
-    return all(abs(gap.xreplace(size).evalf(20, maxn=200)) <= noise for gap in gaps)
+    return all(
+        abs(gap.xreplace(size).evalf(20, maxn=200)) <= noise for gap in gaps for size in sizes
+    )
 
 
 def _plus(old: sp.Expr, change: sp.Expr) -> sp.Expr:
@@ -61,10 +65,10 @@ def _plainest(ratio: sp.Expr) -> sp.Expr:
     """A short constant that a long formula is seen to equal. The mended claim is checked anyway."""
     if not ratio.has(sp.Add) or ratio.has(AppliedUndef):
         return ratio
-    rows = Domain().samples(ratio.free_symbols, 6)
+    rows = list(map(generic, Domain().samples(ratio.free_symbols, 12)))
     rows = [row for row in rows if all(value > 1 for value in row.values())] or rows[:1]
     values = [ratio.xreplace(row).evalf(35) for row in rows]
-    if not all(v.is_Number and abs(v - values[0]) < 1e-30 * abs(v) for v in values):
+    if not all(v.is_Float and abs(v - values[0]) < 1e-30 * abs(v) for v in values):
         return ratio
     short = recognise(values[0], abs(values[0]) * 1e-30)
     with suppress(UnsupportedError):  # it may be 0 only where the parameters have their range

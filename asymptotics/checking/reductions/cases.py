@@ -27,6 +27,9 @@ def _at(p: Proposition, point: Sample, decide: Decide, may_be_a_pole: bool) -> I
     try:
         if (there := p.subs(point)) is None:
             return
+        indices = there.parameters - p.parameters  # of infinitely many zeros
+        if indices and not there.domain.samples(there.parameters):
+            return
         if there.formulas.has(sp.zoo, sp.nan):
             if may_be_a_pole and there.lhs.has(sp.zoo, sp.nan) and there.rhs.has(sp.zoo, sp.nan):
                 holes = tuple(sp.Ne(*c.args, evaluate=False) for c in conditions)
@@ -52,7 +55,7 @@ def _on(
     points, is_complete = p.domain.boundary(g)
     for point in points:
         yield from _at(p, point, decide, may_be_a_pole)
-    if not is_complete and may_be_a_pole and p.rhs != 0 and not sp.cancel(p.rhs / g).has(g):
+    if not is_complete and may_be_a_pole and g in sp.Mul.make_args(sp.factor_terms(p.rhs)):
         # By custom, ∼ is not said of the zeros of a special function on its right.
         yield Verdict("holds", (), "certified").given([Constraint(g, "≠")])
     elif not is_complete:
