@@ -55,8 +55,8 @@ from .probability.saddlepoint import saddlepoint as saddlepoint
 from .reference.evaluate import evaluate as evaluate
 from .reference.evaluate import reference_integral as reference_integral
 from .runtime.documents import check_document as check_document
-from .semantics.formulas.parser import parse as parse
 from .semantics.statement import check_statement as check_statement
+from .semantics.subject import parse as parse
 from .symbolic.compile import lambdify as lambdify
 from .symbolic.normal import Phi as Phi
 from .symbolic.normal import Phi_inv as Phi_inv

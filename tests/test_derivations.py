@@ -26,8 +26,8 @@ def sign_changes(step):
 def holds(step, formula):
     try:
         return bool(step.verdict(formula))
-    except (asy.AsymptoticsError, ArithmeticError, TypeError, ValueError):
-        return False  # such as the root of a negative number
+    except asy.InputError:  # such as the root of a negative number; a crash fails the test
+        return False
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 import uuid
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -113,7 +114,8 @@ def _claim(
     truth: str, claim: str, setting: tuple[Any, Any, Any, Any, Any], macros: str | None,
     remainder: str | None, at: str | None, form: str, plot: Path | None, *, seconds: str,
 ) -> bool:  # fmt: skip
-    from asymptotics.checking.check import check as checked
+    from asymptotics.checking.check import claimed
+    from asymptotics.checking.decide import decide
     from asymptotics.printing.display import Chain
     from asymptotics.report.records import verdict_rows
     from asymptotics.semantics.subject import gamma_as_a_symbol, read_subject
@@ -130,7 +132,10 @@ def _claim(
             f"the claim holds {', '.join(sorted(strangers))}, which the truth does not. The "
             f"variable is {N}, and Euler's constant is written EulerGamma or γ"
         )
-    verdict = checked(stated, true, N, remainder=bound, at=point, to=subject.to, dir=subject.side)
+    p = claimed(stated, true, N, remainder=bound, at=point, to=subject.to, dir=subject.side)
+    if stated == 0 and not p.remainder:
+        raise InputError("the claim is 0, so give the --remainder that bounds the truth")
+    verdict = decide(replace(p, domain=subject.domain))
     if form == "table":
         print(verdict.text(encoding.text_form()))
     else:

@@ -44,7 +44,7 @@ def edgeworth(
     from asymptotics.report import tables
     from asymptotics.semantics.formulas.assumptions import declared
     from asymptotics.semantics.formulas.parser import parse_list, read_formula
-    from asymptotics.semantics.subject import gamma_as_a_symbol, symbol_name
+    from asymptotics.semantics.subject import assumed, gamma_as_a_symbol, symbol_name
 
     formulas.require_format(form)
     one_of(**{"--cumulants": cumulants, "--moments": moments, "--cgf": cgf})
@@ -59,7 +59,7 @@ def edgeworth(
         [
             "i real",
             *gamma_as_a_symbol(cumulants, moments, cgf),
-            *(assume or ()),
+            *assumed(assume).facts,
             *([name] if name else []),
         ]
     )

@@ -27,7 +27,8 @@ Large = Annotated[
     str | None, option("NAME", "The large parameter: N, or n if only n occurs.", "--large")
 ]
 Assume = Annotated[
-    list[str] | None, option("FACT", "As 'a>0' or 'k integer'; may be repeated.", "--assume")
+    list[str] | None,
+    option("FACT", "As '0 < a < 1, b > 0' or 'k integer'; may be repeated.", "--assume"),
 ]
 Format = Annotated[str, option("NAME", "table, csv, json, markdown or latex.", "--format")]
 At = Annotated[str | None, option("POINT", "Where the peak is, if it cannot be found.", "--at")]

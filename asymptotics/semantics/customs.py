@@ -28,7 +28,7 @@ def counts(reading: Reading, choice: Choice | None, is_exact: bool) -> list[str]
     found |= {s for s in symbols if parities.has(s) and (is_exact or s.name == moving)}
     if is_exact:
         ends = sp.Tuple(*(e.limits for e in formulas.atoms(sp.Sum, sp.Product)))
-        counted = sp.Tuple(*formulas.atoms(sp.factorial, sp.binomial, sp.harmonic))
+        counted = sp.Tuple(*formulas.atoms(sp.factorial, sp.factorial2, sp.binomial, sp.harmonic))
         natural |= {s for s in symbols if ends.has(s) and s.name[0] not in "txyzTX"}
         natural |= {
             s for s in symbols if s.name in ("n", "N") or (counted.has(s) and s.name in DEGREES)

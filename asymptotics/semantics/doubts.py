@@ -109,28 +109,23 @@ def _of_a_limit(found: Interpretation, verdict: Verdict) -> Iterator[str]:
     if not has_context(found):
         return
     if not is_firm(reading, choice):
-        is_natural = choice.origin != "default" or only_grows(reading, choice.name)
+        # With no O() to name the variable, terms may fall in a symbol that is not meant to move.
+        is_shown = choice.origin != "default" and not (is_plain and p.parameters)
+        is_natural = is_shown or only_grows(reading, choice.name)
         is_natural &= not (is_plain and p.rhs.is_number)  # kR ∼ 1 is an order of magnitude
         is_natural &= p.relation in "=∼" or only_grows(reading, choice.name)
         if not (is_natural or (verdict.is_near and not is_loose and p.relation in "=∼")):
             yield limit_guess(choice)
     if found.sign in "≪≫≲≳" and not is_firm(reading, choice):
         yield f"{found.sign} is asserted, and is no hypothesis"
-    if p.relation in "≍≫ω" and found.sign == "=":
-        yield from (
-            f"{name}() is an order"
-            for name in ("omega",)
-            if p.relation == "ω" and name in reading.surroundings.discussed
-        )
+    if p.relation == "ω" and "omega" in reading.surroundings.discussed:
+        yield "ω() is an order"
     left, right = p.lhs.free_symbols, without_omissions(p.rhs).free_symbols
-    lone = (
-        (left ^ right) - p.domain.stated - {p.approach.variable, *p.exists}
-        if left & right or p.relation == "→"
-        else set()
-    )
-    yield from (
-        f"{s.name} is free, though it stands on one side alone" for s in sorted(lone, key=str)
-    )
+    if left & right or p.relation == "→":
+        for s in sorted(
+            (left ^ right) - p.domain.stated - {p.approach.variable, *p.exists}, key=str
+        ):
+            yield f"{s.name} is free, though it stands on one side alone"
 
 
 def doubts(found: Interpretation, verdict: Verdict) -> Iterator[str]:

@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from asymptotics.errors import InputError
-from asymptotics.semantics.chains import chains_in
+from asymptotics.semantics.chains import chains_in, conditions_in
 from asymptotics.semantics.clauses import approaches
 from asymptotics.semantics.formulas.assumptions import declared
-from asymptotics.semantics.formulas.parser import read_formula
-from asymptotics.syntax.macros import source_of
+from asymptotics.semantics.formulas.cursor import Scope
+from asymptotics.semantics.formulas.parser import read, read_formula
+from asymptotics.semantics.hypotheses import Hypotheses, hypotheses_of
+from asymptotics.symbolic.domain import Domain
+from asymptotics.syntax.macros import read_macros, source_of
 
 
 class Subject(NamedTuple):
@@ -23,9 +26,9 @@ class Subject(NamedTuple):
     side: str
     symbols: dict[str, Any]
     macros: Any = None
+    domain: Domain = Domain()  # of the parameters
 
     def read(self, text: str) -> Any:
-
         return read_formula(text, self.symbols, (self.N, self.to), self.macros)
 
 
@@ -36,6 +39,30 @@ class IntegralSubject(NamedTuple):
     limits: tuple[Any, Any, Any]
     N: Any
     symbols: dict[str, Any]
+
+
+def assumed(assume: Sequence[str] | str | None) -> Hypotheses:
+    """What the user's assumptions say, each written as a statement's conditions are."""
+    texts = [assume] if isinstance(assume, str) else assume or ()
+    conditions = [condition for text in texts for condition in conditions_in(text)]
+    found = hypotheses_of(conditions, lambda side, symbols: read(side, Scope(symbols)))
+    for condition in found.unread:
+        raise InputError(f"the assumption {condition.source.typed!r:.40} is not understood")
+    return found
+
+
+def parse(text: str, macros: str = "", assume: Sequence[str] | str = ()) -> sp.Expr:
+    r"""Read a formula in plain text, Unicode or LaTeX. The text is never evaluated as Python.
+
+    `macros` are definitions as in a preamble. Symbols are real, and `assume` says more of them,
+    as "0 < a < 1" or "k integer".
+
+    >>> parse("sqrt(a²) Φ⁻¹(t)", assume=["a > 0"])
+    a*Phi_inv(t)
+    >>> parse(r"\int_0^1 \frac{\dif t}{1 + t^n}", macros=r"\newcommand{\dif}{\mathrm{d}}")
+    Integral(1/(t**n + 1), (t, 0, 1))
+    """
+    return read_formula(text, declared(assumed(assume).facts), macros=read_macros(macros))
 
 
 def gamma_as_a_symbol(*texts: str | None) -> list[str]:
@@ -71,7 +98,7 @@ def with_large(
 ) -> tuple[Any, dict[str, Any]]:
     """The large parameter of these formulas, declared with `fact`, and all the declared symbols."""
 
-    facts = list(assume or ())
+    facts = assumed(assume).facts
     if large is None:
         large = "n" if names_in(texts, declared(facts), macros) & {"N", "n"} == {"n"} else "N"
     name = symbol_name("--large", large)
@@ -122,6 +149,10 @@ def read_integral(
     return IntegralSubject(f, (t, a, b), N, symbols)
 
 
+def _domain(assume: Sequence[str] | None, symbols: dict[str, Any]) -> Domain:
+    return assumed(assume).domain(s for s in symbols.values() if isinstance(s, sp.Symbol))
+
+
 def _with_its_limit(text: str, macros: Any) -> tuple[str, str | None]:
     """The formula alone, and the limit that follows it, as in "1/sin x, x → 0"."""
     line, *others = chains_in(source_of(text, macros))
@@ -151,7 +182,7 @@ def read_subject(
     >>> read_subject("1/sin(x) as x -> pi-")[:4]
     (1/sin(x), x, pi, '-')
     """
-    (text, stated), known = _with_its_limit(text, macros), declared(assume or ())
+    (text, stated), known = _with_its_limit(text, macros), declared(assumed(assume).facts)
     limit, is_integral = limit or stated or "oo", lower is not None or upper is not None
     if "\\" in limit and (found := approaches(source_of(limit))):
         limit = f"{found[0].name} → {found[0].point.text}{found[0].side}"
@@ -182,10 +213,13 @@ def read_subject(
             fact=fact,
             macros=macros,
         )
-        return Subject(sp.Integral(f, limits), N, to, side, symbols, macros)
+        return Subject(
+            sp.Integral(f, limits), N, to, side, symbols, macros, _domain(assume, symbols)
+        )
     if variable is not None:
         raise InputError("--var is for an integral; give --from and --to")
     N, symbols = with_large([text, *others], name, assume, fact, macros)
     if N.name not in names_in([text, *others], symbols, macros):
         raise InputError(f"the formula does not hold {N}; name the variable with --as")
-    return Subject(read_formula(text, symbols, None, macros), N, to, side, symbols, macros)
+    formula = read_formula(text, symbols, None, macros)
+    return Subject(formula, N, to, side, symbols, macros, _domain(assume, symbols))

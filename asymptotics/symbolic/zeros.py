@@ -49,7 +49,10 @@ def exact_zero(g: sp.Expr, x: sp.Symbol, cell: Cell) -> sp.Expr:
     middle = ((cell.low + cell.high) / 2).mid()
     # Few digits need be spare, since the guess is tested.
     if (guess := recognise(middle, 4 * (cell.high - cell.low), spare=3)) is not None:
-        value = g.xreplace({x: guess})
+        try:
+            value = g.xreplace({x: guess})
+        except ValueError:  # SymPy's word for a pole, as of (-2)!!
+            return guess
         if not (is_finite(value) and is_defined(value)) or is_zero(value):
             return guess
     return sp.Float(as_rational(middle), 15)

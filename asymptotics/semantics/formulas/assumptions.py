@@ -28,7 +28,7 @@ def assumption(text: str) -> tuple[list[str], list[str]]:
     if not match or set(match[2].split()) - set(_PROPERTIES):
         raise InputError(
             f"an assumption compares a symbol with 0, as a>0, or calls it one of "
-            f"{', '.join(_PROPERTIES)}; got {text!r:.40}. For a>1, write 1+b for a and assume b>0"
+            f"{', '.join(_PROPERTIES)}; got {text!r:.40}"
         )
     return re.findall(_NAME, match[1]), match[2].split()
 

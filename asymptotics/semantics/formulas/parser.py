@@ -13,19 +13,18 @@ are not seen, and only a space that is asked for counts.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
 
-from asymptotics.semantics.formulas.assumptions import declared
 from asymptotics.semantics.formulas.binders import INTEGRALS, Binders
 from asymptotics.semantics.formulas.cursor import MAX_DEPTH, Scope
 from asymptotics.semantics.formulas.dots import completed, continued
 from asymptotics.semantics.formulas.tokens import BRACKETS, Token
 from asymptotics.semantics.formulas.vocabulary import FUNCTIONS, number, power
 from asymptotics.symbolic.omitted import Dots, Omitted
-from asymptotics.syntax.macros import Macros, flattened, read_macros, source_of
+from asymptotics.syntax.macros import Macros, flattened, source_of
 from asymptotics.syntax.source import ReadingError, Source
 
 _ROUNDINGS = {"⌊": sp.floor, "⌈": sp.ceiling}
@@ -297,20 +296,6 @@ def read_formula(
     """
     source = source_of(text, macros)
     return read(source.stripped(".,;&" * source.is_latex), Scope(symbols or {}, limit=limit))
-
-
-def parse(text: str, macros: str = "", assume: Sequence[str] | str = ()) -> sp.Expr:
-    r"""Read a formula in plain text, Unicode or LaTeX. The text is never evaluated as Python.
-
-    `macros` are definitions as in a preamble. Symbols are real, and `assume` says more of them,
-    as "a > 0" or "k integer".
-
-    >>> parse("sqrt(a²) Φ⁻¹(t)", assume=["a > 0"])
-    a*Phi_inv(t)
-    >>> parse(r"\int_0^1 \frac{\dif t}{1 + t^n}", macros=r"\newcommand{\dif}{\mathrm{d}}")
-    Integral(1/(t**n + 1), (t, 0, 1))
-    """
-    return read_formula(text, declared(assume), macros=read_macros(macros))
 
 
 def parse_list(text: str, symbols: Mapping[str, sp.Symbol] | None = None) -> list[sp.Expr]:
