@@ -100,7 +100,7 @@ def proves_zero(e: sp.Expr, domain: Domain) -> bool:
 
 
 def period_of(p: Proposition) -> Proposition:
-    """The proposition on one period of each real symbol in which the gap between its sides repeats."""
+    """The proposition on two periods of each real symbol in which its sides' gap repeats."""
     gap = p.rhs - p.lhs
     for x in sorted(gap.free_symbols if not p.domain.points else (), key=str):
         (low, high), is_tied = p.domain.range(x), p.domain.linked({x}) != {x}
@@ -112,9 +112,7 @@ def period_of(p: Proposition) -> Proposition:
         if not periods or not all((period / periods[0]).is_Rational for period in periods):
             continue
         period = periods[0] * math.lcm(*((period / periods[0]).p for period in periods))
-        shifted = gap.xreplace({x: x + period}).replace(
-            lambda f: f.is_Function and f.has(x), sp.expand
-        )
+        shifted = gap.xreplace({x: x + period}).replace(lambda f: f.is_Function, sp.expand)
         if p.domain.is_zero(shifted - gap):
             start = low if low.is_finite else high - 2 * period if high.is_finite else -period
             window = Constraint(x - start, "≥"), Constraint(start + 2 * period - x, "≥")

@@ -44,6 +44,7 @@ from asymptotics.symbolic.zeros import (
     real_zeros,
 )
 
+_FARTHEST_BITS = 20_000  # of a point that is tried
 _HALVINGS, _OUTER_HALVINGS = 6000, 150
 _REACH = 32  # series take over beyond this multiple of the formula's numbers, or within its inverse
 _MOST_CONTACTS = 8
@@ -63,11 +64,11 @@ class _Line:
         values = [sp.floor(value), sp.ceiling(value)] if self.x.is_integer else [value]
         if not self.x.is_integer and value.is_Rational:
             values = [*(sp.Rational(str(value.evalf(k))) for k in (2, 4, 8, 16)), value]
-        for point in ({self.x: v} for v in dict.fromkeys(values) if allows(self.x, v)):
+        points = ({self.x: v} for v in dict.fromkeys(values) if allows(self.x, v))
+        for point in filter(self.p.domain.contains, points):
             with suppress(AccuracyError):
-                if self.p.domain.contains(point):
-                    if is_violated(self.p, sides := sides_at(self.p, point, depth=200)):
-                        return sides.failure(self.p)
+                if is_violated(self.p, sides := sides_at(self.p, point, depth=200)):
+                    return sides.failure(self.p)
         return None
 
     def near(self, end: sp.Expr, way: int, step: sp.Expr) -> sp.Expr:
@@ -81,6 +82,7 @@ class _Line:
             Magnitudes(Proposition("=", gap, sp.S.Zero, limit=limit)),
             f"{show(self.x)} → {show(end)}",
         )
+        side: int | None
         try:
             side = sizes.sign(gap)
         except Erratic:
@@ -137,9 +139,10 @@ class _Line:
                 is_suspect = side == -1 or (
                     side != 1 and cell.is_narrow and bool(self.x.is_integer)
                 )
-                if (is_suspect and abs(log2(end)) < 20_000) or (end == 0 and is_suspect):
-                    if (verdict := self.refuted_at(origin + way * as_rational(end))) is not None:
-                        return verdict
+                if not is_suspect or (end != 0 and abs(log2(end)) > _FARTHEST_BITS):
+                    continue
+                if (verdict := self.refuted_at(origin + way * as_rational(end))) is not None:
+                    return verdict
         return None
 
     def by_balls(
@@ -161,12 +164,13 @@ class _Line:
             origin, span = (end, (0, step)) if end.is_finite else (sp.S.Zero, (abs(core[i]), sp.oo))
             way, start = (way if end.is_finite else -way), as_arb(origin)
             cells = isolate(
-                lambda d: f(start + way * d),
+                lambda d: f(start + way * d),  # noqa: B023
                 *map(as_arb, map(sp.S, span)),
                 most=_OUTER_HALVINGS,
                 until=-1,
             )
-            yield from filter(lambda v: v is not None, [self.refuted_in(cells, origin, way)])  # type: ignore[misc]
+            if (refuted := self.refuted_in(cells, origin, way)) is not None:
+                yield refuted
         ends = [sp.ceiling(core[0]), sp.floor(core[1])] if self.x.is_integer else core
         if ends[0] > ends[1]:
             return
@@ -214,10 +218,9 @@ class _Line:
                     if g.is_finite is not False and not g.has(sp.oo)
                 )
             )
-            for relation in "≤≥":
-                if monotonic := self.afresh(
-                    Proposition(relation, slope, sp.S.Zero, domain.stating([self.x]))
-                ):  # type: ignore[arg-type]
+            rising = Proposition("≥", slope, sp.S.Zero, domain.stating([self.x]))
+            for claim in (replace(rising, relation="≤"), rising):
+                if monotonic := self.afresh(claim):
                     text = "The margin is monotonic, and positive towards each end."
                     yield Verdict("holds", (text,), monotonic.at_most("derived").grade)
                     return
@@ -242,7 +245,7 @@ class _Line:
                     isinstance(e, sp.Abs)
                     and e.free_symbols == {self.x}
                     and not e.has(sp.I, *NESTING)
-                    and real_zeros(e.args[0], self.x, low, high) == ((), True)
+                    and real_zeros(e.args[0], self.x, low, high) == ((), True)  # noqa: B023
                 ),
                 lambda e: sign(e.args[0].xreplace(at)) * e.args[0],  # noqa: B023
             )

@@ -52,9 +52,10 @@ def claimed(
         bound = split_order(written)[1] or written
     true = truth if is_function(truth) else with_floats("truth", truth)
     side: Any = choice("dir", dir, ("+", "-", "+-"))
-    point = [Limit.of(N, to, way).point for way in side][0]
+    point = Limit.of(N, to, side[0]).point
+    limit = Approach(N, point, side if point.is_finite else "+")
     p = Proposition(
-        "expansion", true, stated, sampled(samples), Approach(N, point, side if point.is_finite else "+"),
+        "expansion", true, stated, sampled(samples), limit,
         remainder=bound, at=None if at is None else expression("at", at),
         sizes=None if sizes is None else tuple(sizes),
     )  # fmt: skip

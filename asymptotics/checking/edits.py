@@ -1,9 +1,9 @@
-"""The smallest edit that makes one formula equal another: a sign, a factor, an exponent, a shift."""
+"""The smallest edit that makes two formulas equal: a sign, a factor, an exponent or a shift."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import acb, arb
@@ -122,7 +122,7 @@ def repair(
     def compared(e: sp.Expr) -> sp.Expr:
         return e if x is None else e.diff(x)
 
-    wanted = [value_at(target, point).ball for point in points]
+    wanted: list[Any] = [value_at(target, point).ball for point in points]
     if not wanted or any(value is None for value in wanted):
         return None
     # Integrals, sums and symbols keep their values at the first point while w is sought.

@@ -72,7 +72,7 @@ def _through(e: sp.Expr, place: int, parts: list[Bounded], sizes: Magnitudes) ->
 
 
 def bounded(e: sp.Expr, sizes: Magnitudes) -> Bounded:
-    """A formula as its main part, and the largest of the errors that its O() and o() terms allow."""
+    """A formula as its main part, and the largest error that its O() and o() terms allow."""
     if not e.has(Omitted):
         return Bounded(e)
     if isinstance(e, Omitted):
@@ -107,7 +107,7 @@ class NormalForm:
     remarks: tuple[str, ...] = ()
 
     def noting(self, remark: str, **changes: sp.Expr) -> "NormalForm":
-        claim = replace(self.claim, **changes)  # type: ignore[arg-type]
+        claim = replace(self.claim, **changes)
         return replace(self, claim=claim, remarks=(*self.remarks, remark))
 
     def allowed(self, sizes: Magnitudes) -> Bound:
@@ -215,7 +215,7 @@ def as_a_ratio(p: Proposition, sizes: Magnitudes) -> Proposition:
 
 
 def extremes(p: Proposition) -> tuple[list[sp.Expr], list[sp.Expr]]:
-    """Some functions that the left side may be; and two between which it lies, if they are known."""
+    """Some functions that the left side may be; and two between which it lies, if known."""
     slow = sp.log(sp.log(p.approach.large))
     omissions = p.lhs.atoms(BigO, LittleO)
 

@@ -1,6 +1,7 @@
 """The points at which a relation is tried, and what its sides were seen to be there."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -70,7 +71,7 @@ class Survey:
         )
 
     def _sides(self) -> Iterator[Sides]:
-        p, misses, tried = self.p, 0, set()
+        p, misses, tried = self.p, 0, set[object]()
         is_lone = not (p.parameters or p.has_function or p.domain.points)
         for sample in self._samples():
             if (key := tuple(sample.items())) in tried:
@@ -85,10 +86,8 @@ class Survey:
                     raise
                 continue
             if is_lone and p.formulas.has(*NESTING) and sides.gap is not None and not sides.differ:
-                try:
+                with suppress(AccuracyError):
                     sides = sides_at(p, sample, _LONE_DIGITS)
-                except AccuracyError:
-                    pass
             (self.lacking if sides.gap is None else self.seen).append(sides)
             yield sides
 

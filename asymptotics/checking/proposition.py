@@ -1,7 +1,7 @@
 """What a statement asserts."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import sympy as sp
@@ -73,7 +73,7 @@ class Proposition:
     relation: Relation
     lhs: Any
     rhs: sp.Expr
-    domain: Domain = Domain()
+    domain: Domain = field(default_factory=Domain)
     limit: Approach | None = None
     uniform_in: tuple[sp.Symbol, ...] = ()
     exists: tuple[sp.Symbol, ...] = ()

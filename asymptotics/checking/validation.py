@@ -21,6 +21,6 @@ def validate(p: Proposition) -> None:
     conditions = show(sp.Tuple(*(c.relation for c in p.domain.constraints)))
     if fixed.constraints and fixed.is_empty():
         raise InputError(f"no values meet the conditions {conditions}")
-    if p.limit is not None and p.limit.sector is None and not p.uniform_in:
-        if not any(is_approachable(p.domain, side) for side in p.limit.sides):
-            raise InputError(f"the limit lies outside the range {conditions}")
+    sides = p.limit.sides if p.limit and p.limit.sector is None and not p.uniform_in else []
+    if sides and not any(is_approachable(p.domain, side) for side in sides):
+        raise InputError(f"the limit lies outside the range {conditions}")

@@ -32,7 +32,7 @@ _SHARE = 10  # one of many points may take this part of the work that `evaluate`
 class Value(NamedTuple):
     """A ball, which is None if the formula has no value, for the reason `why`."""
 
-    ball: acb | None
+    ball: Any  # an acb
     is_float: bool = False
     why: str = ""
 
@@ -92,7 +92,7 @@ class Sides(NamedTuple):
             return False
         return (
             bool(self.right.ball.contains(0) or self.left.ball == 0) and abs(self.gap) < _ROUNDING
-        )  # type: ignore[union-attr]
+        )
 
     @property
     def digits(self) -> float:
@@ -102,8 +102,7 @@ class Sides(NamedTuple):
     @property
     def are_real(self) -> bool:
         return self.gap is not None and all(
-            value.ball.imag.contains(0)
-            for value in (self.left, self.right)  # type: ignore[union-attr]
+            value.ball.imag.contains(0) for value in (self.left, self.right)
         )
 
     def failure(self, p: Proposition) -> Verdict:

@@ -72,7 +72,7 @@ class Verdict:
     @property
     def statement(self) -> Statement | None:
         """The mended statement, with its limit and conditions. It has been seen to hold."""
-        return self.correction and statement_of(self.correction)
+        return None if self.correction is None else statement_of(self.correction)
 
     @property
     def towards(self) -> Towards | None:

@@ -35,7 +35,7 @@ class Phrase(sp.Basic):  # type: ignore[misc]
 
     @classmethod
     def of(cls, words: str, *formulas: Any) -> Self:
-        return cls(Str(words), *formulas)  # type: ignore[no-any-return]
+        return cls(Str(words), *formulas)
 
 
 class Tends(sp.Basic):  # type: ignore[misc]

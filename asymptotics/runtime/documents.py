@@ -10,9 +10,9 @@ from typing import Any
 from asymptotics.inputs import exact
 from asymptotics.numeric.workers import ordered_map
 from asymptotics.runtime.processes import MAX_SECONDS, Died, Stopped, within
-from asymptotics.semantics.chains import conditions_in
 from asymptotics.semantics.collecting import Task, collected
 from asymptotics.semantics.document import DocumentFinding, finding, skipped_finding
+from asymptotics.semantics.lines import conditions_in
 from asymptotics.syntax.loading import Document, load
 
 

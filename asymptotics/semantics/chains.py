@@ -2,40 +2,33 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from asymptotics.errors import InputError
 from asymptotics.semantics.clauses import (
     ASYMPTOTIC,
     BOUNDS,
     INDEX,
     INEQUALITIES,
-    LISTING,
     NAME,
     STEM,
     WrittenLimit,
     approaches,
     clauses,
-    is_remark,
     letters,
     name_of,
     omits,
     outermost,
     signs_in,
 )
-from asymptotics.semantics.formulas.assumptions import assumption
 from asymptotics.semantics.formulas.cursor import Definition
 from asymptotics.semantics.formulas.names import label
 from asymptotics.semantics.formulas.tokens import script
 from asymptotics.semantics.formulas.vocabulary import FUNCTIONS
 from asymptotics.semantics.hypotheses import Condition, hypothesis
 from asymptotics.syntax.alphabet import GREEK, LOWERED
-from asymptotics.syntax.commands import NEWLINE, UPRIGHT_WORD
-from asymptotics.syntax.macros import source_of
-from asymptotics.syntax.source import ReadingError, Source
+from asymptotics.syntax.commands import UPRIGHT_WORD
+from asymptotics.syntax.source import Source
 
 _HEAD = re.compile(
     rf"(?P<stem>{STEM}|{UPRIGHT_WORD}+)(?P<index>{INDEX})?(?P<star>\s*\^\s*\*)?"
@@ -44,9 +37,7 @@ _HEAD = re.compile(
 _POINT = re.compile(r"[-+]? ?(?:∞|\d+)(?: ?\^ ?\{?[-+]\}?)?")
 _SAME_RELATION = {":=": "≔", "=:": "≕", "~=": "≈", "<=": "≤", ">=": "≥", "!=": "≠", "~": "∼"}
 _SAME_RELATION |= {"\\not=": "≠", "<<": "≪", ">>": "≫"} | dict.fromkeys(("->", *"⟶↓↑"), "→")
-_SUPPOSING = re.compile(r"\b(?:as|for|when\w*|where|with|if|provided|uniformly|at|si|pour|wenn)\b")
-_JUSTIFYING = re.compile(r"\b(?:by|since|using|from|see|cf)\b|^\(.*\)$|^[A-Z]\w")
-_QUALIFYING = re.compile(
+QUALIFYING = re.compile(
     r"(?i)\b(?:no|not|false|wrong|only|except|unless|almost|a\.[se]|probab|distrib|law|up to|mod|"
     r"uniform|even|odd|integer|prime|complex|otherwise|large|small)|\?"
 )
@@ -156,7 +147,7 @@ def _annotate(chain: WrittenChain, note: Source, is_on_an_equation: bool) -> Non
             chain.limits += [limit._replace(name="") for limit in limits]
         elif limits := approaches(clause):
             chain.limits += limits
-        elif is_on_an_equation and text not in ("d", "D") and not _QUALIFYING.search(text):
+        elif is_on_an_equation and text not in ("d", "D") and not QUALIFYING.search(text):
             chain.remarks.append(clause)
         elif hypothesis(Condition(clause)) and text not in ("p", "P", "d", "D"):
             chain.conditions.append(Condition(clause))
@@ -164,7 +155,7 @@ def _annotate(chain: WrittenChain, note: Source, is_on_an_equation: bool) -> Non
             chain.unread.append(clause)
 
 
-def _chain(source: Source) -> WrittenChain:
+def chain_of(source: Source) -> WrittenChain:
     text, chain, start = letters(source), WrittenChain(source, [], []), 0
     spans = [match.span() for match in signs_in(text)]
     if not (source.is_latex and spans):
@@ -189,106 +180,6 @@ def _chain(source: Source) -> WrittenChain:
         _annotate(chain, source.cut(*script(source, match.end() - 1)[:2]), False)
     chain.definitions.update(_defined_by(chain))
     return chain
-
-
-def _is_a_condition(
-    chain: WrittenChain, before: str, after: str, main: WrittenChain | None
-) -> bool:
-    """Whether a clause restricts the line's relation. `main` is the relation before it, if any."""
-    if LISTING.fullmatch(letters(chain.source)):
-        return True
-    if not chain.signs:
-        return hypothesis(Condition(chain.source, before)) is not None
-    if chain.definitions:
-        return False
-    if _SUPPOSING.search(before) and not re.search(r"then|hence|thus|so\b", before):
-        return main is not None or not chain.asymptotic_links
-    if chain.is_a_range or (after[:1] in ("⇒", ":") and chain.is_comparison):
-        return True
-    if main is None or chain.has_calls:
-        return False
-    is_fixed = [s.kind for s in chain.signs] == ["="] and chain.members[1].text.strip().isdigit()
-    return chain.is_comparison or is_fixed
-
-
-def chains_in(source: Source, words: str = "") -> list[WrittenChain]:
-    """Every chain of relations in a line. The first has no members, and carries the clauses that
-    come before all the others. `words` are those that lead up to the line."""
-    found, names = [WrittenChain(source, [], [])], list[Source]()
-    waiting, lead = WrittenChain(source, [], []), ""  # clauses that stand before their relation
-    for (clause, before), (_, after) in pairwise([*clauses(source), (source, "")]):
-        main = next((chain for chain in found[:0:-1] if not chain.only_defines), None)
-        last = waiting if after[:1] in (":", "⇒") else main or found[-1]
-        if before != ",":
-            last.conditions += [Condition(name, lead) for name in names]
-            names = []
-        # "uniformly" goes on to the conditions after it, as in "uniformly in x, y > 0".
-        is_uniform = "uniformly" in lead and "fixed" not in before
-        lead = lead if names else f"{words} {before}" + (" uniformly" if is_uniform else "")
-        if after.startswith("fixed") and not signs_in(letters(clause))[1:] and main is not None:
-            lead += " fixed"
-        try:
-            chain = _chain(clause)
-        except ReadingError:
-            chain = WrittenChain(clause, [clause], [])
-        if limits := approaches(clause):
-            last.limits += [limits[0]._replace(name=name_of(n.text)) for n in names] + limits
-        elif re.fullmatch(NAME, letters(clause)) and after == ",":  # the a of a, b > 0
-            names.append(clause)
-            continue
-        elif re.fullmatch(NAME, letters(clause)) and not re.search("[a-z]", lead):
-            last.unread += [*names, clause]
-        elif _is_a_condition(chain, lead, after, main):
-            last.conditions.append(Condition(clause, lead, tuple(name_of(n.text) for n in names)))
-        elif chain.signs:
-            chain.limits += waiting.limits
-            chain.conditions += waiting.conditions
-            if main is not None and chain.is_comparison and NEWLINE not in before:
-                main.is_doubtful = chain.is_doubtful = True
-            found.append(chain)
-            waiting = WrittenChain(source, [], [])
-        elif _is_a_justification(clause, before):
-            last.remarks.append(clause)
-        else:
-            last.unread += [*names, clause]
-        names = []
-    found[0].limits += waiting.limits
-    found[0].conditions += waiting.conditions
-    return found
-
-
-def _is_a_justification(clause: Source, before: str) -> bool:
-    text = letters(clause).strip("&~ ")
-    is_a_reason = _JUSTIFYING.search(before) or (is_remark(clause) and _JUSTIFYING.search(text))
-    return bool(is_a_reason) and not _QUALIFYING.search(text)
-
-
-def as_a_relation(line: WrittenChain) -> WrittenChain | None:
-    """Of a line that seems to hold conditions alone, the longest, with the others as its own."""
-    candidates = [c for c in line.conditions if not _SUPPOSING.search(c.words)]
-    candidates = [c for c in candidates if signs_in(letters(c.source)) and "∈" not in c.source.text]
-    if not candidates or (LISTING.search(letters(line.source)) and len(candidates) == 1):
-        return None
-    longest = max(candidates, key=lambda condition: len(label(condition.source.text)))
-    chain = _chain(longest.source)
-    others = [condition for condition in line.conditions if condition is not longest]
-    return replace(chain, conditions=others, limits=line.limits, unread=line.unread)
-
-
-def conditions_in(text: str) -> list[Condition]:
-    """What the user assumes, as in "0 < a < 1, b > 0"."""
-    with suppress(InputError):
-        assumption(text)  # here a word is one name
-        return [Condition(Source.plain(text), "assume")]
-    line, *others = chains_in(source_of(text), "for")
-    found = [*line.conditions, *(Condition(chain.source) for chain in others)]
-    found += [condition for chain in others for condition in chain.conditions]
-    if not found or line.limits or line.unread or not all(map(hypothesis, found)):
-        raise InputError(
-            "an assumption is a range, as 0 < a < 1, or calls a symbol positive, negative, real, "
-            f"integer, even, odd or function; got {text!r:.40}"
-        )
-    return found
 
 
 def _holds(body: str, name: str) -> bool:

@@ -39,7 +39,8 @@ _SIZE = re.compile(
     rf"|(?<!\w)(?P<y>{NAME})\s+(?:is\s+)?(?:sufficiently\s+|very\s+)?(?P<b>large|small)\b"
 )
 _NUMBERED = re.compile(
-    rf"(?:{WIDE}|[{THIN}~] ?[{THIN}~]|   ?|[.,])[\s&]{{0,9}}(\( ?(?:(?:[A-Z]\.?)?[1-9][\d.]*[a-z]?|\*+) ?\))"
+    rf"(?:{WIDE}|[{THIN}~] ?[{THIN}~]|   ?|[.,])[\s&]{{0,9}}"
+    r"(\( ?(?:(?:[A-Z]\.?)?[1-9][\d.]*[a-z]?|\*+) ?\))"
     rf"[\s&.,]*(?=$|{NEWLINE})"
 )
 _REPEATED = re.compile(rf"([-+*=∼])[\s&]*{NEWLINE}[\s&]*\1")
@@ -52,7 +53,7 @@ _TRAILING_DOTS = re.compile(r"(?:…|\.\.\.)[\s&]*(?:$|[)\]⦆}])")
 
 
 class WrittenLimit(NamedTuple):
-    """The limit name → point, from the `side` "+", "-" or "+-". A name or a side not given is ""."""
+    """name → point, from the `side` "+", "-" or "+-". A name or a side not given is ""."""
 
     name: str
     point: Source

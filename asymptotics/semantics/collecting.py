@@ -2,24 +2,23 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 from asymptotics.errors import InputError
 from asymptotics.semantics import prose
-from asymptotics.semantics.chains import WrittenChain, chains_in, conditions_in, definition
+from asymptotics.semantics.chains import WrittenChain, definition
 from asymptotics.semantics.clauses import NAME, WrittenLimit, approaches, letters, name_of
 from asymptotics.semantics.formulas.cursor import Definition
 from asymptotics.semantics.formulas.vocabulary import INDEXED, LETTERS, SEQUENCES
 from asymptotics.semantics.hypotheses import Condition, hypothesis
+from asymptotics.semantics.lines import conditions_in
 from asymptotics.semantics.reading import Surroundings
-from asymptotics.semantics.statement import relations_in
-from asymptotics.syntax.commands import UPRIGHT_WORD
+from asymptotics.semantics.sentences import Sentence, WrittenFormula, discussed_in, sentence_of
 from asymptotics.syntax.loading import Document, Place
-from asymptotics.syntax.macros import flattened, source_of
+from asymptotics.syntax.macros import source_of
 from asymptotics.syntax.scanning import Span, spans
-from asymptotics.syntax.source import Source
 
 _SIGN = re.compile(r"\\(?:sim|simeq|approx|asymp|leq?|geq?|to)\b|[=<>≤≥∼≈≃]")
 _INFERRED = re.compile(
@@ -55,44 +54,12 @@ class Task(NamedTuple):
     reason: str | None = None
 
 
-@dataclass
-class _Formula:
-    """`relations` are the chains that it asserts, or supposes if it `is_supposed`."""
-
-    span: Span
-    source: Source | None
-    found: list[WrittenChain] = field(default_factory=list)
-    error: str = ""
-    at: int = 0  # in the text of its sentence
-    end: int = 0
-    relations: list[WrittenChain] = field(default_factory=list)
-    is_supposed: bool = False
-
-
 class _Said(NamedTuple):
     """A limit in an earlier sentence. It `lasts` if it comes with a word such as "let"."""
 
     limit: WrittenLimit
     paragraph: int
     lasts: bool
-
-
-class _Sentence(NamedTuple):
-    """In `text`, each formula stands between ⟨ and ⟩."""
-
-    spans: list[Span]
-    text: str
-    formulas: list[_Formula]
-    limits: list[tuple[int, WrittenLimit]]
-    conditions: list[Condition]
-
-
-def _read(span: Span) -> _Formula:
-    try:
-        source = flattened(span.text, span.macros or {})
-        return _Formula(span, source, chains_in(source))
-    except InputError as error:
-        return _Formula(span, None, error=getattr(error, "cause", str(error)))
 
 
 def _directed(task: Task, directive: str) -> Task:
@@ -159,7 +126,7 @@ class _Collector:
             elif found:
                 self.definitions = self.definitions | dict.fromkeys(keys, found)
 
-    def directives_for(self, formula: _Formula) -> list[str]:
+    def directives_for(self, formula: WrittenFormula) -> list[str]:
         """The directives that come before a formula's end, or at the end of its last line."""
         text, end = self.document.text, formula.span.start + len(formula.span.text)
         line_end = text.find("\n", end, end + 2000)
@@ -174,7 +141,7 @@ class _Collector:
                 found.append(directive)
         return found
 
-    def is_a_finding(self, chain: WrittenChain, formula: _Formula) -> bool:
+    def is_a_finding(self, chain: WrittenChain, formula: WrittenFormula) -> bool:
         """Whether a chain is a relation between formulas: no map, set, law or given value."""
         texts = [letters(member).strip() for member in chain.members]
         defined = {re.split("[_(]", key)[0] for key in self.definitions}
@@ -190,7 +157,7 @@ class _Collector:
         return formula.span.is_displayed or not is_given or bool(is_known) or len(texts) > 2
 
     def surroundings(
-        self, formula: _Formula, sentence: _Sentence, later: list[WrittenLimit]
+        self, formula: WrittenFormula, sentence: Sentence, later: list[WrittenLimit]
     ) -> Surroundings:
         span = formula.span
         before = [said for said in self.limits[::-1] if said.paragraph == span.paragraph]
@@ -227,7 +194,7 @@ class _Collector:
         )
 
     def tasks(
-        self, formula: _Formula, sentence: _Sentence, later: list[WrittenLimit]
+        self, formula: WrittenFormula, sentence: Sentence, later: list[WrittenLimit]
     ) -> Iterator[Task]:
         span, place = formula.span, self.document.place
         if formula.source is None and (sign := _SIGN.search(span.text)):
@@ -246,7 +213,7 @@ class _Collector:
                 at = span.start + chain.signs[(on_a_line := tuple(links))[0]].place
                 yield Task(at, places, chain.source.typed, chain, around, on_a_line, reason)
 
-    def learn(self, formula: _Formula, sentence: _Sentence) -> None:
+    def learn(self, formula: WrittenFormula, sentence: Sentence) -> None:
         """Record a formula's definitions and, if it is a statement, those later in its sentence."""
         is_statement, text = bool(formula.relations), sentence.text
         others = (f for f in sentence.formulas if is_statement and f.at > formula.at)
@@ -272,7 +239,7 @@ class _Collector:
                     if is_function and (is_partial or not _varies(found) or "case" in words):
                         self.doubts.add(key)
 
-    def paragraph(self, sentences: list[_Sentence]) -> Iterator[Task]:
+    def paragraph(self, sentences: list[Sentence]) -> Iterator[Task]:
         for i, sentence in enumerate(sentences):
             first, lasts = sentence.spans[0], bool(_LASTING.search(sentence.text))
             self.in_words(sentence.text)
@@ -297,75 +264,19 @@ def _varies(found: Definition) -> bool:
     return any(name in body for name in (*found.parameters, found.subscript) if name)
 
 
-def _sentence(parts: list[Span]) -> _Sentence:
-    text, formulas = "", []
-    for span in parts:
-        if span.macros is None:
-            text += span.text.replace("~", " ")
-            continue
-        formula, at = _read(span), len(text)
-        text += f"⟨{letters(formula.source)[:60].strip() if formula.source else ''}⟩"
-        formulas.append(replace(formula, at=at, end=len(text)))
-    limits, conditions, was_supposed = list(prose.limits_in(text)), list[Condition](), False
-    for f, previous in zip(formulas, [None, *formulas], strict=False):
-        before = text[previous.end if previous else 0 : f.at]
-        goes_on = was_supposed and before.strip() == "and"  # as in "if A and B"
-        f.is_supposed = goes_on or prose.is_supposed(before, f.span.is_displayed)
-        was_supposed = goes_on or prose.is_supposed(before, True)
-        is_bare = not any(chain.signs for chain in f.found)
-        if f.found and (not is_bare or (f.span.is_displayed and not f.is_supposed)):
-            f.relations = relations_in(f.found)
-        words = prose.words_about(text, f.at, f.end)
-        if f.is_supposed:  # as in "for k = o(n)", which makes k no fixed parameter
-            conditions += [Condition(chain.source, words) for chain in f.relations]
-        elif f.relations:
-            continue
-        for chain in f.found:
-            conditions += [c._replace(words=f"{c.words} {words}") for c in chain.conditions]
-            maps = [a for a in chain.limits if a.name in name_of(a.point.text).replace("oo", "")]
-            after = text[f.end : f.end + 40]
-            limits += [
-                (f.at, prose.with_its_side(a, "", after)) for a in chain.limits if a not in maps
-            ]
-        if (
-            is_bare
-            and f.source
-            and re.search(r"\b(?!(?:for|in|an?|that|the|of|values?)\b)\w", words)
-        ):
-            *others, last = f.source.text.split(",")
-            if all(re.fullmatch(NAME, letters(Source.plain(t)).strip()) for t in (*others, last)):
-                name = f.source.cut(len(f.source.text) - len(last))
-                conditions.append(Condition(name, words, tuple(map(name_of, others))))
-    if prose.is_uniform(text) and not any("uniformly" in c.words for c in conditions):
-        conditions.append(Condition(Source.plain(""), "uniformly"))
-    return _Sentence(parts, text, formulas, limits, conditions)
-
-
-def _discussed(sentence: _Sentence) -> Iterator[str]:
-    """The letters that a sentence defines, or names apart from its relations and their clauses."""
-    is_a_statement = any(f.relations for f in sentence.formulas) and not prose.has_content(
-        sentence.text
-    )
-    for formula in sentence.formulas:
-        yield from (
-            re.split("[_(]", key)[0] for chain in formula.found for key in chain.definitions
-        )
-        is_named = not (
-            formula.relations or is_a_statement or any(c.definitions for c in formula.found)
-        )
-        if formula.source and is_named:
-            text = re.sub(rf"\\@?\w+|{UPRIGHT_WORD}{{2,}}", "", formula.source.text)
-            yield from map(name_of, re.findall(r"[^\W\d_]", text))
-
-
 def collected(document: Document) -> list[Task]:
     """A document's relations, in the order of the text."""
     found = list(spans(document))
     paragraphs = [
-        [_sentence(list(parts)) for _, parts in groupby(paragraph, key=lambda span: span.sentence)]
+        [
+            sentence_of(list(parts))
+            for _, parts in groupby(paragraph, key=lambda span: span.sentence)
+        ]
         for _, paragraph in groupby(found, key=lambda span: span.paragraph)
     ]
-    discussed = {name for some in paragraphs for sentence in some for name in _discussed(sentence)}
+    discussed = {
+        name for some in paragraphs for sentence in some for name in discussed_in(sentence)
+    }
     collector = _Collector(document, discussed)
     tasks = [task for sentences in paragraphs for task in collector.paragraph(sentences)]
     for span in (span for span in found if span.macros is None and not document.is_markdown):

@@ -50,12 +50,17 @@ def _of_names(found: Interpretation, verdict: Verdict) -> Iterator[str]:
         )  # Chebyshev's
         if not (is_free or (verdict.is_near if is_usual else is_borne_out)):
             yield f"{name} is {meaning}"
-    if p.formulas.has(sp.log) or "log" in name_of(found.reading.chain.source.text):
-        if "log" in around.doubts and not (is_borne_out and not p.is_exact):
-            yield "log is the natural logarithm"
-    if "Gamma" in around.discussed and p.lhs.count(sp.gamma) == 1 and not is_near:
-        if isinstance(p.lhs, sp.Add | sp.gamma) and p.rhs.is_algebraic_expr():
-            yield "Γ is the gamma function"
+    has_log = p.formulas.has(sp.log) or "log" in name_of(found.reading.chain.source.text)
+    if has_log and "log" in around.doubts and (p.is_exact or not is_borne_out):
+        yield "log is the natural logarithm"
+    is_a_lone_gamma = isinstance(p.lhs, sp.Add | sp.gamma) and p.lhs.count(sp.gamma) == 1
+    if (
+        is_a_lone_gamma
+        and "Gamma" in around.discussed
+        and not is_near
+        and p.rhs.is_algebraic_expr()
+    ):
+        yield "Γ is the gamma function"
     for key in sorted({key for i in found.members for key in found.reading.records[i].used}):
         is_function = key.endswith(("_", "("))
         is_stale = key in around.stale or (p.is_exact and key in around.distant)
@@ -74,7 +79,7 @@ def _of_an_exact_relation(found: Interpretation, verdict: Verdict) -> Iterator[s
         yield "its decimals are exact"
     if p.relation == "=" and found.sign in "≈≃":
         yield "≈ is meant as =, since it gives no number of digits"
-    if p.relation == "≐" and p.remainder >= 1 and verdict.is_near:
+    if p.relation == "≐" and sp.S(p.remainder) >= 1 and verdict.is_near:
         yield "≈ is meant to the last digit"
     if not has_context(found):
         return

@@ -216,8 +216,8 @@ def hypotheses_of(conditions: Iterable[Condition], read: Read) -> Hypotheses:
         understood.append((condition, said))
         properties = [p for p in said.properties if p != "complex"]
         # With no property, the name is only made a symbol: a range for γ or e shows it to be one.
-        names = (name for name in said.names if name.isascii() and name != "pi")
-        found.facts += [f"{name} {' '.join(properties)}" for name in names]
+        plain_names = (name for name in said.names if name.isascii() and name != "pi")
+        found.facts += [f"{name} {' '.join(properties)}" for name in plain_names]
     symbols = declared(found.facts)
     for condition, said in understood:
         try:

@@ -24,10 +24,10 @@ from asymptotics.semantics.doubts import (
 from asymptotics.semantics.interpretation import (
     Interpretation,
     ends_of_the_range,
-    interpretations,
     is_firm,
 )
 from asymptotics.semantics.reading import Reading
+from asymptotics.semantics.rivals import interpretations
 from asymptotics.symbolic.omitted import without_omissions
 from asymptotics.symbolic.sampling import Sample
 
@@ -75,8 +75,9 @@ def _success(first: Interpretation, verdict: Verdict) -> Verdict:
         if not (there := decide(end)):
             place = show(limit_of(end.approach))
             how = "not" if there.status == "fails" else "it is not decided"
+            start = show(limit_of(p.approach))
             return verdict.doubted(
-                f"it holds as {show(limit_of(p.approach))}, but {how} as {place}, where its range ends"
+                f"it holds as {start}, but {how} as {place}, where its range ends"
             )
     return verdict
 
@@ -93,9 +94,10 @@ def _in_the_authors_phases(found: Interpretation, verdict: Verdict) -> Verdict:
 
 
 def _guesses(found: Interpretation) -> Iterator[str]:
-    if found.choice and found.proposition.limit and not is_firm(found.reading, found.choice):
-        if has_context(found) or found.choice.origin == "nearby":
-            yield limit_guess(found.choice)
+    choice = found.choice if found.proposition.limit else None
+    is_worth_saying = choice and (has_context(found) or choice.origin == "nearby")
+    if choice and is_worth_saying and not is_firm(found.reading, choice):
+        yield limit_guess(choice)
 
 
 def verdict_on_link(reading: Reading, link: int, known: Sample) -> Verdict:
@@ -134,7 +136,7 @@ def verdict_on_links(reading: Reading, links: Iterable[int]) -> tuple[Verdict, I
     found, obstacle, known, links = list[Verdict](), None, dict[sp.Symbol, sp.Expr](), list(links)
     for link in range(max(links, default=-1) + 1):
         # An earlier link matters only if it may give the value of a constant.
-        names = [getattr(member, "free_symbols", set()) for member in reading.members]
+        names = [getattr(member, "free_symbols", set[sp.Symbol]()) for member in reading.members]
         if link not in links and not (names[link + 1] - names[link]) & names[links[-1] + 1]:
             continue
         try:
@@ -149,5 +151,6 @@ def verdict_on_links(reading: Reading, links: Iterable[int]) -> tuple[Verdict, I
     if not found:
         raise obstacle or InputError("it only defines a name")
     # The last asymptotic link speaks for a chain that holds.
-    ordered = sorted(found[::-1], key=lambda v: bool(v.proposition and v.proposition.is_exact))
-    return replace(all_of(ordered if all(found) else found), constants=known), obstacle
+    asymptotic = [v for v in found if v.proposition and not v.proposition.is_exact]
+    ordered = [*(asymptotic or found)[-1:], *found] if all(found) else found
+    return replace(all_of(ordered), constants=known), obstacle

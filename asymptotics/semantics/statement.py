@@ -1,7 +1,6 @@
 """`check_statement`: from the text of a statement to its verdict."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -9,10 +8,10 @@ import sympy as sp
 from asymptotics.checking.verdict import Verdict
 from asymptotics.errors import InputError
 from asymptotics.inputs import integer
-from asymptotics.semantics.chains import WrittenChain, as_a_relation, chains_in, conditions_in
-from asymptotics.semantics.clauses import approaches, name_of
+from asymptotics.semantics.clauses import approaches
 from asymptotics.semantics.formulas.assumptions import assumption
 from asymptotics.semantics.formulas.parser import read_formula
+from asymptotics.semantics.lines import chains_in, conditions_in, relations_in
 from asymptotics.semantics.links import verdict_on_links
 from asymptotics.semantics.reading import Reading, Surroundings
 from asymptotics.symbolic.expression import expression
@@ -33,30 +32,6 @@ def _limit(to: Any) -> tuple[str | None, tuple[sp.Expr, str] | None]:
         raise InputError(f"to must be like oo, '0+' or 'x -> 1-'; got {to!r:.40}")
     name, point, side = found[0]
     return name if named else None, (read_formula(point.text), side)
-
-
-def relations_in(found: list[WrittenChain]) -> list[WrittenChain]:
-    """The chains of a line that assert something, each with the clauses that it shares."""
-    line, chains = found[0], [chain for chain in found[1:] if not chain.only_defines]
-    if not chains:
-        return [chain] if (chain := as_a_relation(line)) else []
-    others = [other for other in found if not any(other is chain for chain in chains)]
-    for i, chain in enumerate(chains):
-        limits = next(
-            (c.limits for c in chains[i:] if c.limits), [a for c in found for a in c.limits]
-        )
-        if len(chains) > 1:  # each takes the limits of its own symbols
-            limits = [
-                a for a in limits if a.name in name_of(" ".join(m.text for m in chain.members))
-            ]
-        shared = next((c.conditions for c in chains[i:] if c.conditions), [])
-        chains[i] = replace(
-            chain,
-            limits=list(limits),
-            conditions=[*(c for other in others for c in other.conditions), *shared],
-            unread=[*(clause for other in others for clause in other.unread), *chain.unread],
-        )
-    return chains
 
 
 def readings(

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from asymptotics.errors import InputError
-from asymptotics.semantics.chains import chains_in, conditions_in
 from asymptotics.semantics.clauses import approaches
 from asymptotics.semantics.formulas.assumptions import declared
 from asymptotics.semantics.formulas.cursor import Scope
 from asymptotics.semantics.formulas.parser import read, read_formula
 from asymptotics.semantics.hypotheses import Hypotheses, hypotheses_of
+from asymptotics.semantics.lines import chains_in, conditions_in
 from asymptotics.symbolic.domain import Domain
 from asymptotics.syntax.macros import read_macros, source_of
 

@@ -76,7 +76,7 @@ def _opened(constraint: Constraint) -> list[Constraint]:
 class Domain:
     """The values that meet the symbols' assumptions and the `constraints`; or only the `points`.
 
-    A verdict must cover the entire range of a `stated` symbol, and may set conditions on the others.
+    A verdict must cover all the range of a `stated` symbol, and may set conditions on the others.
 
     >>> a = sp.Symbol("a", real=True)
     >>> domain = Domain().assume(Constraint(a - 1), Constraint(3 - a, "≥"))
@@ -198,7 +198,8 @@ class Domain:
         same: Sample = {}
         for x, ends in self._ranges.items():
             if ends != _own_range(x):
-                same[x] = covering(*(end.xreplace(same) for end in ends), _cover_symbol(x))
+                low, high = (end.xreplace(same) for end in ends)
+                same[x] = covering(low, high, _cover_symbol(x))
         if not expr.has(*same):
             return expr
         return expr.xreplace(same).replace(
@@ -319,8 +320,8 @@ class Domain:
         return [dict(row) for row in found]
 
     def across(self, formula: sp.Basic, sample: Sample) -> tuple[list[Sample], bool]:
-        """Points on each line through a sample: at and between the formula's kinks, jumps and branch
-        points. The flag says that none of those was missed."""
+        """Points on each line through a sample: at and between the formula's kinks, jumps and
+        branch points. The flag says that none of those was missed."""
         try:
             edges = [g for g in breakpoint_formulas(formula) if not self.sign(g)]
         except UnsupportedError:

@@ -19,9 +19,9 @@ from asymptotics.printing.printer import approach, show
 from asymptotics.report import figures, tables
 from asymptotics.report.records import finding_record, verdict_record
 from asymptotics.semantics import document, statement
-from asymptotics.semantics.chains import chains_in
 from asymptotics.semantics.collecting import Task, collected
-from asymptotics.semantics.interpretation import interpretations
+from asymptotics.semantics.lines import chains_in, relations_in
+from asymptotics.semantics.rivals import interpretations
 from asymptotics.semantics.subject import Subject, read_subject
 from asymptotics.syntax.loading import from_text
 from asymptotics.syntax.macros import read_macros, source_of
@@ -41,7 +41,7 @@ def _is_a_statement(request: Request) -> bool:
         return "statement" in request
     source = source_of(request["text"], read_macros(_options(request)[2]))
     found = chains_in(source)
-    return bool(found[1:] or statement.relations_in(found))
+    return bool(found[1:] or relations_in(found))
 
 
 def _text(request: Request) -> str:

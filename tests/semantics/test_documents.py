@@ -34,7 +34,8 @@ def test_the_example_has_two_slips():
         r"\iffalse $n \sim n^2$ \fi \newcommand{\bad}{$n \sim n^2$} \end{document} $n \sim n^2$",
         r"$X \sim N(0, 1)$, $Y_i \overset{iid}{\sim} F$, $Z \sim \chi^2_k$",
         r"$T \sim \mathrm{Exp}(1)$, $Q \sim \text{Beta}(a, b)$",
-        r"$z \approx 1.96$, $f: A \to B$, $x > 0$, $S = a_1 + \dots + a_n$, $i = 1, \dots, n$, $O(n^2)$, \$3 or \$4",
+        r"$z \approx 1.96$, $f: A \to B$, $x > 0$",
+        r"$S = a_1 + \dots + a_n$, $i = 1, \dots, n$, $O(n^2)$, \$3 or \$4",
     ],
 )
 def test_what_is_no_finding(statuses, text):

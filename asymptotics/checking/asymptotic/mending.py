@@ -152,7 +152,7 @@ def _of_the_same_size(claim: Claim, error: ClaimTerm) -> Iterator[Slip]:
 
 
 def _acts_linearly(claim: Claim, part: Part, effect: ClaimTerm) -> bool:
-    """Whether a factor on a summand changes the claim in proportion, as that on x in e^x does not."""
+    """Whether a factor on a summand changes the claim in proportion. In e^x it does not."""
     if not part.is_inner or (bend := part.marked.diff(part.weight, 2).subs(part.weight, 1)) == 0:
         return True
     second = claim.term(bend)

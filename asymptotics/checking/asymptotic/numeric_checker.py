@@ -257,7 +257,7 @@ class NumericChecker:
         return None
 
     def _by_its_rise(self, claim: Claim, residuals: Residuals) -> Evidence | None:
-        """Try whether the error of a constant outgrows every power, so that no term could mend it."""
+        """Try whether the error of a constant outgrows every power."""
         if claim.written.has(claim.n) or self.values.given or not self.is_alone:
             return None
         logs = [log2(r.abs_lower()) for r in residuals.over(written_size(claim.log_bound))]

@@ -219,13 +219,10 @@ def _by_numbers(problem: Problem, why: str, is_erratic: bool) -> Verdict:
             if (found := checker.check(account.claim)).status == "fails":
                 return Verdict("fails", (why, f"Numbers: {found.text}"), cause=cause)
         return Verdict("undecided", evidence, cause=blind_spot or account.evidence.text.rstrip("."))
-    if not isinstance(problem.truth, sp.Expr) and account.slips:
-        if is_rounding(account.slips[0], _ROUNDINGS * _DOUBLE):
-            return Verdict(
-                "undecided",
-                evidence,
-                cause="it is off by no more than a float inside the function would make it",
-            )
+    is_a_function = not isinstance(problem.truth, sp.Expr)
+    if is_a_function and account.slips and is_rounding(account.slips[0], _ROUNDINGS * _DOUBLE):
+        cause = "it is off by no more than a float inside the function would make it"
+        return Verdict("undecided", evidence, cause=cause)
     return _worded(problem, account, evidence, False)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from operator import methodcaller
 
 import sympy as sp
 
@@ -47,7 +48,7 @@ def _values(p: Proposition, sizes: Magnitudes, proceed: Decide) -> Sample | Verd
     general = replace(normal_form(p, sizes).claim, exists=())
     while trial := {c: v for c, v in trial.items() if c not in values}:
         claim = general.rhs.subs(values)
-        verdict = proceed(general.mapped(lambda e: e.subs(values | trial)))
+        verdict = proceed(general.mapped(methodcaller("subs", values | trial)))
         open_terms = [t for t in written_terms(claim, x) if t.has(*trial)]
         if verdict.status != "fails" or verdict.wrong is None or not open_terms:
             break

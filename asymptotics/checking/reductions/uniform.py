@@ -42,7 +42,7 @@ def _ends(p: Proposition, s: sp.Symbol, sizes: Magnitudes) -> tuple[sp.Expr, sp.
 
 
 def _steady_parts(e: sp.Basic, s: sp.Symbol) -> Iterator[sp.Expr]:
-    """The largest parts of a formula that hold s alone; and g² - 1 for a moving power of such a g."""
+    """The largest parts that hold s alone; and g² - 1 for a moving power of such a g."""
     if isinstance(e, sp.Expr) and e.free_symbols == {s} and not e.has(*NESTING, Omitted):
         yield e
         return

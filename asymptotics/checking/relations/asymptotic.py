@@ -40,7 +40,7 @@ def _of_a_claim(p: Proposition, afresh: Decide) -> Verdict:
 
 
 def _covers(form: NormalForm, sizes: Magnitudes) -> bool:
-    """Whether the error that the right side allows covers the one that the left side leaves open."""
+    """Whether the error that the right side allows covers what the left side leaves open."""
     assert form.left is not None
     allowed = form.allowed(sizes)
     way = sizes.compare(form.left.size, allowed.size)

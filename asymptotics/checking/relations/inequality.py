@@ -152,8 +152,8 @@ def decide(p: Proposition, afresh: Decide) -> Verdict:
             verdict if verdict else verdict.doubted("it is not clear from where on it is to hold")
         )
     survey = Survey(p)
-    if (verdict := survey.failure(lambda sides: is_violated(p, sides))) is not None:
-        return verdict
+    if (failure := survey.failure(lambda sides: is_violated(p, sides))) is not None:
+        return failure
     if not (seen := [sides for sides in survey.seen if sides.are_real]):
         return survey.without_values()
     if not p.parameters or p.domain.points:

@@ -1,4 +1,4 @@
-"""Orders of growth: O, Ω, Θ and ω are bounds on the ratio of the sides, and ∝ says it is constant."""
+"""Orders of growth: O, Ω, Θ and ω bound the ratio of the sides, and ∝ says it is constant."""
 
 from contextlib import suppress
 from dataclasses import replace

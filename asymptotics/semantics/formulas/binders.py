@@ -1,4 +1,4 @@
-"""The grammar of what binds a variable: ∫, ∑, ∏, lim, [zⁿ], d/dx, and calls such as int(f, t, a, b)."""
+"""The grammar of what binds a variable: ∫, ∑, ∏, lim, [zⁿ], d/dx, and calls as int(f, t, a, b)."""
 
 import re
 from contextlib import suppress
@@ -134,9 +134,9 @@ class Binders(Names):
             raise self.refuse("this integral lacks a differential, such as dt", token)
         sides, outer = self.region(*self.limits(), len(ds)), self.scope
         names = [self.variable_at(at)[0] for at in ds]
-        if len({*sides}) > 1 and names != sorted(names):
-            if not self.takes_rival("with the intervals in the order of the differentials"):
-                sides = [sides[sorted(names).index(name)] for name in names]
+        is_crossed = len({*sides}) > 1 and names != sorted(names)  # as in [0, 1] × [0, 2], dy dx
+        if is_crossed and not self.takes_rival("with the intervals in the differentials' order"):
+            sides = [sides[sorted(names).index(name)] for name in names]
         variables = [self.fresh(name, *sum(sides, ()), real=True) for name in names]
         if sides == [()]:  # an antiderivative's variable stays free
             variables = [self.symbol(names[0])]

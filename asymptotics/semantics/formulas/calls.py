@@ -153,11 +153,9 @@ class Calls(Cursor):
 
     def require_a_clear_meaning(self, token: Token, make: object, argument: sp.Expr) -> None:
         counts = {s for s in argument.free_symbols if s.is_integer or s.name in DEGREES}
-        if make is FUNCTIONS["phi"][0] and argument.subs(dict.fromkeys(counts, 7)).is_Integer:
-            if counts or argument > 3:
-                raise self.refuse(
-                    "φ of an integer may be Euler's totient, which is not covered", token
-                )
+        is_count = argument.subs(dict.fromkeys(counts, 7)).is_Integer and (counts or argument > 3)
+        if make is FUNCTIONS["phi"][0] and is_count:
+            raise self.refuse("φ of an integer may be Euler's totient, which is not covered", token)
         if make in (sp.re, sp.im, sp.conjugate) and argument.is_real and argument.free_symbols:
             raise self.refuse("symbols are real; write a complex number as x + iy", token)
 

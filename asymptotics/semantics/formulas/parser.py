@@ -266,7 +266,7 @@ class Parser(Binders):
         has_reason |= self.holds_a_sum(start) or (self.next.kind == "^" and inside != ["name"])
         is_all = self.scope.is_statement and start == 0 and self.next.kind == "end"
         if token.kind in "[⦅" and (is_all or not has_reason):
-            cause = r"this may be an integer part or a fractional part; write \lfloor, or round brackets"
+            cause = r"this may be an integer or a fractional part; write \lfloor, or ( )"
             raise self.refuse(cause, token)
         return value
 
