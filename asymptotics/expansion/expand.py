@@ -1,22 +1,16 @@
 """`expand` for any formula, and `laplace` for one integral."""
 
-from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
-from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.expansion.expansion import SHOWN_DIGITS, Expansion, LaplaceExpansion
+from asymptotics.errors import InputError
+from asymptotics.expansion.expansion import Expansion, LaplaceExpansion
 from asymptotics.expansion.limit import Limit
 from asymptotics.inputs import integer
 from asymptotics.methods.catalogue import Catalogue
-from asymptotics.methods.integrals.methods import noted
-from asymptotics.methods.integrals.single import analysed
-from asymptotics.printing.display import rounded
 from asymptotics.series.conditions import Conditions
-from asymptotics.series.expander import Deferred, Expander, context_for
-from asymptotics.series.scale import Cancelled
-from asymptotics.series.series import Series
+from asymptotics.series.expander import context_for
 from asymptotics.series.truncation import Truncation, truncate
 from asymptotics.symbolic.budget import budgeted
 from asymptotics.symbolic.deciding import is_zero
@@ -27,15 +21,18 @@ from asymptotics.symbolic.precision import exclusive
 MAX_TERMS = 60
 
 
-def derived(
-    f: sp.Expr, n: sp.Symbol, count: int, at: sp.Expr | None = None, parameters: Any = ()
-) -> Truncation:
+def derived(f: sp.Expr, n: sp.Symbol, count: int, at: sp.Expr | None = None) -> Truncation:
     """The first terms of f as n → +∞."""
-    conditions = Conditions({*(parameters or f.free_symbols)} - {n})
+    conditions = Conditions(f.free_symbols - {n})
     found = truncate(f, context_for(n, Catalogue(at), conditions), n, count)
     for term in found.terms:
         conditions.require_finite(term.coefficient)
     return found
+
+
+def _require_finite(formula: sp.Expr) -> None:
+    if formula.has(sp.Order, sp.zoo) or formula.is_infinite:
+        raise InputError("f must be a finite formula, with no O() in it")
 
 
 @exclusive()
@@ -57,8 +54,7 @@ def expand(
     1/N − γ + O(N)
     """
     formula, count = expression("f", f), integer("terms", terms, 1, MAX_TERMS)
-    if formula.has(sp.Order, sp.zoo) or formula.is_infinite:
-        raise InputError("f must be a finite formula, with no O() in it")
+    _require_finite(formula)
     if dir == "+-":
         right, left = (expand(f, N, terms=count, to=to, dir=d, verify=verify) for d in "+-")
         if not is_zero(right.expr - left.expr):
@@ -82,7 +78,7 @@ def laplace(
 ) -> LaplaceExpansion:
     """Expand ∫ integrand dt as N → ∞, through `terms` non-zero powers of N.
 
-    Write the integrand as on paper, and the limits as (t, a, b). The minima of τ are found for
+    It is `expand` for one integral, with the limits as (t, a, b). The minima of τ are found for
     you; `at` names the minimum where they cannot be, as for an undefined function τ(t).
 
     >>> t, N = sp.symbols("t N", positive=True)
@@ -93,35 +89,12 @@ def laplace(
     count = integer("terms", terms, 1, MAX_TERMS)
     if t == N:
         raise InputError(f"N must be a SymPy symbol, and not the variable of integration; got {N}")
-    point = None if at is None else expression("at", at)
-    limit = Limit.of(N, sp.oo, "+", sp.Tuple(f, t, a, b, point or 0))
-    if not sp.Tuple(f, a, b).has(N):
+    integral, point = sp.Integral(f, (t, a, b)), None if at is None else expression("at", at)
+    _require_finite(integral)
+    limit = Limit.of(N, sp.oo, "+", sp.Tuple(integral, point or 0))
+    if not integral.has(N):
         raise InputError(f"the integral does not depend on {N}")
-    # A factor such as 1/N! stays as it is written.
-    factors = (g for g in sp.Mul.make_args(f) if g.has(N) and not g.has(t))
-    front = sp.Mul(*(g for g in factors if g.as_base_exp()[0].has(N) and g.as_base_exp()[0] != N))
-    n, integral = limit.n, limit.inward(sp.Integral(f / front, (t, a, b)))
-    found = analysed(integral, n, point and limit.inward(point))
-
-    def series(expander: Expander) -> Series:
-        return noted(found, integral, found.series(expander, False).largest_blocks(), expander)
-
-    def derive(wanted: int) -> Truncation:
-        try:
-            peaks = derived(Deferred.of(series), n, wanted, parameters=integral.free_symbols)
-        except Cancelled:
-            peaks = None
-        if peaks is None or (found.pieces and not peaks.terms):
-            raise UnsupportedError(
-                "every term from the minimum of τ cancels, so the integral is decided by "
-                "exponentially smaller ones; split the range"
-            )
-        return replace(peaks, factor=limit.inward(front))
-
-    result = LaplaceExpansion(sp.Integral(f, (t, a, b)), limit, count, derive, verify)
-    result.integral = sp.Integral(integrand, (t, *limits[1:]))
-    parts = (found.shape.constant * found.shape.alpha, found.shape.tau)
-    inner = sp.Tuple(*parts).free_symbols - integral.free_symbols
-    alpha, tau = (limit.outward(part).xreplace(dict.fromkeys(inner, t)) for part in parts)
-    result.alpha, result.tau = rounded(front * alpha, SHOWN_DIGITS), rounded(tau, SHOWN_DIGITS)
-    return result
+    inner, minimum = limit.inward(integral), point and limit.inward(point)
+    return LaplaceExpansion(
+        integral, limit, count, lambda k: derived(inner, limit.n, k, minimum), verify
+    )

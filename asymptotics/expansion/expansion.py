@@ -81,8 +81,6 @@ class Expansion:
     result was held against numbers, and `measured` whether a constant in it was found from them.
     """
 
-    _ends_exactly = True
-
     def __init__(
         self,
         formula: sp.Expr,
@@ -94,18 +92,16 @@ class Expansion:
         self.formula, self.N, self.limit, self._derive = formula, limit.variable, limit, derive
         self._truncation = found = derive(count)
         self._longest = count, found
-        self.terms = tuple(self._out(found.factor * term.expr) for term in found.terms)
-        self.remainder = self._out(found.factor * found.remainder)
-        self.expr = self._out(found.factor * self._front * sp.Add(*self._bracket))
+        self.terms = tuple(self._out(term.expr) for term in found.terms)
+        self.remainder = self._out(found.remainder)
+        self.expr = self._out(self._front * sp.Add(*self._bracket))
         relations = found.series.scale.conditions.relations(limit.inward(formula).free_symbols)
         self.conditions = tuple(limit.outward(r) for r in relations if not r.has(limit.n))
         self.method = method_of(found)
         self.measured = any(
             t.coefficient.has(Measured) or t.log_size.has(Measured) for t in found.terms
         )
-        self.verified = verify and verified(
-            limit.inward(formula), found, relations, self._ends_exactly
-        )
+        self.verified = verify and verified(limit.inward(formula), found, relations)
 
     def on_both_sides(self, left: "Expansion") -> "Expansion":
         """The side's expansion with the larger remainder, under the conditions of both sides."""
@@ -133,10 +129,7 @@ class Expansion:
         if ratios.has(n, AppliedUndef, sp.gamma, sp.NumberSymbol):
             size = written_size(terms[0].log_size)
             return size / n ** size.as_coeff_exponent(n)[1] if size.has(sp.exp) else sp.S.One
-        return terms[0].expr if self._wants_bracket(terms[0].expr) else sp.S.One
-
-    def _wants_bracket(self, first: sp.Expr) -> bool:
-        return not first.is_rational_function(self.limit.n)
+        return sp.S.One if terms[0].expr.is_rational_function(n) else terms[0].expr
 
     @cached_property
     def _bracket(self) -> list[sp.Expr]:
@@ -181,8 +174,7 @@ class Expansion:
 
     def _first(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
         """The first `count` terms, in the large variable; fewer if the series ends."""
-        found = self._ahead(count, sample)
-        return [found.factor * term.expr for term in found.terms[:count]]
+        return [term.expr for term in self._ahead(count, sample).terms[:count]]
 
     def _stop(self, size: sp.Expr, sample: Any, max_terms: int) -> tuple[OptimalTruncation, bool]:
         """The best truncation, and whether the terms were still falling where the search ended."""
@@ -234,10 +226,8 @@ class Expansion:
         """The truth beside the first `count` partial sums."""
         if not self._is_met(sample):
             raise InputError(f"the expansion needs {' and '.join(map(show, self.conditions))}")
-        truth, unit = self.limit.inward(self.formula), self._truncation.factor * self._front
-        return Comparison.at(
-            self.limit, truth, unit, [*accumulate(self._first(count, sample))], sample
-        )
+        truth, sums = self.limit.inward(self.formula), [*accumulate(self._first(count, sample))]
+        return Comparison.at(self.limit, truth, self._front, sums, sample)
 
     def table(self, n: Any = None, *, at: Any = None, digits: int = 15) -> "DataFrame":
         """Each coefficient, exactly and as a decimal.
@@ -248,15 +238,12 @@ class Expansion:
         """
         from asymptotics.expansion import tabulation
 
-        places, front = (
-            integer("digits", digits, 1, SHOWN_DIGITS),
-            self._truncation.factor * self._front,
-        )
+        places = integer("digits", digits, 1, SHOWN_DIGITS)
         samples = tabulation.samples_of(self.limit.inward(self.formula), self.limit, at)
         if n is None and at:
             return tabulation.over_parameters(self._parts, samples, self._is_met, places)
         if n is None:
-            parts = [part._replace(shape=front * part.shape) for part in self._parts]
+            parts = [part._replace(shape=self._front * part.shape) for part in self._parts]
             return tabulation.coefficients(parts, self._out, places)
         if not self.terms:
             raise UnsupportedError("the expansion has no terms, and so no partial sums")
@@ -292,8 +279,7 @@ class Expansion:
             return of_errors(
                 self.comparison(count + 1, sample), labels, self.longest(sample), upright
             )
-        works = {note.part: note.work for note in self._truncation.series.scale.notes}.values()
-        pieces = [piece for work in works if isinstance(work, Analysis) for piece in work.pieces]
+        pieces = [piece for analysis in self._analyses.values() for piece in analysis.pieces]
         pictures, obstacle = [], "it holds no single integral"
         for piece in pieces:
             try:
@@ -303,6 +289,12 @@ class Expansion:
         if not pictures:
             raise UnsupportedError(f"this formula has no landscape to draw: {obstacle}")
         return landscapes(pictures[:_MOST_PANELS])
+
+    @property
+    def _analyses(self) -> dict[sp.Expr, Analysis]:
+        """The critical points that were found for each single integral."""
+        notes = self._truncation.series.scale.notes
+        return {note.part: note.work for note in notes if isinstance(note.work, Analysis)}
 
     def longest(self, sample: Mapping[sp.Symbol, sp.Expr]) -> Comparison:
         """The truth beside as many partial sums as are cheap."""
@@ -317,7 +309,7 @@ class Expansion:
 
     def written(self, digits: int = 15, with_remainder: bool = True) -> sp.Expr:
         """For display: the first factor, and then the terms in order of size."""
-        parts = (self._truncation.factor * self._front, *self._bracket)
+        parts = (self._front, *self._bracket)
         front, *terms = (rounded(self._out(e), digits) for e in parts)
         remainder = rounded(self.remainder, 15) if with_remainder else 0
         if front == 1 or len(terms) == 1:
@@ -342,15 +334,26 @@ class Expansion:
 
 
 class LaplaceExpansion(Expansion):
-    """An expansion of `integral`, whose integrand was read as `alpha` · exp(-N `tau`).
+    """An expansion of `integral`, whose integrand was read as `alpha` · exp(-N `tau`)."""
 
-    `remainder` is 0 when the series has ended and only exponentially smaller terms are left.
-    """
+    @property
+    def integral(self) -> sp.Integral:
+        return self.formula
 
-    integral: sp.Integral
-    alpha: sp.Expr
-    tau: sp.Expr
-    _ends_exactly = False
+    @property
+    def alpha(self) -> sp.Expr:
+        return self._form[0]
 
-    def _wants_bracket(self, first: sp.Expr) -> bool:
-        return True
+    @property
+    def tau(self) -> sp.Expr:
+        return self._form[1]
+
+    @cached_property
+    def _form(self) -> tuple[sp.Expr, ...]:
+        """α and τ in the user's symbols. If no minimum was sought, τ is 0."""
+        inner, [t] = self.limit.inward(self.formula), self.formula.variables
+        if (analysis := self._analyses.get(inner)) is None:
+            return self.formula.function, sp.S.Zero
+        parts = (analysis.shape.constant * analysis.shape.alpha, analysis.shape.tau)
+        variables = sp.Tuple(*parts).free_symbols - inner.free_symbols
+        return tuple(self._out(part).xreplace(dict.fromkeys(variables, t)) for part in parts)

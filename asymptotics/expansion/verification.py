@@ -99,9 +99,7 @@ def _rises(ratios: list[acb]) -> bool:
     return all(abs(a) < abs(b) for a, b in pairwise(ratios))
 
 
-def verified(
-    formula: sp.Expr, found: Truncation, relations: Sequence[Any], ends_exactly: bool
-) -> bool:
+def verified(formula: sp.Expr, found: Truncation, relations: Sequence[Any]) -> bool:
     """Whether an expansion was held against values. Raises AccuracyError if they go against it."""
     context = found.series.scale.context
     n, sizes = context.n, Sizes(context)
@@ -112,11 +110,9 @@ def verified(
     first, last = (levels[0], levels[-1]) if levels else (found.log_remainder or sp.S.Zero,) * 2
     total = sp.Add(*(term.expr for term in found.terms))
     # A remainder that is too small to be seen is held to a modest power instead.
-    modest = RemainderEstimate(
-        total, sp.S.Zero, first, last - (3 if ends_exactly else 1) * sp.log(n)
-    )
+    modest = RemainderEstimate(total, sp.S.Zero, first, last - 3 * sp.log(n))
     estimates, is_slow, is_rounded = [modest], False, total.has(sp.Float, Inert)
-    if ends_exactly and not is_rounded and not formula.has(sp.Integral):
+    if not is_rounded and not formula.has(sp.Integral):
         estimates.insert(0, modest._replace(log_remainder=last - _EXACT_POWERS * sp.log(n)))
     if found.log_remainder is not None:
         estimates = [
@@ -128,7 +124,7 @@ def verified(
             estimates = [modest]
         is_slow = gap < 0 or found.log_remainder.has(sp.log(sp.log(n)))
     try:
-        values = Values(Formula((formula / found.factor).subs(sample), n), n)
+        values = Values(Formula(formula.subs(sample), n), n)
         for estimate in estimates:
             held = confirmed(
                 RemainderEstimate(*(e.subs(sample) for e in estimate)), values, is_slow

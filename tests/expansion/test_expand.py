@@ -102,7 +102,7 @@ def test_conditions():
     [
         (sp.tan(N), "may vanish"),
         (sp.besselk(I * N, N), "more than one of its arguments varies; an integral"),
-        (sp.polygamma(R(5, 2), N), "whole number"),
+        (sp.polygamma(R(5, 2), N), "must be an integer"),
         (sp.Ei(-N + I), "real argument"),
         (sp.mathieuc(1, 1, N), "no expansion of mathieuc"),
         (gamma(3 * sin(N) + 1 / N), "oscillates"),

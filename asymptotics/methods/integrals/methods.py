@@ -7,7 +7,7 @@ from asymptotics.methods.integrals.antiderivatives import kernels
 from asymptotics.methods.integrals.finite_part import finite_part
 from asymptotics.methods.integrals.minima import Interval
 from asymptotics.methods.integrals.regions import Logarithmic
-from asymptotics.methods.integrals.single import Analysis, analysed
+from asymptotics.methods.integrals.single import analysed
 from asymptotics.methods.integrals.steps import method_name, noted_before
 from asymptotics.methods.integrals.survey import at_fixed_t
 from asymptotics.methods.nearby import S, laurent
@@ -21,13 +21,6 @@ from asymptotics.symbolic.inert import Constant, Termwise
 def require_own_scale(expander: Expander) -> None:
     if expander.given or expander.scale.is_mrv:
         raise UnsupportedError("it is inside another method's work")
-
-
-def noted(found: Analysis, integral: sp.Expr, series: Series, expander: Expander) -> Series:
-    depth = expander.scale.depth
-    return expander.note(
-        integral, series, method_name(found), lambda: noted_before(found, depth), found
-    )
 
 
 def single_integral(at: sp.Expr | None = None) -> Method:
@@ -45,7 +38,10 @@ def single_integral(at: sp.Expr | None = None) -> Method:
                 raise
             in_logs = integral.xreplace({scale.x: sp.exp(scale.slow)})
             return expander.note(integral, of_slow(scale, Constant.of(in_logs)), "Laplace's method")
-        return noted(found, integral, found.series(expander), expander)
+        series, depth = found.series(expander), scale.depth
+        return expander.note(
+            integral, series, method_name(found), lambda: noted_before(found, depth), found
+        )
 
     return Method("critical points and regions", (sp.Integral,), expand)
 

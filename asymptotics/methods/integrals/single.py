@@ -123,10 +123,8 @@ class Analysis:
     pieces: tuple[IntegrandTerm, ...]
     is_real: bool
 
-    def series(self, expander: Expander, with_the_rest: bool = True) -> Series:
-        parts = (
-            p.with_the_rest(expander) if with_the_rest else p.series(expander) for p in self.pieces
-        )
+    def series(self, expander: Expander) -> Series:
+        parts = (piece.with_the_rest(expander) for piece in self.pieces)
         try:
             total = sum(parts, start=expander(sp.S.Zero))
         except Erratic as error:  # an oscillation under the integral is no oscillation in its value

@@ -43,6 +43,36 @@ def test_general_coefficient_gives_stirling(k):
     assert value == sp.Rational(["1", "1/12", "1/288", "-139/51840"][k])
 
 
+@pytest.mark.parametrize(
+    ("f", "limits"),
+    [
+        (exp(-N * t), (0, 1)),
+        (exp(-N * a * t**2), (-1, 2)),
+        (exp(-N * t) / (1 + t), (0, oo)),
+        (sp.sin(t) ** N, (0, pi)),
+        (sp.binomial(2 * N, N) * (t * (1 - t)) ** N, (0, 1)),
+        (cos(N * t) / (1 + t), (0, 1)),
+        (exp(-t) / t, (N, oo)),
+    ],
+    ids=str,
+)
+def test_laplace_is_expand(f, limits):
+    e, general = asy.laplace(f, (t, *limits), N), asy.expand(sp.Integral(f, (t, *limits)), N)
+    for name in ("terms", "remainder", "expr", "conditions", "method", "verified"):
+        assert getattr(e, name) == getattr(general, name)
+    assert e.integral == general.formula
+
+
+def test_the_remainder_covers_the_far_end():
+    e = asy.laplace(cos(1) * exp(-N * t), (t, 0, 1), N)
+    assert (e.expr, e.remainder, e.alpha, e.tau) == (cos(1) / N, exp(-N), cos(1), t)
+
+
+def test_a_peak_that_moves_exponentially_fast():
+    e = asy.laplace(exp(N * t - t * log(t)), (t, 0, oo), N, terms=1)
+    assert sp.simplify(e.expr / (sqrt(2 * pi * exp(N - 1)) * exp(exp(N - 1)))) == 1
+
+
 def test_parameters_and_a_series_that_ends():
     e = asy.laplace(t**2 * exp(-N * a * (t - b) ** 2), (t, -oo, oo), N, terms=5)
     assert same(e.expr, sqrt(pi / (a * N)) * (b**2 + 1 / (2 * a * N)))
@@ -64,7 +94,6 @@ def test_undefined_functions_give_the_general_coefficient():
         (exp(-N * (t**2 - t**3)), (-oo, oo), asy.InputError, "diverges"),
         (exp(-N * t) / t, (0, 1), asy.InputError, "diverges"),
         (exp(-N * t) / (t - 2), (0, oo), asy.InputError, "diverges"),
-        (exp(N * t - t * log(t)), (0, oo), asy.UnsupportedError, "the mass moves"),
         (exp(-N * t + t * log(t)), (1, oo), asy.InputError, "diverges"),
         (exp(-N * t) * sp.zeta(t), (0, 2), asy.InputError, "diverges at t = 1"),
     ],
