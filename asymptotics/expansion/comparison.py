@@ -17,6 +17,8 @@ from asymptotics.expansion.rounding import with_exact_floats
 from asymptotics.expansion.sizes import written_terms
 from asymptotics.printing.printer import show
 from asymptotics.reference.evaluate import evaluate
+from asymptotics.reference.evaluation import BUDGET
+from asymptotics.symbolic.budget import share
 from asymptotics.symbolic.deciding import tidy
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.integral import has_multiple_integral
@@ -165,8 +167,13 @@ class Comparison:
         )
         return abs(error / point.unit) / here if here > _TROUGH * max(near) else None
 
-    def measured(self, size: sp.Expr, least_digits: int = _LEAST_DIGITS) -> Measurement:
-        """The values at one size, with the digits that the smallest step between the sums needs."""
+    def measured(
+        self, size: sp.Expr, least_digits: int = _LEAST_DIGITS, work: float = BUDGET
+    ) -> Measurement:
+        """The values at one size, with the digits that the smallest step between the sums needs.
+
+        If the truth takes more than `work`, fewer digits are tried with half as much, and so on.
+        """
         with working_digits(_MOST_DIGITS):
             values = [self._value(s, size, 60) for s in self.sums]
             terms = (b - a for a, b in pairwise(self.sums))
@@ -174,8 +181,8 @@ class Comparison:
             top = max(map(abs, values), default=0)
             lost = float(mp.log10(top / min(steps))) if steps and top else 0
             wanted = min(int(max(lost, 0) + 2 * math.log10(size + 1)) + _SPARE_DIGITS, _MOST_DIGITS)
-            for digits in (max(wanted, least_digits), 15, _LEAST_DIGITS):
-                with suppress(AccuracyError):
+            for attempt, digits in enumerate((max(wanted, least_digits), 15, _LEAST_DIGITS)):
+                with suppress(AccuracyError), share(work / 2**attempt):
                     truth = self._value(self.truth, size, digits)
                     break
             else:
@@ -195,8 +202,10 @@ class Comparison:
         found = {}
         if has_multiple_integral(self.truth):
             sizes = sizes[::-3][::-1]  # each value takes a second
-        for size in dict.fromkeys(map(self.allowed, sizes)):
+        allowed = dict.fromkeys(map(self.allowed, sizes))
+        work = BUDGET / (2 * len(allowed))  # so that expensive sizes leave some for the others
+        for size in allowed:
             with suppress(AsymptoticsError):
-                if (point := self.measured(size)).unit != 0:
+                if (point := self.measured(size, work=work)).unit != 0:
                     found[float(size)] = point
         return found

@@ -32,6 +32,7 @@ from asymptotics.printing.printer import show
 from asymptotics.printing.steps import Steps
 from asymptotics.reference.evaluate import evaluate
 from asymptotics.series.truncation import Truncation, Written, written_size
+from asymptotics.symbolic.budget import budgeted
 from asymptotics.symbolic.compile import lambdify
 from asymptotics.symbolic.deciding import tidy
 from asymptotics.symbolic.implicit import Implicit
@@ -145,6 +146,7 @@ class Expansion:
         """A NumPy function of N and then the parameters, in alphabetical order."""
         return lambdify([self.N, *sorted(self.expr.free_symbols - {self.N}, key=str)], self.expr)
 
+    @budgeted()
     def truncation(self, n: Number, *, max_terms: int = 40) -> OptimalTruncation:
         """Where to stop the series at N = n: before its smallest term, which estimates the error.
 
@@ -222,6 +224,7 @@ class Expansion:
     def _is_met(self, sample: Mapping[sp.Symbol, sp.Expr]) -> bool:
         return meets(sample, map(self.limit.inward, self.conditions))
 
+    @budgeted()
     def comparison(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> Comparison:
         """The truth beside the first `count` partial sums."""
         if not self._is_met(sample):
@@ -229,6 +232,7 @@ class Expansion:
         truth, sums = self.limit.inward(self.formula), [*accumulate(self._first(count, sample))]
         return Comparison.at(self.limit, truth, self._front, sums, sample)
 
+    @budgeted()
     def table(self, n: Any = None, *, at: Any = None, digits: int = 15) -> "DataFrame":
         """Each coefficient, exactly and as a decimal.
 
@@ -261,6 +265,7 @@ class Expansion:
         examples = self._truncation.series.scale.conditions.examples
         return plainest_sample([example | given for example in examples], given, self._is_met)
 
+    @budgeted()
     def plot(self, kind: str = "errors", *, at: Any = None, upright: bool = False) -> "Figure":
         """A Matplotlib figure.
 
@@ -296,11 +301,13 @@ class Expansion:
         notes = self._truncation.series.scale.notes
         return {note.part: note.work for note in notes if isinstance(note.work, Analysis)}
 
+    @budgeted()
     def longest(self, sample: Mapping[sp.Symbol, sp.Expr]) -> Comparison:
         """The truth beside as many partial sums as are cheap."""
         return self.comparison(min(self._reach, _DRAWN_TERMS), sample)
 
     @cached_property
+    @budgeted()
     def steps(self) -> Steps:
         """The derivation, as text, as `.latex()` and typeset in Jupyter."""
         return explained(

@@ -12,10 +12,9 @@ from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError, AsymptoticsError, InputError, TooMuchWork
 from asymptotics.reference.evaluation import Evaluation
-from asymptotics.reference.line import Work
 from asymptotics.reference.rewriting import prepared
 from asymptotics.symbolic.balls import NESTING
-from asymptotics.symbolic.budget import charged_to, spend
+from asymptotics.symbolic.budget import allowance, charged_to, share, spend
 from asymptotics.symbolic.integral import has_multiple_integral
 from asymptotics.symbolic.precision import Ball, bits_for, log2, to_ball, working_digits
 
@@ -38,18 +37,17 @@ class Truth(Protocol):
     is_integer: bool
     rests_on: str
 
-    def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball: ...
+    def __call__(self, n: fmpq, digits: int, floor: arb) -> Ball: ...
 
 
 @lru_cache(maxsize=4096)  # a claim is often mended, and checked again
 def _value(
-    expr: sp.Expr, n: sp.Symbol, size: fmpq, digits: int, floor: arb, allowance: float
+    expr: sp.Expr, n: sp.Symbol, size: fmpq, digits: int, floor: arb, limit: float
 ) -> tuple[acb | AsymptoticsError, float]:
     """The value or why there is none, and its work, which counts each time that it is asked for."""
-    work = Work(allowance)
     try:
-        with charged_to(None):
-            return acb(Evaluation(work).tight(expr, {n: size}, bits_for(digits), floor)), work.spent
+        with charged_to(None), share(limit) as work:
+            return acb(Evaluation().tight(expr, {n: size}, bits_for(digits), floor)), work.spent
     except AsymptoticsError as error:
         return error.with_traceback(None), work.spent
 
@@ -74,10 +72,10 @@ class Formula:
         self.tops: Sequence[int] = sorted(set(tops), reverse=True)
         self.rests_on = "estimates" if expr.has(*NESTING) else "balls"
 
-    def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball:
+    def __call__(self, n: fmpq, digits: int, floor: arb) -> Ball:
         recall = _value if floor.is_finite() else _value.__wrapped__  # NaN cannot be a key
-        value, work.spent = recall(self.expr, self.n, n, digits, floor, work.limit)
-        spend(min(work.spent, work.limit))
+        value, work = recall(self.expr, self.n, n, digits, floor, allowance())
+        spend(work)
         if isinstance(value, AsymptoticsError):
             raise value
         with ctx.workprec(bits_for(digits) + 20):
@@ -102,7 +100,7 @@ class Given:
         self.trusted = math.inf
         self._most_bits, self._guard, self._is_float = 0, 0, False
 
-    def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball:
+    def __call__(self, n: fmpq, digits: int, floor: arb) -> Ball:
         value = self.value(n, digits)
         if value == 0 and self.trusted < math.inf:
             raise AccuracyError("the function gives 0, which may be an underflow or a cancellation")
@@ -131,9 +129,8 @@ class Given:
             except (ArithmeticError, mp.libmp.NoConvergence) as error:
                 raise AccuracyError(f"the function raised {error!r}") from None
             if isinstance(value, int | Fraction | sp.Expr) and not sp.S(value).has(sp.Float):
-                return acb(
-                    Evaluation(Work(_BUDGET)).tight(prepared(sp.S(value)), {}, ctx.prec)
-                ), True
+                with share(_BUDGET):
+                    return acb(Evaluation().tight(prepared(sp.S(value)), {}, ctx.prec)), True
             self._is_float = not isinstance(value, mp.mpf | mp.mpc)
             try:
                 value = mp.mpmathify(value)
@@ -258,10 +255,10 @@ class Values:
     def _sizes(self, span: Span) -> Iterator[fmpq]:
         """A span's ends, middle and so on, in every small residue class and not all whole."""
         for j in range(200):
-            share = 1 - j if j < 2 else int(f"{j - 1:b}"[::-1], 2) / 2 ** (j - 1).bit_length()
-            bits = span.low + (span.top - span.low) * share
+            place = 1 - j if j < 2 else int(f"{j - 1:b}"[::-1], 2) / 2 ** (j - 1).bit_length()
+            bits = span.low + (span.top - span.low) * place
             if span.is_slow:
-                bits = span.low * (span.top / span.low) ** share
+                bits = span.low * (span.top / span.low) ** place
             target = int(2 ** (bits % 1 + 40)) << int(bits) >> 40
             modulus = next(m for m in _MODULI if m * 30 < target or m == 1)
             j = _RESIDUES[j] if j < len(_RESIDUES) else j
@@ -272,34 +269,31 @@ class Values:
                 )
             yield fmpq(size) + (0 if self.truth.is_integer else fmpq(39 * (j + 1) % 101, 101))
 
-    def _value(self, n: fmpq, demand: Demand, allowance: float) -> Ball | None:
+    def _value(self, n: fmpq, demand: Demand, limit: float) -> Ball | None:
         lost = min(demand.lost(n), 1e9)
         digits = int(min(lost + demand.digits, self.truth.most_digits + 1))
         if self._known.get(n, (0,))[0] < digits:
             failed = self._failed.get(n)
-            if (failed and failed[0] <= digits and failed[1] >= allowance) or self._spent > _BUDGET:
+            if (failed and failed[0] <= digits and failed[1] >= limit) or self._spent > _BUDGET:
                 return None
-            work, floor = Work(allowance), demand.last(n) * arb(10) ** -demand.digits
+            floor = demand.last(n) * arb(10) ** -demand.digits
             try:
-                with ctx.workprec(64):
-                    value = self.truth(n, digits + 2, floor.abs_lower(), work)
+                with share(limit) as work, ctx.workprec(64):
+                    value = self.truth(n, digits + 2, floor.abs_lower())
                 if not value.is_finite():
                     raise AccuracyError("it has no finite value")
-                self._known[n] = (digits + 2, value)
+            except TooMuchWork as error:
+                self.error, self.obstacle = error, "its values take too much work"
+                self._failed[n] = (digits, limit)
+                self._spent += limit
+                return None
             except AsymptoticsError as error:
                 if isinstance(error, InputError) and self.truth.rests_on == "function":
                     raise
-                self.error = error
-                self.obstacle = (
-                    "its values take too much work"
-                    if isinstance(error, TooMuchWork)
-                    else str(error)
-                )
-                self._failed[n] = (
-                    digits,
-                    allowance if isinstance(error, TooMuchWork) else math.inf,
-                )
+                self.error, self.obstacle = error, str(error)
+                self._failed[n] = (digits, math.inf)
+                self._spent += work.spent
                 return None
-            finally:
-                self._spent += min(work.spent, allowance)
+            self._known[n] = (digits + 2, value)
+            self._spent += work.spent
         return self._known[n][1]

@@ -11,6 +11,7 @@ from asymptotics.inputs import integer, one_of
 from asymptotics.methods.nearby import S, locally, series_at
 from asymptotics.series.expander import Expander
 from asymptotics.series.scale import InsufficientOrder, Size
+from asymptotics.symbolic.budget import budgeted
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.integral import require_distinct_names
 
@@ -97,6 +98,7 @@ def exact_cgf(cgf: Any, u: Any) -> sp.Expr:
     return K
 
 
+@budgeted()
 def cumulants(
     count: int | None = None,
     *,

@@ -4,8 +4,6 @@ A pole may lie where all the samples are negligible. So each term is also held t
 at the faces and wherever a denominator comes near to zero.
 """
 
-from collections.abc import Callable
-
 import sympy as sp
 from flint import acb, arb
 
@@ -13,8 +11,8 @@ from asymptotics.errors import AccuracyError
 from asymptotics.inputs import Array
 from asymptotics.lazy import np
 from asymptotics.reference.boxes import Boxes
-from asymptotics.reference.line import Work
 from asymptotics.symbolic.balls import Values, tree
+from asymptotics.symbolic.budget import spend_at_precision
 from asymptotics.symbolic.precision import Ball
 
 BITS = 46  # the most that doubles give
@@ -74,14 +72,14 @@ def _require_tame_valleys(boxes: Boxes, known: dict[str, Array]) -> None:
             raise AccuracyError("the integrand is singular within the region")
 
 
-def _adapted(boxes: Boxes, tolerance: float, spend: Callable[[float], None], most: float) -> Ball:
+def _adapted(boxes: Boxes, tolerance: float, effort: float, most: float) -> Ball:
     d, points = boxes.d, 0.0
     cut = 15 / 32 if "edges" in boxes.kinds else 0.5  # no node must meet a pole at the centre
     corners = np.stack(np.meshgrid(*[[0, cut]] * d), axis=-1).reshape(-1, d)
     sides, known = np.where(corners == 0, cut, 1 - cut), None
     while True:
         count = max(int(_AT_ONCE / boxes.order**d), 1)
-        spend(len(corners) * boxes.order**d)
+        spend_at_precision(effort * len(corners) * boxes.order**d)
         points += len(corners) * boxes.order**d
         new = [
             boxes.measure(corners[i : i + count], sides[i : i + count])
@@ -122,7 +120,7 @@ def _adapted(boxes: Boxes, tolerance: float, spend: Callable[[float], None], mos
         known = {key: array[~rough] for key, array in known.items()}
 
 
-def cubature(problem: sp.Integral, values: Values, bits: int, work: Work) -> Ball:
+def cubature(problem: sp.Integral, values: Values, bits: int) -> Ball:
     """The integral, as near to `bits` as doubles could come, with its estimated error."""
     effort = _POINT_EFFORT * (tree(problem.function).effort + 30)
     tolerance, best = 2.0 ** -min(bits, BITS), None
@@ -135,9 +133,9 @@ def cubature(problem: sp.Integral, values: Values, bits: int, work: Work) -> Bal
             try:
                 boxes = crowded if clustered else Boxes(problem, values, False)
                 most = share * _MOST_POINTS * 10.0 ** (min(boxes.d, 3) - 3)
-                value = _adapted(boxes, tolerance, lambda points: work.spend(points * effort), most)
+                value = _adapted(boxes, tolerance, effort, most)
             except AccuracyError:
-                if (clustered and best is None) or work.spent > work.limit:
+                if clustered and best is None:
                     raise
                 continue
         best = value if best is None or value.rad() < best.rad() else best

@@ -10,9 +10,9 @@ from flint import acb, arb, fmpq
 from asymptotics.errors import AccuracyError, InputError, TooMuchWork
 from asymptotics.inputs import MAX_DIGITS, integer
 from asymptotics.reference.evaluation import BUDGET, CANCELLED_BITS, Evaluation
-from asymptotics.reference.line import Work
 from asymptotics.reference.rewriting import is_odd, prepared
 from asymptotics.symbolic.balls import NESTING, Values
+from asymptotics.symbolic.budget import share
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.implicit import Coefficient as Coefficient
 from asymptotics.symbolic.implicit import Recurrence as Recurrence
@@ -67,6 +67,20 @@ def _is_zero(formula: sp.Expr, values: Values) -> bool:
     return not exact.has(*NESTING) and bool(sp.simplify(exact) == 0)
 
 
+def _ball(formula: sp.Expr, expr: sp.Expr, values: Values, bits: int) -> Ball:
+    """The value, to `bits` certain bits if they can be had. `expr` is the formula prepared."""
+    evaluation = Evaluation()
+    # A first look, so that an exact zero is not chased through ever more digits.
+    value = evaluation.tight(expr, values, bits, floor=arb.pos_inf())
+    if not good_bits(value) and acb(value).is_finite():
+        if not expr.has(*NESTING):
+            floor = acb(value).rad().min(arb(1)) / 2**CANCELLED_BITS
+            value = evaluation.tight(expr, values, bits, floor)
+        if not good_bits(value) and _is_zero(formula, values):
+            return fmpq(0)
+    return value if good_bits(value) >= bits else evaluation.tight(expr, values, bits)
+
+
 @exclusive()
 def evaluate(f: Any, values: Mapping[sp.Symbol, Any] | None = None, *, digits: int = 50) -> Any:
     """The value of a formula, as an mpmath number with `digits` correct digits.
@@ -84,19 +98,11 @@ def evaluate(f: Any, values: Mapping[sp.Symbol, Any] | None = None, *, digits: i
     formula, given = bound(f, {} if values is None else values)
     _require_assumptions(expression("f", f), values or {})
     digits = integer("digits", digits, 1, MAX_DIGITS)
-    bits, evaluation, expr = bits_for(digits + 1), Evaluation(Work(BUDGET)), prepared(formula)
+    bits, expr = bits_for(digits + 1), prepared(formula)
     is_multiple = has_multiple_integral(expr)
     try:
-        # A first look, so that an exact zero is not chased through ever more digits.
-        value = evaluation.tight(expr, given, bits, floor=arb.pos_inf())
-        if not good_bits(value) and acb(value).is_finite():
-            if not expr.has(*NESTING):
-                floor = acb(value).rad().min(arb(1)) / 2**CANCELLED_BITS
-                value = evaluation.tight(expr, given, bits, floor)
-            if not good_bits(value) and _is_zero(formula, given):
-                return mp.mpf(0)
-        if good_bits(value) < bits:
-            value = evaluation.tight(expr, given, bits)
+        with share(BUDGET):
+            value = _ball(formula, expr, given, bits)
     except TooMuchWork:
         if not is_multiple or digits <= MULTIPLE_DIGITS:
             raise

@@ -13,12 +13,13 @@ from asymptotics.reference import cubature, sums
 from asymptotics.reference.features import features, peeled
 from asymptotics.reference.inner import HiddenFeatures, turned_inside_out
 from asymptotics.reference.integral import integral
-from asymptotics.reference.line import Divergence, Line, Point, Work
+from asymptotics.reference.line import Divergence, Line, Point
 from asymptotics.reference.rewriting import Periods, prepared
 from asymptotics.reference.roots import root
 from asymptotics.reference.sequences import term_of
 from asymptotics.reference.windows import LostMean
 from asymptotics.symbolic.balls import NESTING, Values, ball, tree
+from asymptotics.symbolic.budget import DEFAULT, allowance, share, spend_at_precision
 from asymptotics.symbolic.deciding import is_zero
 from asymptotics.symbolic.functions import FUNCTIONS
 from asymptotics.symbolic.implicit import Implicit, Root
@@ -32,7 +33,7 @@ from asymptotics.symbolic.precision import (
     tightened,
 )
 
-BUDGET = 6e8  # multiplications; about half a minute
+BUDGET = DEFAULT / 2  # the most for one value
 _MOST_BITS = {"elementary": 1 << 22, "special": 1 << 16, "nested": 1 << 14}
 _NESTED_BITS = 90  # a double integral is tried as two single ones up to here
 CANCELLED_BITS = 1200  # an integral that cancels further may be exactly zero
@@ -43,14 +44,14 @@ def _is_narrow(low: arb, high: arb) -> bool:
 
 
 class Evaluation:
-    """Ball arithmetic that goes into integrals, sums and products, within one budget."""
+    """Ball arithmetic that goes into integrals, sums and products."""
 
-    def __init__(self, work: Work) -> None:
-        self.work, self.is_in_doubles = work, False
+    def __init__(self) -> None:
+        self.is_in_doubles = False
         self._known: dict[Any, Ball] = {}
 
     def ball(self, expr: sp.Expr, values: Values) -> Ball:
-        self.work.spend(tree(expr).effort + 10)
+        spend_at_precision(tree(expr).effort + 10)
         return ball(expr, values, self.nested)
 
     def nested(self, problem: sp.Expr, values: Values) -> Ball:
@@ -65,11 +66,9 @@ class Evaluation:
 
     def _in_any_order(self, problem: sp.Expr, values: Values) -> Ball:
         if isinstance(problem, Root):
-            return root(problem, values, self.nested, self.work)
+            return root(problem, values, self.nested)
         if isinstance(problem, Implicit):
-            return term_of(
-                problem, self._index(prepared(problem.args[-1]), values), values, self.work
-            )
+            return term_of(problem, self._index(prepared(problem.args[-1]), values), values)
         try:
             return self._nested(problem, values, max(ctx.prec - GUARD_BITS, 20))
         except HiddenFeatures as error:
@@ -109,7 +108,7 @@ class Evaluation:
             if in_doubles is not None:
                 return in_doubles
         noun = next(kind.__name__.lower() for kind in NESTING if isinstance(problem, kind))
-        line = Line(t, values, self.nested, self.work, noun)
+        line = Line(t, values, self.nested, noun)
         if isinstance(problem, sp.Integral):
             bits_of_ends = 2 * line.depth(f) + 200
             low, high = (self._point(end, values, bits_of_ends) for end in (a, b))
@@ -147,11 +146,11 @@ class Evaluation:
         dimensions = len(problem.limits)
         if dimensions > cubature.MAX_DIMENSIONS:
             raise UnsupportedError(f"an integral in {dimensions} dimensions cannot be computed")
-        may_nest = dimensions == 2 and bits <= _NESTED_BITS and self.work.limit >= BUDGET
+        may_nest = dimensions == 2 and bits <= _NESTED_BITS and allowance() >= BUDGET
         if may_nest and bits > cubature.BITS:
             return None
         try:
-            value = cubature.cubature(problem, values, bits, self.work)
+            value = cubature.cubature(problem, values, bits)
         except AccuracyError:
             if not may_nest:
                 raise
@@ -224,23 +223,25 @@ class Evaluation:
             return front * last
 
 
+def _constant(formula: sp.Expr, values: Values) -> Ball:
+    with share(BUDGET / 10, of_call=True):
+        return Evaluation().ball(prepared(formula), values)
+
+
 @lru_cache(maxsize=1024)
-def _constant(formula: sp.Expr, values: tuple[tuple[sp.Symbol, fmpq], ...], bits: int) -> Ball:
+def _at_rationals(formula: sp.Expr, values: tuple[tuple[sp.Symbol, fmpq], ...], bits: int) -> Ball:
     with ctx.workprec(bits):
-        return Evaluation(Work(BUDGET / 10)).ball(prepared(formula), dict(values))
+        return _constant(formula, dict(values))
 
 
 def constant_ball(formula: sp.Expr, values: Values) -> Ball:
     if all(isinstance(x, fmpq) for x in values.values()):
-        return _constant(formula, tuple(values.items()), -(-ctx.prec // 64) * 64)
-    return Evaluation(Work(BUDGET / 10)).ball(prepared(formula), values)
+        return _at_rationals(formula, tuple(values.items()), -(-ctx.prec // 64) * 64)
+    return _constant(formula, values)
 
 
 @exclusive()
 def exact_term(term: Implicit) -> fmpq | None:
-    evaluation = Evaluation(Work(BUDGET))
-    with suppress(NotExact):
-        return term_of(
-            term, evaluation._index(prepared(term.args[-1]), {}), {}, evaluation.work, True
-        )
+    with share(BUDGET), suppress(NotExact):
+        return term_of(term, Evaluation()._index(prepared(term.args[-1]), {}), {}, True)
     return None

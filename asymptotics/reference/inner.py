@@ -77,7 +77,7 @@ def _indices(
     start, stop = (Point.exactly(arb(end), survey.bits) for end in (first, last))
     steady = [p for p in probes if not oscillations(p, j)]
     for x in _places(low, high):
-        across = Line(j, {**line.values, line.t: acb(x)}, line.nested, line.work)
+        across = Line(j, {**line.values, line.t: acb(x)}, line.nested)
         cuts = Survey(across, survey.depth).cuts(steady, start, stop)
         for cut in cuts[1:-1]:
             indices += [int(float(cut.value) // 1) + step for step in (0, 1)]

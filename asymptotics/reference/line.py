@@ -7,9 +7,9 @@ from typing import TypeAlias
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from asymptotics.errors import InputError, TooMuchWork
+from asymptotics.errors import InputError
 from asymptotics.symbolic.balls import NESTING, Nested, Node, Values, function, tree, value_of
-from asymptotics.symbolic.budget import spend
+from asymptotics.symbolic.budget import spend_at_precision
 from asymptotics.symbolic.precision import Ball, log2, tightened
 
 Function: TypeAlias = Callable[[Ball], Ball]
@@ -26,21 +26,6 @@ class Divergence(InputError):
     """An integral, a sum or a product has been seen to diverge."""
 
 
-@dataclass
-class Work:
-    """The share of the budget that one value may take, in multiplications."""
-
-    limit: float
-    spent: float = 0
-
-    def spend(self, effort: float) -> None:
-        effort *= (1 + ctx.prec / 500) ** 1.6 * (1 + ctx.prec / 4000)
-        self.spent += effort
-        spend(min(effort, self.limit))
-        if self.spent > self.limit:
-            raise TooMuchWork("the value takes too much work; ask for fewer digits")
-
-
 def rounded_up(bits: float) -> int:
     """Round up to one of few precisions, so that what is made for one is used again."""
     step = max(32, 1 << max(int(bits).bit_length() - 4, 0))
@@ -54,12 +39,11 @@ class Line:
     t: sp.Symbol
     values: Values
     nested: Nested
-    work: Work
     noun: str = "integral"  # for messages
     _made: dict[tuple[sp.Expr, int], Function] = field(default_factory=dict)
 
     def function(self, expr: sp.Expr, count: int = 1) -> Function:
-        self.work.spend(count * (tree(expr).effort + _OVERHEAD))
+        spend_at_precision(count * (tree(expr).effort + _OVERHEAD))
         if (expr, ctx.prec) not in self._made:
             self._made[expr, ctx.prec] = function(expr, self.t, self.values, self.nested)
         return self._made[expr, ctx.prec]
@@ -69,7 +53,7 @@ class Line:
             return acb(self.function(expr)(x if isinstance(x, fmpq) else acb(x)))
 
     def given(self, symbol: sp.Symbol, value: Ball) -> "Line":
-        return Line(self.t, {**self.values, symbol: value}, self.nested, self.work, self.noun)
+        return Line(self.t, {**self.values, symbol: value}, self.nested, self.noun)
 
     def depth(self, expr: sp.Expr, has_slow_scale: bool = False) -> int:
         """A bound on |log₂| of the scales of a formula's features, from the numbers in it.

@@ -10,7 +10,7 @@ from flint import acb, arb, ctx, fmpq
 from asymptotics.errors import AccuracyError, InputError
 from asymptotics.reference.breakpoints import Survey
 from asymptotics.reference.features import features, oscillations, slope
-from asymptotics.reference.line import Line, Point, Work, roughly
+from asymptotics.reference.line import Line, Point, roughly
 from asymptotics.reference.quadrature import blurred
 from asymptotics.reference.rewriting import prepared
 from asymptotics.symbolic.balls import Nested, Values, ball
@@ -25,7 +25,7 @@ _NEAR_A_POLE = 2000  # bits: a root is sought down to this distance from a pole
 _CENTRE, _REAL, _COMPLEX = sp.Dummy("near"), sp.Dummy("d", real=True), sp.Dummy("d")
 
 
-def root(problem: Root, values: Values, nested: Nested, work: Work) -> Ball:
+def root(problem: Root, values: Values, nested: Nested) -> Ball:
     x, bits = sp.Dummy("x"), ctx.prec
     [f] = problem.opened(x)
     with ctx.workprec(2 * bits + 100):
@@ -34,7 +34,7 @@ def root(problem: Root, values: Values, nested: Nested, work: Work) -> Ball:
         raise InputError(f"near has no finite value: {problem.args[-1]}")
     is_real = near.imag.contains(0) and not f.has(sp.I)
     near = acb(near.real.mid()) if is_real else near.mid()
-    line = Line(_REAL if is_real else _COMPLEX, {**values, _CENTRE: near}, nested, work)
+    line = Line(_REAL if is_real else _COMPLEX, {**values, _CENTRE: near}, nested)
     search = _Search(prepared(f.xreplace({x: _CENTRE + line.t})), line, near, bits)
     with ctx.workprec(search.survey.bits + bits):
         d = search.on_the_line(f.is_polynomial(x)) if is_real else search.in_the_plane()

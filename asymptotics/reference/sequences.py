@@ -9,8 +9,8 @@ import sympy as sp
 from flint import ctx, fmpq
 
 from asymptotics.errors import InputError, TooMuchWork
-from asymptotics.reference.line import Work
 from asymptotics.symbolic.balls import NESTING, Values, ball, tree
+from asymptotics.symbolic.budget import spend_at_precision
 from asymptotics.symbolic.implicit import Coefficient, Implicit, Recurrence
 from asymptotics.symbolic.inert import Constant
 from asymptotics.symbolic.power_series import NotExact, taylor_coefficients
@@ -55,9 +55,7 @@ def _effort(sequence: Implicit) -> float:
     return float(_SERIES_EFFORT * (1 + f.count_ops() + _SYMBOLIC_EFFORT * f.has(*NESTING)))
 
 
-def term_of(
-    sequence: Implicit, index: int, values: Values, work: Work, is_exact: bool = False
-) -> Ball:
+def term_of(sequence: Implicit, index: int, values: Values, is_exact: bool = False) -> Ball:
     """The sequence's term at `index`. With `is_exact` it is a rational, or NotExact is raised."""
     if index < 0:
         if isinstance(sequence, Recurrence):
@@ -69,7 +67,7 @@ def term_of(
     step = 1 << max(index.bit_length() - 2, 5)
     length, generic = (index // step + 1) * step, sequence.func(*sequence.args[:-1], 0)
     length = max(length, len(sequence.initial)) if isinstance(sequence, Recurrence) else length
-    work.spend(length * _effort(sequence) * (1 + is_exact * length * _EXACT_EFFORT))
+    spend_at_precision(length * _effort(sequence) * (1 + is_exact * length * _EXACT_EFFORT))
     given = tuple((s, values[s]) for s in sorted(generic.free_symbols, key=str))
     terms = _terms if all(isinstance(x, fmpq) for _, x in given) else _terms.__wrapped__
     found, error = terms(generic, given, length, None if is_exact else -(-ctx.prec // 256) * 256)
@@ -77,5 +75,5 @@ def term_of(
         raise error
     if not good_bits(found[index]) and index <= _LONGEST_EXACT:
         with suppress(NotExact):
-            return term_of(sequence, index, values, work, True)
+            return term_of(sequence, index, values, True)
     return found[index]

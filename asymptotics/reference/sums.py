@@ -22,6 +22,7 @@ from asymptotics.reference.line import MOST_BITS, Divergence, Line, Maker, Point
 from asymptotics.reference.quadrature import Quadrature
 from asymptotics.reference.windows import LONG, Bell, mean_at_infinity, without_noise
 from asymptotics.symbolic.balls import NESTING
+from asymptotics.symbolic.budget import spend_at_precision
 from asymptotics.symbolic.precision import GUARD_BITS, NAN, Ball, log2, tightened
 
 FEW_TERMS = 1500  # so many are always added one by one, which gives a proved enclosure
@@ -196,7 +197,7 @@ class _Sum:
         reach = int(2 * bell.reach) + 1
         for end, way in ((a, 1), (b, -1)):
             if end is not None:
-                self.line.work.spend(reach * _WEIGHT_EFFORT)
+                spend_at_precision(reach * _WEIGHT_EFFORT)
                 indices = range(end + way, end + way * reach, way)
                 self._add(indices, _weights(bell, reach, self.mean_bits + GUARD_BITS))
         if is_smooth:

@@ -29,6 +29,7 @@ from asymptotics.reference.decay import (
 )
 from asymptotics.reference.features import has_periodic_edge, oscillations, slope
 from asymptotics.reference.line import MOST_BITS, Function, Maker, Point, rounded_up
+from asymptotics.symbolic.budget import spend_at_precision
 from asymptotics.symbolic.isolation import highest, midpoint
 from asymptotics.symbolic.precision import NAN, Ball, log2
 
@@ -96,7 +97,7 @@ class Window:
 
     def weight(self, values: int) -> Function:
         line, window = self.gap.survey.line, self.gap.bell.window
-        line.work.spend(values * _ERFC_EFFORT)
+        spend_at_precision(values * _ERFC_EFFORT)
         # The window must have its middle exactly where the mean begins.
         bits = rounded_up(ctx.prec + max(log2(self.start), 0))
         with ctx.workprec(bits):

@@ -11,7 +11,7 @@ from sympy import Rational as R
 
 import asymptotics as asy
 from asymptotics.reference.breakpoints import Survey
-from asymptotics.reference.line import Divergence, Line, Point, Work
+from asymptotics.reference.line import Divergence, Line, Point
 from asymptotics.symbolic.balls import closed_forms_only
 
 s, t, u = sp.symbols("s t u", real=True)
@@ -113,7 +113,7 @@ def test_a_pole_beside_a_step_diverges():
 
 
 def test_a_zero_that_cannot_be_settled_is_refused():
-    survey = Survey(Line(t, {}, closed_forms_only, Work(1e8)), 4)
+    survey = Survey(Line(t, {}, closed_forms_only), 4)
     square = ((sp.digamma(t) - 1) ** 2).expand()  # its slope is too expensive to be taken
     with pytest.raises(asy.AccuracyError, match=r"vanishes near 3\.2"):
         survey.cuts([square], *(Point.exactly(arb(end), 64) for end in (1, 9)))
