@@ -17,6 +17,7 @@ from asymptotics.expansion.limit import Limit
 from asymptotics.inputs import MAX_ROWS, exact, listed
 from asymptotics.numeric.rounding import significant
 from asymptotics.reference.evaluate import evaluate
+from asymptotics.symbolic.budget import spend_on_formula
 from asymptotics.symbolic.inert import Inert
 from asymptotics.symbolic.precision import working_digits
 
@@ -104,8 +105,9 @@ def over_parameters(
     parts: Sequence[Part], samples: Sequence[Any], is_met: Any, digits: int
 ) -> pd.DataFrame:
     """A row of coefficients for each sample, left empty where the conditions are not met."""
-    rows = []
+    rows, formulas = [], sp.Tuple(*(part.coefficient for part in parts))
     for sample in samples:
+        spend_on_formula(formulas, len(sample))
         values = (c.subs(sample) if is_met(sample) else sp.nan for _, c, _ in parts)
         cells = (c if c.free_symbols else _value(c, digits) for c in values)
         rows.append(_row(sample, {f"c_{j}": cell for j, cell in enumerate(cells, 1)}))

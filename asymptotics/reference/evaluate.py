@@ -12,7 +12,7 @@ from asymptotics.inputs import MAX_DIGITS, integer
 from asymptotics.reference.evaluation import BUDGET, CANCELLED_BITS, Evaluation
 from asymptotics.reference.rewriting import is_odd, prepared
 from asymptotics.symbolic.balls import NESTING, Values
-from asymptotics.symbolic.budget import share
+from asymptotics.symbolic.budget import budgeted, share, spend_on_formula
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.implicit import Coefficient as Coefficient
 from asymptotics.symbolic.implicit import Recurrence as Recurrence
@@ -31,6 +31,7 @@ from asymptotics.symbolic.precision import (
 )
 
 MULTIPLE_DIGITS = 10  # what a multiple integral can be relied on to give
+_SIMPLIFY_PASSES = 30
 
 
 def bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:
@@ -58,13 +59,20 @@ def _require_assumptions(formula: sp.Expr, values: Mapping[sp.Symbol, Any]) -> N
                 raise InputError(f"{symbol} is assumed to be {fact}, and {value} is not")
 
 
+def _simplifies_to_zero(formula: sp.Expr) -> bool:
+    if formula.has(*NESTING):
+        return False
+    spend_on_formula(formula, _SIMPLIFY_PASSES)
+    return bool(sp.simplify(formula) == 0)
+
+
 def _is_zero(formula: sp.Expr, values: Values) -> bool:
     """Whether algebra or symmetry shows the formula to be exactly zero at these values."""
     if any(x.height_bits() > 10 for x in values.values()):
-        return not formula.has(*NESTING) and bool(sp.simplify(formula) == 0)
+        return _simplifies_to_zero(formula)
     exact = formula.subs({s: sp.Rational(int(x.p), int(x.q)) for s, x in values.items()})
     exact = exact.replace(lambda e: isinstance(e, sp.Integral) and is_odd(e), lambda e: sp.S.Zero)
-    return not exact.has(*NESTING) and bool(sp.simplify(exact) == 0)
+    return _simplifies_to_zero(exact)
 
 
 def _ball(formula: sp.Expr, expr: sp.Expr, values: Values, bits: int) -> Ball:
@@ -82,6 +90,7 @@ def _ball(formula: sp.Expr, expr: sp.Expr, values: Values, bits: int) -> Ball:
 
 
 @exclusive()
+@budgeted()
 def evaluate(f: Any, values: Mapping[sp.Symbol, Any] | None = None, *, digits: int = 50) -> Any:
     """The value of a formula, as an mpmath number with `digits` correct digits.
 
@@ -97,6 +106,7 @@ def evaluate(f: Any, values: Mapping[sp.Symbol, Any] | None = None, *, digits: i
     """
     formula, given = bound(f, {} if values is None else values)
     _require_assumptions(expression("f", f), values or {})
+    spend_on_formula(formula)
     digits = integer("digits", digits, 1, MAX_DIGITS)
     bits, expr = bits_for(digits + 1), prepared(formula)
     is_multiple = has_multiple_integral(expr)

@@ -11,11 +11,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
+import sympy as sp
 from flint import ctx
 
 from asymptotics.errors import TooMuchWork
 
 DEFAULT = 1.2e9  # about a minute
+_NODE_EFFORT = 500  # of one pass by SymPy over one node of a formula
 
 
 @dataclass
@@ -57,6 +59,11 @@ def spend(effort: float) -> None:
 def spend_at_precision(multiplications: float) -> None:
     """Pay for multiplications at python-flint's working precision."""
     spend(multiplications * (1 + ctx.prec / 500) ** 1.6 * (1 + ctx.prec / 4000))
+
+
+def spend_on_formula(formula: sp.Basic, passes: float = 1) -> None:
+    """Pay for SymPy's passes over a formula, as in a substitution."""
+    spend(_NODE_EFFORT * passes * sum(1 for _ in sp.preorder_traversal(formula)))
 
 
 def allowance() -> float:

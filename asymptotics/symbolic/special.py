@@ -7,11 +7,13 @@ from typing import Any
 from flint import acb, arb, ctx, fmpq, fmpz
 
 from asymptotics.errors import AccuracyError, UnsupportedError
+from asymptotics.symbolic.budget import spend_at_precision
 from asymptotics.symbolic.precision import NAN, Ball
 
 MAX_DEGREE = 200_000  # FLINT takes a step for each degree of a polynomial, and cannot be stopped
 _EXACT_BINOMIAL = 2000
 _SMALL_ORDER = 50
+_ZETA_EFFORT = 6  # for each term of its series
 
 
 def _as_integer(x: Ball) -> int | None:
@@ -64,6 +66,9 @@ def polygamma(m: Ball, z: Ball) -> Ball:
 def zeta(s: Ball, a: Ball = None) -> Ball:
     if a is not None and a.real < -MAX_DEGREE:
         raise AccuracyError(f"Hurwitz's zeta function is not computed below {-MAX_DEGREE:,}")
+    # Far up the strip, Riemann-Siegel takes √t terms and Euler-Maclaurin takes t.
+    if (height := abs(s.imag).lower()) > MAX_DEGREE and abs(s.real) < ctx.prec:
+        spend_at_precision(_ZETA_EFFORT * float(height.sqrt() if a is None else height))
     return s.zeta(a)
 
 

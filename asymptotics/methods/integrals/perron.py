@@ -27,6 +27,7 @@ from asymptotics.series.elementary import factored
 from asymptotics.series.expander import Expander
 from asymptotics.series.scale import UNIT, InsufficientOrder, Scale, Size
 from asymptotics.series.series import Series
+from asymptotics.symbolic.budget import budgeted
 from asymptotics.symbolic.deciding import in_polar_form, seems_real, sign
 from asymptotics.symbolic.inert import Primitive, Termwise
 
@@ -195,6 +196,7 @@ def require_integrable(power: sp.Expr, conditions: Conditions) -> None:
     raise InputError("the integral diverges where the mass is: the integrand is not integrable")
 
 
+@budgeted()
 def laplace_coefficient(k: int) -> sp.Expr:
     """The k-th correction c_k at an interior minimum, for any α and τ.
 
