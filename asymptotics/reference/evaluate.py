@@ -20,6 +20,7 @@ from asymptotics.symbolic.implicit import Root as Root
 from asymptotics.symbolic.integral import (
     has_multiple_integral,
     integral_parts,
+    require_allowed_ranges,
     require_distinct_names,
 )
 from asymptotics.symbolic.precision import (
@@ -32,6 +33,10 @@ from asymptotics.symbolic.precision import (
 
 MULTIPLE_DIGITS = 10  # what a multiple integral can be relied on to give
 _SIMPLIFY_PASSES = 30
+_FACTS = (
+    "real", "imaginary", "positive", "negative", "nonnegative", "nonpositive", "zero", "nonzero",
+    "integer", "even", "odd", "prime", "composite", "rational", "irrational", "noninteger",
+)  # fmt: skip
 
 
 def bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:
@@ -51,12 +56,13 @@ def bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:
 
 
 def _require_assumptions(formula: sp.Expr, values: Mapping[sp.Symbol, Any]) -> None:
-    """Raise if a value breaks its symbol's assumptions, on which SymPy has already simplified."""
-    for symbol in formula.free_symbols:
-        value = expression(str(symbol), values[symbol])
-        for fact in ("real", "positive", "negative", "nonnegative", "integer", "even", "odd"):
+    """Raise if a value or a range breaks the assumptions on which SymPy has already simplified."""
+    given = {s: expression(str(s), values[s]) for s in sorted(formula.free_symbols, key=str)}
+    for symbol, value in given.items():
+        for fact in _FACTS:
             if getattr(symbol, f"is_{fact}") and getattr(value, f"is_{fact}") is False:
                 raise InputError(f"{symbol} is assumed to be {fact}, and {value} is not")
+    require_allowed_ranges(formula, given)
 
 
 def _simplifies_to_zero(formula: sp.Expr) -> bool:

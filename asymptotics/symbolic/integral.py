@@ -1,6 +1,6 @@
 """Reading an integral's arguments, as `sympy.integrate` takes them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
@@ -39,17 +39,43 @@ def require_distinct_names(*exprs: sp.Expr) -> None:
 
 
 def require_consistent_symbols(*exprs: sp.Expr) -> None:
-    """Also raise if a bound variable runs where its assumptions say that it cannot.
-
-    SymPy has by then simplified on those assumptions, as it turns |t| into t for a positive t.
-    """
+    """Also raise if a bound variable runs where its assumptions say that it cannot."""
     require_distinct_names(*exprs)
-    for part in sp.Tuple(*exprs).atoms(sp.Integral, sp.Sum, sp.Product):
+    require_allowed_ranges(sp.Tuple(*exprs), {})
+
+
+def require_allowed_ranges(formula: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> None:
+    """Raise if a variable's range, at these values of the other symbols, breaks its assumptions.
+
+    SymPy has by then simplified on them and left no trace: for a positive t, sign(t) is 1. So no
+    answer could be known to be for the formula that was written.
+    """
+    for part in sorted(formula.atoms(sp.Integral, sp.Sum, sp.Product), key=sp.default_sort_key):
+        is_integral = isinstance(part, sp.Integral)
+        given = {s: value for s, value in values.items() if s in part.free_symbols}
         for t, *ends in part.limits:
-            way = 1 if t.is_nonnegative else -1 if t.is_nonpositive else 0
-            for end in ends[: 2 if isinstance(part, sp.Integral) else 1] if way else ():
-                if (way * end).is_extended_negative:
-                    raise InputError(
-                        f"{t} is assumed to be {'positive' if way > 0 else 'negative'}, but runs to "
-                        f"{end}; declare it with real=True, since SymPy simplifies on its sign"
-                    )
+            _require_allowed_range(
+                t, [end.xreplace(given if _is_plain(end) else {}) for end in ends], is_integral
+            )
+
+
+def _is_plain(end: sp.Expr) -> bool:
+    """Whether a limit is cheap to work out exactly, as N^N is not."""
+    return not end.has(sp.Function) and all(p.exp.is_Number for p in end.atoms(sp.Pow))
+
+
+def _require_allowed_range(t: sp.Symbol, ends: list[sp.Expr], is_integral: bool) -> None:
+    advice = f"declare it with {'real' if is_integral else 'integer'}=True alone"
+    for fact in ("integer", "rational") if is_integral else ("even", "odd", "prime"):
+        if getattr(t, f"is_{fact}"):
+            raise InputError(
+                f"{t} is assumed to be {fact}, but runs through other values; {advice}"
+            )
+    way = 1 if t.is_nonnegative else -1 if t.is_nonpositive else 0
+    # A sum whose other limit is out of range is empty.
+    for end in ends if is_integral else ends[:: -1 if way < 0 else 1][:1]:
+        if way and (way * end).is_extended_negative:
+            raise InputError(
+                f"{t} is assumed to be {'positive' if way > 0 else 'negative'}, but runs to "
+                f"{end}; {advice}, since SymPy simplifies on its sign"
+            )
