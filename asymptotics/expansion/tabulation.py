@@ -23,6 +23,7 @@ from asymptotics.symbolic.precision import working_digits
 
 MAX_SIZES = 50
 _ERROR_DIGITS = 4
+_SUBSTITUTION_PASSES = 3
 _LEAST_SPAN = 1e-3  # errors have only a few digits, so nearer sizes give no order
 
 
@@ -107,7 +108,7 @@ def over_parameters(
     """A row of coefficients for each sample, left empty where the conditions are not met."""
     rows, formulas = [], sp.Tuple(*(part.coefficient for part in parts))
     for sample in samples:
-        spend_on_formula(formulas, len(sample))
+        spend_on_formula(formulas, _SUBSTITUTION_PASSES * len(sample))
         values = (c.subs(sample) if is_met(sample) else sp.nan for _, c, _ in parts)
         cells = (c if c.free_symbols else _value(c, digits) for c in values)
         rows.append(_row(sample, {f"c_{j}": cell for j, cell in enumerate(cells, 1)}))

@@ -16,7 +16,15 @@ from asymptotics.reference.rewriting import prepared
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.budget import allowance, charged_to, share, spend
 from asymptotics.symbolic.integral import has_multiple_integral
-from asymptotics.symbolic.precision import Ball, bits_for, log2, to_ball, working_digits
+from asymptotics.symbolic.precision import (
+    NAN,
+    Ball,
+    bits_for,
+    log2,
+    tightened,
+    to_ball,
+    working_digits,
+)
 
 FLOAT_DIGITS = 12  # of a float that comes from some computation
 _TRUSTED_SHARE = 0.7  # of an mpf's digits; the rest may be guard digits
@@ -29,6 +37,7 @@ _SLOW_TOPS = tuple(2**bits for bits in (4096, 1024, 256))
 _MODULI = (27720, 420, 60, 12, 4, 2, 1)
 _RESIDUES = (0, 2, 1, 6, 3, 5, 4, 8, 7)  # so that neighbouring sizes differ, at the top above all
 _LEAST_SPARE_DIGITS = 6
+_GUARD_DIGITS = (20, 1600)  # the least and the most for a function that cancels
 
 
 class Truth(Protocol):
@@ -110,17 +119,27 @@ class Given:
         value, is_exact = self._call(n, 2 * digits + self._guard)
         if is_exact:
             return value
+        if not self._guard and not self._is_float:
+            value = self._find_guard(n, digits, value)
         with working_digits(2 * digits):
-            if not self._guard and not self._is_float:  # see once how much the function cancels
-                for self._guard in (20, 100, 400, 1600):
-                    value, before = self._call(n, 2 * digits + self._guard)[0], value
-                    if abs(before - value) < abs(value) * arb(10) ** -digits:
-                        break
             shown = _TRUSTED_SHARE * mp.libmp.prec_to_dps(self._most_bits)
             self.trusted = max(FLOAT_DIGITS, shown)
             if self.trusted < digits and (self._is_float or self._most_bits > 40):
                 self.most_digits = self.trusted
             return value * arb(1, arb(10) ** -int(min(digits, self.trusted)))
+
+    def _find_guard(self, n: fmpq, digits: int, value: Ball) -> Ball:
+        """See once how many digits the function cancels: raise them until its value stays put."""
+
+        def repeated() -> Ball:
+            nonlocal value
+            self._guard = mp.libmp.prec_to_dps(ctx.prec) - 2 * digits
+            value, before = self._call(n, 2 * digits + self._guard)[0], value
+            return value if abs(before - value) < abs(value) * arb(10) ** -digits else NAN
+
+        least, most = (bits_for(2 * digits + guard) for guard in _GUARD_DIGITS)
+        tightened(repeated, 1, most, start=least, growth=3)
+        return value
 
     def _call(self, n: fmpq, digits: int) -> tuple[Ball, bool]:
         with working_digits(digits), charged_to(None):

@@ -108,7 +108,7 @@ class Evaluation:
             if in_doubles is not None:
                 return in_doubles
         noun = next(kind.__name__.lower() for kind in NESTING if isinstance(problem, kind))
-        line = Line(t, values, self.nested, noun)
+        line = Line(t, values, self.nested, noun, (a, b))
         if isinstance(problem, sp.Integral):
             bits_of_ends = 2 * line.depth(f) + 200
             low, high = (self._point(end, values, bits_of_ends) for end in (a, b))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import pairwise
 
 import sympy as sp
@@ -192,10 +192,16 @@ class Integral:
         is_inside = self.ends[0].value < blur < self.ends[1].value
         return f, line, len(tangents) == 1 and is_factor and is_inside
 
+    @cached_property
+    def _finest(self) -> float:
+        """|log₂| of the most extreme scale of a feature. A constant factor makes none."""
+        return self.line.finest_scale(self.f.as_independent(self.line.t, as_Add=False)[1])
+
     def _tail(self, make: Maker, origin: Point, end: Point, distance: arb) -> Tail:
         if (horizon := self.horizon(end, 1 if distance > 0 else -1)) == math.inf:
             raise LostMean(f"the {self.line.noun} may diverge: it rises again towards {end}")
-        return Tail(make, origin, end, distance, self.survey.depth, self.line.noun, horizon)
+        depth, noun = self.survey.depth, self.line.noun
+        return Tail(make, origin, end, distance, depth, noun, horizon, self._finest)
 
     def _spread(self, cut: Point, step: arb, make: Maker, smooth_over: arb | None) -> None:
         """Add the panels from a cut as far as the signed distance `step`."""

@@ -1,6 +1,6 @@
 """A formula as a function on the real line, with a count of the work that it causes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -17,7 +17,8 @@ Function: TypeAlias = Callable[[Ball], Ball]
 Maker: TypeAlias = Callable[[int], Function]
 
 MOST_BITS = 70_000  # the most precision for one value of an integrand
-_MOST_DEPTH = 1500
+_MOST_DEPTH, _MOST_HIDDEN_DEPTH = 1500, MOST_BITS // 10
+_HIDDEN_BITS = 100  # a part of a constant that lies so far from 1 may not show in its value
 _UNDERFLOW = -1e30  # log₂ of a value that FLINT only bounds
 _OVERHEAD = 12  # the fixed cost of one value, in multiplications
 
@@ -40,6 +41,7 @@ class Line:
     values: Values
     nested: Nested
     noun: str = "integral"  # for messages
+    limits: tuple[sp.Expr, ...] = ()
     _made: dict[tuple[sp.Expr, int], Function] = field(default_factory=dict)
 
     def function(self, expr: sp.Expr, count: int = 1) -> Function:
@@ -53,29 +55,60 @@ class Line:
             return acb(self.function(expr)(x if isinstance(x, fmpq) else acb(x)))
 
     def given(self, symbol: sp.Symbol, value: Ball) -> "Line":
-        return Line(self.t, {**self.values, symbol: value}, self.nested, self.noun)
+        return Line(self.t, {**self.values, symbol: value}, self.nested, self.noun, self.limits)
 
     def depth(self, expr: sp.Expr, has_slow_scale: bool = False) -> int:
         """A bound on |log₂| of the scales of a formula's features, from the numbers in it.
 
         Beside a logarithm or a high root, the number 300 may stand for the scale e^300.
         """
-
-        def constants(node: Node) -> list[Node]:
-            if self.t not in node.symbols:
-                return [node] if isinstance(node.expr, sp.Expr) else []
-            if isinstance(node.expr, NESTING):
-                return [tree(e) for e in node.expr.atoms(sp.Rational) | node.symbols - {self.t}]
-            return [constant for part in node.parts for constant in constants(part)]
-
-        sizes = {0.0}
-        for node in constants(tree(expr)):
-            with ctx.workprec(64):
-                value = value_of(node, self.values, self.nested)
-            size = value.height_bits() - 1 if isinstance(value, fmpq) else abs(log2(value))
-            sizes.add(min(size, _MOST_DEPTH) if size < float("inf") else 0)
+        hidden = self._hidden_scales(expr)
+        sizes = {min(size, _MOST_DEPTH) for size in self._shown_scales(expr) | hidden}
         slow = 1.5 * 2 ** min(max(sizes), 11) if has_slow_scale else 0
-        return int(min(sum(sorted(sizes)[-2:]) + slow, _MOST_DEPTH))
+        depth = min(sum(sorted(sizes)[-2:]) + slow, _MOST_DEPTH)
+        # With fewer bits, a pole beside an end could not be told from one at the end.
+        return int(max([depth, *(size for size in hidden if size < _MOST_HIDDEN_DEPTH)]))
+
+    def finest_scale(self, expr: sp.Expr) -> float:
+        """The largest |log₂| of the scale of a feature, even if no search can go so far."""
+        return max(self._shown_scales(expr) | self._hidden_scales(expr))
+
+    def _shown_scales(self, expr: sp.Expr) -> set[float]:
+        return {0.0, *map(self._size, self._constants(tree(expr)))}
+
+    def _hidden_scales(self, expr: sp.Expr) -> set[float]:
+        """Those of the parts that are lost in a constant or a limit, as in 1 + e^-3000."""
+        inner = [part for node in self._constants(tree(expr)) for part in _parts_within(node)]
+        for end in map(tree, self.limits):
+            if self._size(end, exactly=False) < _HIDDEN_BITS:  # one near 0 or ∞ hides nothing
+                inner += [end, *_parts_within(end)]
+        return {size for size in map(self._size, inner) if size > _HIDDEN_BITS}
+
+    def _constants(self, node: Node) -> Iterator[Node]:
+        if self.t not in node.symbols:
+            yield node
+        elif isinstance(node.expr, NESTING):
+            yield from map(tree, node.expr.atoms(sp.Rational) | node.symbols - {self.t})
+        else:
+            for part in node.parts:
+                yield from self._constants(part)
+
+    def _size(self, node: Node, exactly: bool = True) -> float:
+        """|log₂| of a constant or, if it is rational and taken `exactly`, of its height."""
+        if not isinstance(node.expr, sp.Expr):
+            return 0
+        with ctx.workprec(64):
+            value = value_of(node, self.values, self.nested)
+        size = value.height_bits() - 1 if exactly and isinstance(value, fmpq) else abs(log2(value))
+        return size if size < float("inf") else 0
+
+
+def _parts_within(node: Node) -> Iterator[Node]:
+    # The tree has 1 - e^x as one operation, so a sum is taken by its terms.
+    is_sum = node.expr.is_Add and node.symbols == tree(node.expr).symbols
+    for part in map(tree, node.expr.args) if is_sum else node.parts:
+        yield part
+        yield from _parts_within(part)
 
 
 def roughly(make: Maker, x: arb, bits: int) -> acb:

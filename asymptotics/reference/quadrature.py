@@ -165,7 +165,8 @@ def logarithmic_panels(make: Maker, origin: Point, near: arb, far: arb) -> list[
 class Tail:
     """What is left towards an end, from v = `start`. It reaches `end` from `distance` away.
 
-    It may still rise up to v = `horizon`, so it is probed at least so far.
+    It may still rise up to v = `horizon`, so it is probed at least so far. It is not called
+    divergent unless the probes have passed the scale 2^±`finest`, where a feature may lie.
     """
 
     def __init__(
@@ -177,6 +178,7 @@ class Tail:
         depth: int,
         noun: str,
         horizon: float,
+        finest: float,
     ) -> None:
         self._doubt = f"the {noun} diverges or converges too slowly at {end}"
         self._make, self._origin, self._end, self._distance = make, origin, end, distance
@@ -192,7 +194,13 @@ class Tail:
             raise AccuracyError(self._doubt)
         if not self._is_falling():
             last = self._heights[-3:]
-            if len(last) > 1 and last[-1] > 0.999 * last[-2] and not self._may_yet_fall():
+            is_past = len(self._heights) - 1 > math.log(1 + finest)
+            if (
+                is_past
+                and len(last) > 1
+                and last[-1] > 0.999 * last[-2]
+                and not self._may_yet_fall()
+            ):
                 raise Divergence(f"the {noun} diverges at {end}")
             raise AccuracyError(self._doubt)
 

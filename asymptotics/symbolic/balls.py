@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
+import mpmath as mp
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 from sympy.core.function import AppliedUndef
@@ -25,6 +26,7 @@ Nested: TypeAlias = Callable[[sp.Expr, Values], Ball]  # evaluates a part of a k
 
 LIMITED = (sp.Integral, sp.Sum, sp.Product)
 NESTING = (*LIMITED, Implicit)  # each needs an algorithm, and not just an operation
+_LONGEST_CHAIN = 8
 _CONSTANTS: dict[sp.Expr, Callable[[], Any]] = {
     sp.pi: arb.pi,
     sp.E: arb.const_e,
@@ -77,7 +79,7 @@ def tree(e: sp.Basic) -> Node:
     if e.is_Rational:
         return _node(e, partial(fmpq, e.p, e.q))
     if e.is_Float:
-        return _node(e, partial(acb, e.num))
+        return _node(e, partial(acb, mp.make_mpf(e._mpf_)))  # `e.num` would be rounded
     if e in _CONSTANTS:
         return _node(e, lambda: acb(_CONSTANTS[e]()))
     if e.is_Add or e.is_Mul:
@@ -117,10 +119,16 @@ def _chain(e: sp.Expr) -> Node:
         if isinstance(power, sp.exp) and one == -factor:
             return _node(e, operator.mul, factor, _node(e, _complex(acb.expm1), power.exp))
     # Parts with fewer symbols come first, so that they are gathered into one constant.
-    first, *rest = sorted(map(tree, e.args), key=lambda node: len(node.symbols))
-    for node in rest:
-        first = _node(e, operator.add if e.is_Add else operator.mul, first, node)
-    return first
+    return _joined(e, sorted(map(tree, e.args), key=lambda node: len(node.symbols)))
+
+
+def _joined(e: sp.Expr, nodes: list[Node]) -> Node:
+    """The sum or product of the nodes. A long one is halved, or it would overflow the stack."""
+    if len(nodes) == 1:
+        return nodes[0]
+    cut = len(nodes) // 2 if len(nodes) > _LONGEST_CHAIN else -1
+    operation = operator.add if e.is_Add else operator.mul
+    return _node(e, operation, _joined(e, nodes[:cut]), _joined(e, nodes[cut:]))
 
 
 def _power(e: sp.Expr) -> Node:

@@ -1,4 +1,4 @@
-"""Formulas that repeat as a whole number n steps on, such as (-1)^(n²) and cos(πn/3)."""
+"""Formulas that repeat as an integer n steps on, such as (-1)^(n²) and cos(πn/3)."""
 
 import math
 
@@ -15,10 +15,10 @@ _IN_TURNS = {
 
 
 def period(expr: sp.Expr, n: sp.Symbol) -> int | None:
-    """A period of a formula in a whole number n, if its waves show a short one."""
+    """A period of a formula in an integer n, if its oscillations show a short one."""
     if not expr.has(n):
         return 1
-    if not n.is_integer or n.is_even or n.is_odd or expr == n:
+    if not n.is_integer or expr == n:
         return None
     turns = None
     if expr.is_Pow and expr.base == -1:
@@ -30,12 +30,15 @@ def period(expr: sp.Expr, n: sp.Symbol) -> int | None:
         periods = [c.q if c.is_Rational else None for c in slopes]
     else:
         periods = [period(arg, n) for arg in expr.args]
-    if None in periods or (whole := math.lcm(*periods)) > _LONGEST:  # type: ignore[arg-type]
+    if None in periods or (length := math.lcm(*periods)) > _LONGEST:  # type: ignore[arg-type]
         return None
-    return whole
+    return length
 
 
 def one_period(expr: sp.Expr, n: sp.Symbol) -> list[sp.Expr] | None:
-    """The values at n = 0, 1, …, until they repeat."""
-    length = period(expr, n)
-    return None if length is None else [expr.xreplace({n: sp.Integer(j)}) for j in range(length)]
+    """The values at n = 0, 1, …, until they repeat; for an even or odd n, at those alone."""
+    if (length := period(expr, n)) is None:
+        return None
+    step = 2 if n.is_even or n.is_odd else 1
+    sizes = range(1 if n.is_odd else 0, math.lcm(length, step), step)
+    return [expr.xreplace({n: sp.Integer(j)}) for j in sizes]

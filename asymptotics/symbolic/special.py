@@ -13,7 +13,7 @@ from asymptotics.symbolic.precision import NAN, Ball
 MAX_DEGREE = 200_000  # FLINT takes a step for each degree of a polynomial, and cannot be stopped
 _EXACT_BINOMIAL = 2000
 _SMALL_ORDER = 50
-_ZETA_EFFORT = 6  # for each term of its series
+_ZETA_EFFORT = 2  # for each term of its series
 
 
 def _as_integer(x: Ball) -> int | None:

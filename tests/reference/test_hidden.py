@@ -132,3 +132,28 @@ def test_a_cusp_is_a_root(seed):
 def test_what_only_looks_like_a_root_is_refused(g):
     with pytest.raises(asy.InputError, match="does not pick out one root"):
         asy.evaluate(asy.Root(g * (u - 9), u, 2), digits=12)
+
+
+def near_poles(gap):
+    return [
+        Integral(1 / (1 + gap - t), (t, 0, 1)),
+        Integral(1 / (exp(gap) - t), (t, 0, 1)),
+        Integral(1 / (1 - t), (t, 0, 1 - gap)),
+    ]
+
+
+@pytest.mark.parametrize("f", near_poles(exp(-3000)), ids=str)
+def test_a_pole_just_beyond_an_end(f):
+    assert abs(asy.evaluate(f, digits=20) - 3000) < 1e-16
+
+
+@pytest.mark.parametrize("f", near_poles(exp(-(10**6))), ids=str)
+def test_a_pole_too_near_to_be_seen_is_not_called_a_divergence(f):
+    with pytest.raises(asy.AccuracyError):
+        asy.evaluate(f, digits=20)
+
+
+@pytest.mark.parametrize("f", near_poles(-exp(-3000)), ids=str)
+def test_a_pole_just_within_an_end_is_a_divergence(f):
+    with pytest.raises(Divergence):
+        asy.evaluate(f, digits=20)

@@ -33,7 +33,7 @@ def test_a_share_does_not_hide_the_end_of_the_call():
     "call",
     [
         lambda: asy.expand(RATIO * sp.exp(a / N), N, terms=60),
-        lambda: asy.laplace(sp.exp(-N * (t**2 + a * t**4)), (t, -sp.oo, sp.oo), N, terms=60),
+        lambda: asy.laplace(sp.exp(-N * (t + a * t**2)) * sp.cos(b * t), (t, 0, 1), N, terms=60),
         lambda: asy.evaluate(sp.Sum(1 / (k**2 + 2 + sp.sin(j * k)), (k, 1, 3000), (j, 1, 3000))),
         lambda: asy.expand(RATIO, N).table(at={a: list(range(1, 60)), b: list(range(1, 60))}),
     ],
