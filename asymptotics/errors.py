@@ -17,7 +17,7 @@ class UnsupportedError(AsymptoticsError):
 
 
 class Erratic(UnsupportedError):
-    """A wave may come near a value at which the formula is singular, again and again."""
+    """An oscillation may come near a value at which the formula is singular, again and again."""
 
 
 class AccuracyError(AsymptoticsError):

@@ -68,12 +68,10 @@ def exact(
 
 
 def integer(name: str, value: object, low: int = 0, high: int = MAX_COUNT) -> int:
-    """A whole number; 1e6 and "1e6" count as one."""
+    """An integer; 1e6 and "1e6" count as one."""
     number = _decimal(value)
     if number is None or number.denominator != 1 or not low <= number <= high:
-        raise InputError(
-            f"{name} must be a whole number from {low:,} to {high:,}; got {_shown(value)}"
-        )
+        raise InputError(f"{name} must be an integer from {low:,} to {high:,}; got {_shown(value)}")
     return int(number)
 
 
@@ -102,7 +100,7 @@ def reals(
 
 
 def integers(name: str, values: object, low: int = 0, high: int = MAX_COUNT) -> Array:
-    """An array of whole numbers, as floats."""
+    """An array of integers, as floats."""
     array = reals(name, values)
     bad = (array != np.floor(array)) | (array < low) | (array > high)
     if bad.any():
@@ -136,7 +134,7 @@ def one_of(**given: object) -> str:
 
 
 def lattice(position: Values, scale: Values = 0.0) -> tuple[Array, Array]:
-    """Whole and fractional part; a position within rounding of a whole number is that number.
+    """Integer and fractional part; a position within rounding of an integer is that number.
 
     `scale` is the size of the numbers that the position was computed from, if they are larger.
 

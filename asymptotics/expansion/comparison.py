@@ -26,8 +26,9 @@ from asymptotics.symbolic.precision import working_digits
 from asymptotics.symbolic.sampling import allows
 
 _SPARE_DIGITS, _LEAST_DIGITS, _MOST_DIGITS = 12, 8, 400
-_NEIGHBOURS, _IRREGULAR = 9, sp.Rational(37, 100)  # sizes at which a wave's height is sought
-_TROUGH = 0.3  # of that height
+# The number and the step of the sizes at which an oscillation's amplitude is sought.
+_NEIGHBOURS, _IRREGULAR = 9, sp.Rational(37, 100)
+_TROUGH = 0.3  # of that amplitude
 _SEEN = 1000  # an error must be this many times the truth's own, to be given
 
 
@@ -41,7 +42,7 @@ class Measurement(NamedTuple):
     digits: int
 
 
-class Part(NamedTuple):
+class TermPart(NamedTuple):
     """coefficient · shape is, or is part of, the term of this number."""
 
     term: int
@@ -49,14 +50,14 @@ class Part(NamedTuple):
     shape: sp.Expr
 
 
-def parts_of(bracket: Sequence[sp.Expr], n: sp.Symbol) -> Iterator[Part]:
-    """A term with several logarithms or waves has a coefficient for each."""
+def parts_of(bracket: Sequence[sp.Expr], n: sp.Symbol) -> Iterator[TermPart]:
+    """A term with several logarithms or oscillations has a coefficient for each."""
     for number, term in enumerate(bracket, 1):
         shapes: dict[sp.Expr, sp.Expr] = {}
         for summand in written_terms(term, n):
             coefficient, shape = summand.as_independent(n, as_Add=False)
             shapes[shape] = shapes.get(shape, 0) + coefficient
-        yield from (Part(number, tidy(c), shape) for shape, c in shapes.items())
+        yield from (TermPart(number, tidy(c), shape) for shape, c in shapes.items())
 
 
 def value_or_zero(term: sp.Expr, at: Mapping[sp.Symbol, sp.Expr], digits: int) -> Any:
@@ -70,15 +71,15 @@ def value_or_zero(term: sp.Expr, at: Mapping[sp.Symbol, sp.Expr], digits: int) -
 
 
 def _oscillation(term: sp.Expr, n: sp.Symbol) -> sp.Expr:
-    """The factors of a term that swing with n."""
+    """The factors of a term that oscillate with n."""
 
-    def swings(part: sp.Basic) -> bool:
+    def oscillates(part: sp.Basic) -> bool:
         is_sign = part.is_Pow and part.base.is_negative and part.exp.has(n)
         return bool(is_sign or (isinstance(part, sp.sin | sp.cos) and part.has(n)))
 
     factors = sp.Mul.make_args(sp.factor_terms(term))
     return sp.Mul(
-        *(f for f in factors if any(map(swings, sp.preorder_traversal(f))) and not f.is_Pow)
+        *(f for f in factors if any(map(oscillates, sp.preorder_traversal(f))) and not f.is_Pow)
     )
 
 
@@ -149,9 +150,9 @@ class Comparison:
         )
 
     def steady_error(self, point: Measurement, k: int, size: Any) -> Any:
-        """|error| in units, over the wave in the next term, if it has one.
+        """|error| in units, over the oscillation in the next term, if it has one.
 
-        Near a zero of the wave the error says nothing of its order, and this is None.
+        Near a zero of the oscillation the error says nothing of its order, and this is None.
         """
         if (error := point.errors[k]) is None or point.unit == 0:
             return None

@@ -14,7 +14,7 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import AsymptoticsError, InputError, UnsupportedError
 from asymptotics.expansion.comparison import (
     Comparison,
-    Part,
+    TermPart,
     parameter_values,
     parts_of,
     plainest_sample,
@@ -167,7 +167,7 @@ class Expansion:
         return size
 
     def _ahead(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> Truncation:
-        """A listing of `count` terms; our own, if they need conditions that the sample fails."""
+        """A truncation at `count` terms; our own, if they need conditions that the sample fails."""
         if count > self._longest[0]:
             self._longest = count, self._derive(count)
         found = self._longest[1]
@@ -184,14 +184,14 @@ class Expansion:
         with working_digits(SHOWN_DIGITS):
             values = [value_or_zero(t, {self.limit.n: size}, SHOWN_DIGITS) for t in terms]
             is_infinite = len(values) > max_terms
-            # Terms may alternate in size, so each is judged with the next that does not vanish.
+            # Terms may alternate in size, so each is taken with the next that does not vanish.
             errors = [
                 sum([abs(v) for v in values[k:] if v][:2], mp.mpf(0))
                 for k in range(len(values) + 1)
             ]
-            stop = min(range(len(errors) - 2 * is_infinite), key=errors.__getitem__)
+            stop = min(range(len(errors) - (2 if is_infinite else 0)), key=errors.__getitem__)
             total, last = mp.fsum(values[:stop]), [abs(v) for v in values if v][-4:]
-            is_falling = stop >= max_terms - 1 or sum(last[2:]) < sum(last[:2]) * (len(last) == 4)
+            is_falling = stop >= max_terms - 1 or (len(last) == 4 and sum(last[2:]) < sum(last[:2]))
             error = errors[stop] + abs(total) * mp.mpf(10) ** (5 - SHOWN_DIGITS)
             return OptimalTruncation(stop, total, error), is_infinite and is_falling
 
@@ -199,7 +199,7 @@ class Expansion:
         if self._ahead(self._reach + 1, sample) is not self._longest[1]:
             return None
         stop, is_falling = self._stop(size, sample, self._reach)
-        return f"{stop.terms}{'+' * is_falling}"
+        return f"{stop.terms}+" if is_falling else str(stop.terms)
 
     @cached_property
     def _reach(self) -> int:
@@ -218,7 +218,7 @@ class Expansion:
         return max(_CHEAP_TERMS, near) if is_plain else near
 
     @cached_property
-    def _parts(self) -> list[Part]:
+    def _parts(self) -> list[TermPart]:
         return list(parts_of(self._bracket, self.limit.n))
 
     def _is_met(self, sample: Mapping[sp.Symbol, sp.Expr]) -> bool:
@@ -280,7 +280,7 @@ class Expansion:
             if not self.terms:
                 raise UnsupportedError("the expansion has no terms to draw")
             sample, count = self._example(at), min(len(self.terms), _MOST_CURVES)
-            labels = [f"{k} term{'s' * (k > 1)}" for k in range(1, count + 1)]
+            labels = [f"{k} terms" if k > 1 else "1 term" for k in range(1, count + 1)]
             return of_errors(
                 self.comparison(count + 1, sample), labels, self.longest(sample), upright
             )
@@ -329,15 +329,16 @@ class Expansion:
 
     def __repr__(self) -> str:
         provided = " and ".join(map(self._shown, self.conditions))
-        measured = ", with measured constants" * self.measured
+        measured = ", with measured constants" if self.measured else ""
         return f"{self._shown(self.written())}{provided and ', if '}{provided}{measured}"
 
     def _repr_latex_(self) -> str:
         provided = r",\ ".join(self._shown(c, "latex") for c in self.conditions)
         provided = provided and rf"\quad\text{{if }} {provided}"
-        provided += r"\quad\text{with measured constants}" * self.measured
-        whole = self._shown(Chain.of([self.formula, self.written()], "∼"), "latex")
-        return rf"$\displaystyle {whole}{provided}$"
+        if self.measured:
+            provided += r"\quad\text{with measured constants}"
+        relation = self._shown(Chain.of([self.formula, self.written()], "∼"), "latex")
+        return rf"$\displaystyle {relation}{provided}$"
 
 
 class LaplaceExpansion(Expansion):

@@ -1,4 +1,4 @@
-"""How an expansion came about, told as a teacher would at the board."""
+"""How an expansion came about, as a teacher would explain it at the board."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -38,7 +38,7 @@ def explained(
         steps.append(Passage(text))
     steps += _work(found, count)
     ending = "So" if found.log_remainder is not None else "The series ends here. So"
-    provided = f", provided that {' and '.join(map(show, conditions))}" * bool(conditions)
+    provided = f", provided that {' and '.join(map(show, conditions))}" if conditions else ""
 
     def out(e: Any) -> Any:
         if isinstance(e, sp.Eq):  # it would be evaluated as a whole
@@ -46,11 +46,11 @@ def explained(
         return rounded(limit.outward(scale.context.in_n(e)), _DIGITS)
 
     noted_before = [Passage(s.text, tuple(map(out, s.formulas))) for s in steps[1:]]
-    whole = Steps(
+    derivation = Steps(
         [steps[0], *noted_before, Passage(f"{ending}{provided}:", (equation(formula, result),))]
     )
-    whole.towards = limit.towards
-    return whole
+    derivation.towards = limit.towards
+    return derivation
 
 
 def _shown(series: Series, count: int) -> sp.Expr:
@@ -137,7 +137,7 @@ def _work(found: Truncation, count: int) -> Iterator[Passage]:
     formulas = []
     for coefficient, size in list(found.sources)[:count]:
         parts, power = _summands(series, size), written_size(scale.in_x(scale.log_of(size)))
-        sums = [with_order(parts)] * (len(parts) > 1)
+        sums = [with_order(parts)] if len(parts) > 1 else []
         formulas.append(equation(sp.Function("c")(power), *sums, coefficient))
     used = {type(f) for term in found.sources for f in term.coefficient.atoms(Auxiliary)}
     meanings = "".join(sorted(f" {f.__name__}: {f.__doc__}" for f in used))

@@ -12,7 +12,7 @@ import pandas as pd
 import sympy as sp
 
 from asymptotics.errors import AsymptoticsError, InputError
-from asymptotics.expansion.comparison import Comparison, Part, parameter_values
+from asymptotics.expansion.comparison import Comparison, TermPart, parameter_values
 from asymptotics.expansion.limit import Limit
 from asymptotics.inputs import MAX_ROWS, exact, listed
 from asymptotics.numeric.rounding import significant
@@ -62,7 +62,7 @@ def checked_sizes(sizes: list[sp.Expr], limit: Limit) -> list[sp.Expr]:
         raise InputError(f"n may have at most {MAX_SIZES} values")
     for fact in ("integer", "even", "odd"):
         if getattr(limit.n, f"is_{fact}") and not all(getattr(s, f"is_{fact}") for s in sizes):
-            raise InputError(f"each n must be {fact.replace('integer', 'a whole number')} here")
+            raise InputError(f"each n must be {fact.replace('integer', 'an integer')} here")
     return list(dict.fromkeys(sizes))
 
 
@@ -92,7 +92,7 @@ def _row(sample: Mapping[sp.Symbol, sp.Expr], cells: dict[str, Any]) -> dict[str
     return {f"at {k}" if k in cells else k: v for k, v in _named(sample).items()} | cells
 
 
-def coefficients(parts: Sequence[Part], out: Any, digits: int) -> pd.DataFrame:
+def coefficients(parts: Sequence[TermPart], out: Any, digits: int) -> pd.DataFrame:
     rows = (
         {"term": k, "coefficient": out(c), "decimal": _value(c, digits), "multiplies": out(shape)}
         for k, c, shape in parts
@@ -103,7 +103,7 @@ def coefficients(parts: Sequence[Part], out: Any, digits: int) -> pd.DataFrame:
 
 
 def over_parameters(
-    parts: Sequence[Part], samples: Sequence[Any], is_met: Any, digits: int
+    parts: Sequence[TermPart], samples: Sequence[Any], is_met: Any, digits: int
 ) -> pd.DataFrame:
     """A row of coefficients for each sample, left empty where the conditions are not met."""
     rows, formulas = [], sp.Tuple(*(part.coefficient for part in parts))

@@ -76,8 +76,11 @@ class Formula:
         # Beyond every number in the formula, so that its terms have come into their order.
         height = max((max(abs(r.p), r.q) for r in expr.atoms(sp.Rational)), default=1)
         root = max((p.exp.q for p in expr.atoms(sp.Pow) if p.exp.is_Rational), default=1)
-        far = [10**32, 10 ** min(8 * max(root, 4), 1000)] * (not expr.has(*NESTING))
-        tops = [height**4 * 10**12] * (height > 10**4) + far + list(_TOPS)
+        tops = list(_TOPS)
+        if height > 10**4:
+            tops.append(height**4 * 10**12)
+        if not expr.has(*NESTING):
+            tops += [10**32, 10 ** min(8 * max(root, 4), 1000)]
         self.tops: Sequence[int] = sorted(set(tops), reverse=True)
         self.rests_on = "estimates" if expr.has(*NESTING) else "balls"
 
@@ -94,13 +97,8 @@ class Formula:
 class Given:
     """The user's own function, called at mpmath's precision. Its digits show in its values."""
 
-    tops: Sequence[int] = (
-        2000,
-        300,
-        100,
-        40,
-        16,
-    )  # its cost is unknown, and floats cancel at larger sizes
+    # Its cost is unknown, and floats cancel at larger sizes.
+    tops: Sequence[int] = (2000, 300, 100, 40, 16)
     rests_on = "function"
 
     def __init__(self, function: Callable[[Any], Any], argument: Callable[[fmpq], Any]) -> None:
@@ -226,11 +224,12 @@ class Values:
             best = span
             if self._spent - before > _CHEAP / 3:
                 break
+        if is_slow:  # a series in 1/log n needs many values, so none may be expensive
+            return best
         others = [
             span._replace(allowance=work) for work in (_CHEAP, _EXPENSIVE) for span in modest[:2]
         ]
         others += [span._replace(allowance=_EXPENSIVE) for span in modest[2:] or spans[-1:]]
-        others *= not is_slow  # a series in 1/log n needs many values, so none may be dear
         return best or next((span for span in others if self._is_clear(span, demand)), None)
 
     def _up_to(self, top: int, is_slow: bool, demand: Demand) -> Span | None:
@@ -265,14 +264,14 @@ class Values:
         return [(n, value) for n, value in found if value is not None][::-1]
 
     def beside(self, size: fmpq, demand: Demand) -> list[tuple[fmpq, Ball]]:
-        """The values at the next few whole sizes, which show every short period."""
+        """The values at the next few integer sizes, which show every short period."""
         step = 1 + bool(self.n.is_even or self.n.is_odd)
         sizes = (size + step * j for j in range(1, _NEIGHBOURS + 1))
         found = ((n, self._value(n, demand, _EXPENSIVE)) for n in sizes)
         return [(n, value) for n, value in found if value is not None]
 
     def _sizes(self, span: Span) -> Iterator[fmpq]:
-        """A span's ends, middle and so on, in every small residue class and not all whole."""
+        """A span's ends, middle and so on, in every small residue class and not all integers."""
         for j in range(200):
             place = 1 - j if j < 2 else int(f"{j - 1:b}"[::-1], 2) / 2 ** (j - 1).bit_length()
             bits = span.low + (span.top - span.low) * place

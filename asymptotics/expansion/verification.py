@@ -21,7 +21,7 @@ from asymptotics.symbolic.sampling import meets
 
 _SMALL = 0.1  # of the next term: then that term is seen
 _GROWING = 1.3  # from the middle of a span to its top, even log n grows by more
-_CREST = 2  # a wave may seem to grow by so much, from where it happens to be sampled
+_CREST = 2  # an oscillation may seem to grow by so much, from where it happens to be sampled
 _UNSEEN = 10  # an error of so many times the next term confirms nothing, unless it falls steadily
 _COUNTS = (3, 9)  # of sizes
 _DIGITS = 10
@@ -45,7 +45,7 @@ class Confirmation(NamedTuple):
 
 
 def confirmed(estimate: RemainderEstimate, values: Values, is_slow: bool) -> Confirmation:
-    """Hold a promise against values: at huge sizes if `is_slow`, for terms that differ by logs."""
+    """Hold an estimate against values; if `is_slow`, at the huge sizes that logarithms need."""
     n, size = values.n, written_size(estimate.log_remainder)
     # The next term has to be seen, however small its coefficient is.
     small = -max(
@@ -119,7 +119,8 @@ def verified(formula: sp.Expr, found: Truncation, relations: Sequence[Any]) -> b
             RemainderEstimate(total, found.following or sp.S.Zero, first, found.log_remainder)
         ]
         gap = sizes.in_powers(sp.expand_mul(last - found.log_remainder))
-        estimates += [modest] * (gap > 0 or (gap == 0 and found.following is None))
+        if gap > 0 or (gap == 0 and found.following is None):
+            estimates.append(modest)
         if gap > 0 and total.has(sp.Float):  # its rounding would hide so small a remainder
             estimates = [modest]
         is_slow = gap < 0 or found.log_remainder.has(sp.log(sp.log(n)))

@@ -31,7 +31,7 @@ def bisected(low: Array, high: Array) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class Panel:
+class Interpolant:
     """An interval and its interpolant; no coefficients where the fit did not converge."""
 
     low: float
@@ -60,7 +60,7 @@ def fit_logarithm(
     edges: Array,
     tolerance: float,
     too_short: Callable[[Array, Array], Array],
-) -> list[Panel]:
+) -> list[Interpolant]:
     """Panels, in order, on which the logarithm `f` is matched to an absolute `tolerance`.
 
     Beyond |f| = 50 the tolerance grows with |f|, as its rounding error does.
@@ -77,6 +77,6 @@ def fit_logarithm(
         done = good | too_short(low, high) | ~np.isfinite(values).any(axis=1)
         for i in np.flatnonzero(done):
             kept = chebyshev.chebtrim(coefficients[i], allowed[i] / 100) if good[i] else None
-            panels.append(Panel(low[i], high[i], kept, bool(np.isneginf(values[i]).all())))
+            panels.append(Interpolant(low[i], high[i], kept, bool(np.isneginf(values[i]).all())))
         low, high = bisected(low[~done], high[~done])
     return sorted(panels, key=lambda panel: panel.low)

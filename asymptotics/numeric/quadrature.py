@@ -70,7 +70,7 @@ def _integrate(f: Integrand, edges: Array, first_row: int, tolerance: float) -> 
             raise AccuracyError("an integrand is infinite or undefined inside its range")
         np.maximum.at(peak, rows, highest)
         total, size = total * np.exp(before - peak), size * np.exp(before - peak)
-        # Each panel is judged on its own scale: a peak seen by its parent may fall between nodes.
+        # Each panel is tested on its own scale: a peak seen by its parent may fall between nodes.
         values = np.exp(np.maximum(logs - np.maximum(highest, -1e300)[:, None], -_UNDERFLOW))
         values = values if factor is None else values * factor
         span = 0.5 * (high - low) * np.exp(highest - peak[rows])

@@ -16,9 +16,9 @@ from asymptotics.inputs import Array
 
 def _log_zolotarev(alpha: Any, share: Any, rest: Any, log_sine: Callable[[Any, Any], Any]) -> Any:
     """At u = π share = π (1 - rest). `log_sine` takes two angles over π that add up to 1."""
-    beta, whole = 1 - alpha, log_sine(share, rest)
-    first = log_sine(alpha * share, beta + alpha * rest) - whole
-    return alpha / beta * first + log_sine(beta * share, alpha + beta * rest) - whole
+    beta, log_sin_u = 1 - alpha, log_sine(share, rest)
+    first = log_sine(alpha * share, beta + alpha * rest) - log_sin_u
+    return alpha / beta * first + log_sine(beta * share, alpha + beta * rest) - log_sin_u
 
 
 def log_zolotarev(alpha: float, v: Array) -> Array:

@@ -23,7 +23,7 @@ Progress = Callable[[int, int], None]  # tasks done, and tasks in all
 
 IN_FLIGHT = 256  # enough to feed a cluster, and a bound on the results that wait their turn
 _MOST_THREADS = 4  # each has temporary arrays of its own
-_POLL = 0.2  # seconds; an endless wait cannot be interrupted on every platform
+_POLL = 0.2  # seconds; an infinite wait cannot be interrupted on every platform
 _PRECISION = threading.RLock()  # mpmath has one precision for the whole process
 _TOKEN = uuid.uuid4().hex  # with the pid, it tells this process from any other
 _running: set[str] = set()  # the maps that this process has begun and not left

@@ -181,7 +181,7 @@ def edgeworth(
     if values[1].is_positive is False:
         raise InputError(f"the second cumulant, the variance, must be above 0; got {values[1]}")
     step, shift = lattice_of(span, offset)
-    own = {_N, Z, *[U] * (step is not None)}
+    own = {_N, Z} if step is None else {_N, Z, U}
     if taken := sp.Tuple(*values, step or 0, shift).free_symbols & own:
         raise InputError(
             f"the expansion has its own symbol {min(map(str, taken))}; give yours another name"

@@ -16,7 +16,7 @@ from asymptotics.symbolic.precision import working_digits
 # The mean is approached to within NEAR standard deviations, where a CGF such as log((e^u - 1)/u)
 # and then 1/v - 1/w each cancel several times 25 digits.
 DIGITS, NEAR = 160, 1e-25
-_SETTLED = 1e-30  # a relative change that counts as none
+_TOLERANCE = 1e-30  # a relative change that counts as none
 _DOUBLE_AGREES = 1e-13
 _MAX_STEPS = 3000
 _FARTHEST = 1e130  # a K' that still moves here, as a logarithm does, is taken to be unbounded
@@ -54,7 +54,7 @@ class Tilting:
     def precise(self, u: Any) -> list[Any]:
         """K may be real where a part of it is not, as cosh √(1 - u) is."""
         values = map(mp.mpmathify, self._precise(u))
-        return [v.real if abs(v.imag) <= _SETTLED**3 * abs(v) else v for v in values]
+        return [v.real if abs(v.imag) <= _TOLERANCE**3 * abs(v) else v for v in values]
 
     def double(self, u: Array) -> list[Array]:
         try:
@@ -80,16 +80,16 @@ class Tilting:
             row = self._row_after(last, step)
             if row is None:
                 step, blocked = step / 2, True
-                if abs(step) < _SETTLED * abs(last[0]):
+                if abs(step) < _TOLERANCE * abs(last[0]):
                     return rows, End(direction * np.inf)
                 continue
             rows.append(row)
             reach = abs(row[2] - self.mean)
-            if reach > self.sd / _SETTLED**2 or abs(row[0]) * self.sd > _FARTHEST:
+            if reach > self.sd / _TOLERANCE**2 or abs(row[0]) * self.sd > _FARTHEST:
                 return rows, End(direction * np.inf)
             if not blocked:
                 step = row[0] / 2
-                if abs(row[2] - last[2]) < _SETTLED * reach:
+                if abs(row[2] - last[2]) < _TOLERANCE * reach:
                     # K' tends to the end of the support, and K - uK' to the log of its mass.
                     before, mass = (r[1] - r[0] * r[2] for r in (last, row))
                     end = float(row[2]) if abs(row[2]) > NEAR * reach else 0.0

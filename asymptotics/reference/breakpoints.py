@@ -32,7 +32,7 @@ _MOST_PHASE = 2000  # radians; a probe that oscillates more is searched only ins
 _EXPENSIVE_SLOPES = (sp.polygamma, sp.digamma, sp.harmonic, sp.zeta)  # milliseconds for each value
 
 
-class Survey:
+class LineSurvey:
     """The search on one line. Places are known to `bits`, and features lie within 2^±`depth`."""
 
     def __init__(self, line: Line, depth: int) -> None:
@@ -75,7 +75,7 @@ class Survey:
                 else:
                     grid = grid or self.grid(low, high)
                     marks = sorted({*grid, *(p.value for p in found[1:-1])})
-                    points = _Search(self, probe, is_dead).roots([marks] if marks else [])
+                    points = _SignSearch(self, probe, is_dead).roots([marks] if marks else [])
                 for point in points:
                     if low.value < point.value < high.value and self._is_new(point.value, found):
                         insort(found, point, key=lambda p: p.value)
@@ -123,11 +123,11 @@ class Survey:
         return [Point(root, self.bits)] if root().is_finite() else []
 
 
-class _Search:
+class _SignSearch:
     """The changes of sign of a probe, or of its derivative of this `order`."""
 
     def __init__(
-        self, survey: Survey, probe: sp.Expr, is_dead: Callable[[arb], bool], order: int = 0
+        self, survey: LineSurvey, probe: sp.Expr, is_dead: Callable[[arb], bool], order: int = 0
     ) -> None:
         self.survey, self.probe, self.is_dead, self.order = survey, probe, is_dead, order
         t, self._values, self._places = survey.line.t, dict[arb, arb](), list[arb]()
@@ -157,7 +157,7 @@ class _Search:
         ranges = _runs(cell for cell in cells if not cell.is_spared)
         if ranges and self.rate != 0:  # between two close roots lies a root of the slope
             for factor in factors(self.rate, survey.line.t):
-                for turn in _Search(survey, factor, self.is_dead, self.order + 1).roots(ranges):
+                for turn in _SignSearch(survey, factor, self.is_dead, self.order + 1).roots(ranges):
                     self._at(turn.value)
         else:
             halvings = _DIP_HALVINGS * len(ranges)

@@ -7,7 +7,7 @@ import sympy as sp
 from flint import arb
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.breakpoints import LineSurvey
 from asymptotics.reference.features import CHEAP, features, is_within, oscillations
 from asymptotics.reference.growth import Growth
 from asymptotics.reference.line import MOST_BITS, Divergence, Line, Point
@@ -47,7 +47,7 @@ def require_no_late_rise(f: sp.Expr, line: Line, end: Point, way: int, message: 
 
 
 def decays(
-    survey: Survey,
+    survey: LineSurvey,
     f: sp.Expr,
     bound: Callable[[int], arb],
     seen: Callable[[int], arb],

@@ -64,9 +64,9 @@ class Growth:
         depth = line.depth(f)
         self.top = max(_TOP, 2 ** (2 * depth).bit_length())
         # The first place lies beyond the scales that the numbers in f make by themselves.
-        rungs = [*range((depth + 8).bit_length(), 16), *(2**e for e in range(4, 13))]
+        levels = [*range((depth + 8).bit_length(), 16), *(2**e for e in range(4, 13))]
         self.sizes: dict[int, arb] = {}
-        for j in (j for j in rungs if j <= self.top):
+        for j in (j for j in levels if j <= self.top):
             start = 128 if j < 64 else self.top + 128
             most = 2 ** (j + 2) if j <= _CANCELLING else start
             size = tightened(

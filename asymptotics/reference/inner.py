@@ -6,7 +6,7 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from asymptotics.errors import UnsupportedError
-from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.breakpoints import LineSurvey
 from asymptotics.reference.features import features, is_short, nested_in, oscillations, peeled
 from asymptotics.reference.line import Line, Point
 
@@ -21,7 +21,7 @@ class HiddenFeatures(UnsupportedError):
     inner: sp.Expr
 
 
-def require_no_hidden_features(f: sp.Expr, survey: Survey, low: Point, high: Point) -> None:
+def require_no_hidden_features(f: sp.Expr, survey: LineSurvey, low: Point, high: Point) -> None:
     """Refuse a long sum whose terms each have a step, a pole or a lone peak of their own."""
     line = survey.line
     for problem in nested_in(f, line.t):
@@ -34,14 +34,14 @@ def require_no_hidden_features(f: sp.Expr, survey: Survey, low: Point, high: Poi
             raise error
 
 
-def _hides(problem: sp.Expr, survey: Survey, low: Point, high: Point) -> bool:
+def _hides(problem: sp.Expr, survey: LineSurvey, low: Point, high: Point) -> bool:
     if not isinstance(problem, sp.Sum | sp.Product):
         return False
     line, (g, j, *_) = survey.line, peeled(problem)
     deeper = [e for e in nested_in(g, line.t) if not isinstance(e, sp.Integral)]
     moving = [] if is_short(problem) else [p for p in features(g, line.t).probes if p.has(j)]
     for index in _indices(problem, moving, survey, low, high) if moving or deeper else ():
-        term = Survey(line.given(j, fmpq(index)), survey.depth)
+        term = LineSurvey(line.given(j, fmpq(index)), survey.depth)
         probes = (p for p in moving if not term.oscillates_often(p, low, high))
         if any(_is_sharp(g, j, term, cut) for cut in term.cuts(probes, low, high)[1:-1]):
             return True
@@ -50,7 +50,7 @@ def _hides(problem: sp.Expr, survey: Survey, low: Point, high: Point) -> bool:
     return False
 
 
-def _is_sharp(g: sp.Expr, j: sp.Symbol, survey: Survey, cut: Point) -> bool:
+def _is_sharp(g: sp.Expr, j: sp.Symbol, survey: LineSurvey, cut: Point) -> bool:
     term, bits = survey.line, survey.bits
     found, beside = features(g, term.t), [term.given(j, term.values[j] + step) for step in (-1, 1)]
     x = survey.blurred(cut.value)
@@ -63,7 +63,7 @@ def _is_sharp(g: sp.Expr, j: sp.Symbol, survey: Survey, cut: Point) -> bool:
 
 
 def _indices(
-    problem: sp.Expr, probes: list[sp.Expr], survey: Survey, low: Point, high: Point
+    problem: sp.Expr, probes: list[sp.Expr], survey: LineSurvey, low: Point, high: Point
 ) -> list[int]:
     """The indices to try: some near each end, and those with features near places in the range."""
     line, (_, j, a, b) = survey.line, peeled(problem)
@@ -78,7 +78,7 @@ def _indices(
     steady = [p for p in probes if not oscillations(p, j)]
     for x in _places(low, high):
         across = Line(j, {**line.values, line.t: acb(x)}, line.nested)
-        cuts = Survey(across, survey.depth).cuts(steady, start, stop)
+        cuts = LineSurvey(across, survey.depth).cuts(steady, start, stop)
         for cut in cuts[1:-1]:
             indices += [int(float(cut.value) // 1) + step for step in (0, 1)]
     return [k for k in dict.fromkeys(indices) if first <= k <= last] or [first]

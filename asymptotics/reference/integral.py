@@ -9,7 +9,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.breakpoints import LineSurvey
 from asymptotics.reference.enclosure import enclosure
 from asymptotics.reference.features import (
     MOST_HARMONICS,
@@ -40,7 +40,7 @@ class Integral:
         self, f: sp.Expr, line: Line, ends: tuple[Point, Point], quadrature: Quadrature
     ) -> None:
         self.f, self.line, self.ends, self.features = f, line, ends, features(f, line.t)
-        self.survey = Survey(line, line.depth(f, self.features.has_slow_scale))
+        self.survey = LineSurvey(line, line.depth(f, self.features.has_slow_scale))
         self.quadrature, self.make = quadrature, partial(line.function, f)
         self._gaps: list[tuple[Gap, Maker]] = []
         self._parts: list[Integral] = []

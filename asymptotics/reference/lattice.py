@@ -6,7 +6,7 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.breakpoints import LineSurvey
 from asymptotics.reference.decay import (
     CELL,
     bits_at,
@@ -122,7 +122,7 @@ def height(f: sp.Expr, line: Line, k: int, way: int) -> arb:
         return max(y.abs_upper() if y.is_finite() else top for y in terms)
 
 
-def require_decay(f: sp.Expr, survey: Survey, way: int) -> None:
+def require_decay(f: sp.Expr, survey: LineSurvey, way: int) -> None:
     """Raise unless the terms tend to 0: a window would give a value even to undamped ones."""
     line = survey.line
 

@@ -8,7 +8,7 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError, InputError
-from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.breakpoints import LineSurvey
 from asymptotics.reference.features import features, oscillations, slope
 from asymptotics.reference.line import Line, Point, roughly
 from asymptotics.reference.quadrature import blurred
@@ -35,7 +35,7 @@ def root(problem: Root, values: Values, nested: Nested) -> Ball:
     is_real = near.imag.contains(0) and not f.has(sp.I)
     near = acb(near.real.mid()) if is_real else near.mid()
     line = Line(_REAL if is_real else _COMPLEX, {**values, _CENTRE: near}, nested)
-    search = _Search(prepared(f.xreplace({x: _CENTRE + line.t})), line, near, bits)
+    search = _ZeroSearch(prepared(f.xreplace({x: _CENTRE + line.t})), line, near, bits)
     with ctx.workprec(search.survey.bits + bits):
         d = search.on_the_line(f.is_polynomial(x)) if is_real else search.in_the_plane()
         error = search.error(d)
@@ -44,12 +44,12 @@ def root(problem: Root, values: Values, nested: Nested) -> Ball:
         return blurred(near + d, error)
 
 
-class _Search:
+class _ZeroSearch:
     """The search for a zero of f, which is a formula in the distance from `near`."""
 
     def __init__(self, f: sp.Expr, line: Line, near: acb, bits: int) -> None:
         self.f, self.slope, self.line, self.near, self.bits = f, slope(f, line.t), line, near, bits
-        self.survey = Survey(line, line.depth(f))
+        self.survey = LineSurvey(line, line.depth(f))
         self.nearest_doubt = arb("inf")  # the distance of a singular point that may hide a root
 
     def at(self, d: Ball) -> acb:

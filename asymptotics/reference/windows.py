@@ -19,7 +19,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.breakpoints import LineSurvey
 from asymptotics.reference.decay import (
     CELL,
     bits_at,
@@ -77,7 +77,7 @@ def mean_at_infinity(mean: Ball, mass: arb, bits: int, nothing: arb) -> Ball:
     return found
 
 
-def far_from(survey: Survey, end: Point, inwards: arb) -> arb:
+def far_from(survey: LineSurvey, end: Point, inwards: arb) -> arb:
     """A point as near to an end as the survey sees."""
     if end.side:
         return end.side * arb(2) ** (4 * survey.depth + 120) * (1 + abs(inwards))
@@ -87,7 +87,7 @@ def far_from(survey: Survey, end: Point, inwards: arb) -> arb:
 
 
 @dataclass(frozen=True)
-class Window:
+class CutWindow:
     """The interval `ends` beside a cut, with the weight that falls from 1 to 0 across it."""
 
     gap: "Gap"
@@ -119,7 +119,9 @@ class Window:
 class Gap:
     """An interval between two cuts, along which `phase` runs one way and far."""
 
-    def __init__(self, survey: Survey, phase: sp.Expr, low: Point, high: Point, bits: int) -> None:
+    def __init__(
+        self, survey: LineSurvey, phase: sp.Expr, low: Point, high: Point, bits: int
+    ) -> None:
         self.survey, self.phase, self.bits, self.bell = survey, phase, bits, Bell.of(bits, 1)
         self.low, self.high, self.rate = low, high, slope(phase, survey.line.t)
         self.near = _near_the_ends(survey, low, high)
@@ -134,7 +136,7 @@ class Gap:
 
     @classmethod
     def of(
-        cls, survey: Survey, phases: Sequence[sp.Expr], low: Point, high: Point, bits: int
+        cls, survey: LineSurvey, phases: Sequence[sp.Expr], low: Point, high: Point, bits: int
     ) -> "Gap | None":
         """The gap along the slowest phase that runs far, or None if there is none."""
         a, b = _near_the_ends(survey, low, high)
@@ -150,14 +152,14 @@ class Gap:
             )
         return gap
 
-    def _window(self, side: int) -> Window:
+    def _window(self, side: int) -> CutWindow:
         cut, here, there = (self.low, self.high)[side], self.near[side], self.near[1 - side]
         start, bits = self.survey.real(self.phase, here).mid(), ctx.prec
         centre, edge = (
             Point.exactly(self._where(start, k * self.bell.reach, here, there), bits)
             for k in (1, 2.1)
         )
-        return Window(self, start, centre, (edge, cut) if side else (cut, edge))
+        return CutWindow(self, start, centre, (edge, cut) if side else (cut, edge))
 
     def _where(self, start: arb, turn: float, near: arb, far: arb) -> arb:
         """About where the phase has run so far from `start`, and not less."""
@@ -326,14 +328,14 @@ class Gap:
         )
 
 
-def _near_the_ends(survey: Survey, low: Point, high: Point) -> tuple[arb, arb]:
+def _near_the_ends(survey: LineSurvey, low: Point, high: Point) -> tuple[arb, arb]:
     width = high.value - low.value
     if low.side or high.side:
         width = 1 + abs(high.value if low.side else low.value)
     return far_from(survey, low, width), far_from(survey, high, -width)
 
 
-def _is_infinite(survey: Survey, phase: sp.Expr, end: Point, low: Point, high: Point) -> bool:
+def _is_infinite(survey: LineSurvey, phase: sp.Expr, end: Point, low: Point, high: Point) -> bool:
     """Whether the phase still runs as the end is neared."""
     if end.side:
         other = (high if end is low else low).value

@@ -58,7 +58,7 @@ def _beside(axes: Axes, comparison: Comparison, points: Points, labels: Sequence
     room = max(np.ptp(ends), 1e-3 * max(map(abs, ends)), 1e-300)  # a sum may run off at small sizes
     axes.set_ylim(max(low, min(ends) - room), min(high, max(ends) + room))
     is_complex = any(mp.im(p.truth / p.unit) for p in near.values())
-    axes.set(title="The truth and the sums" + " (real parts)" * is_complex, xlabel=name)
+    axes.set(title="The truth and the sums" + (" (real parts)" if is_complex else ""), xlabel=name)
     axes.legend()
 
 

@@ -36,9 +36,9 @@ def breakable(latex: str, longest: int = MAX_PIECE) -> list[str]:
         sign = match[0].strip()
         depth += (sign in ("{", r"\left")) - (sign in ("}", r"\right"))
         if depth == 0 and match[0][0] == " " and (is_long or sign not in "+-"):
-            pieces.append("{}" * bool(start) + latex[start : match.start()])
+            pieces.append(("{}" if start else "") + latex[start : match.start()])
             start = match.start() + 1
-    return [*pieces, "{}" * bool(start) + latex[start:]]
+    return [*pieces, ("{}" if start else "") + latex[start:]]
 
 
 class Typesetter:

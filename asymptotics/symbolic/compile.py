@@ -181,7 +181,7 @@ def to_mpf(value: Any) -> Any:
     return mp.mpf(sp.sympify(value).evalf(mp.mp.dps + 5)._to_mpmath(mp.mp.prec))
 
 
-def settled(compute: Callable[[], Sequence[Any]], digits: int) -> list[Any]:
+def stabilise(compute: Callable[[], Sequence[Any]], digits: int) -> list[Any]:
     """Raise the precision until two runs agree to `digits`: cancellation shows as disagreement."""
     with working_digits(digits + 15):
         previous = values = list(compute())

@@ -41,8 +41,8 @@ def _surd_power(power: sp.Expr) -> sp.Expr:
     if p < 0 and (p.is_Integer or base.is_positive):
         base, p = sp.expand(sp.radsimp(1 / base)), -p
         base = sp.expand_complex(base) if base.has(sp.I) else base
-    whole = sp.floor(p) if p > 0 else 0
-    return sp.Mul(sp.expand(base**whole), base ** (p - whole), evaluate=whole == 0 or p == whole)
+    k = sp.floor(p) if p > 0 else 0
+    return sp.Mul(sp.expand(base**k), base ** (p - k), evaluate=k == 0 or p == k)
 
 
 def _under_one_root(term: sp.Expr) -> sp.Expr:
@@ -102,6 +102,6 @@ def with_logs_joined(expr: sp.Expr) -> sp.Expr:
             rest.append(term)
     for unit, powers in groups.items():
         common = sp.gcd([p for _, p in powers])
-        whole = canonical(sp.Mul(*(canonical(y ** (p / common)) for y, p in powers)))
-        rest.append(unit * common * sp.log(whole))
+        product = canonical(sp.Mul(*(canonical(y ** (p / common)) for y, p in powers)))
+        rest.append(unit * common * sp.log(product))
     return sp.Add(*rest)

@@ -1,4 +1,4 @@
-"""The classical polynomials at a degree that need not be whole, as hypergeometric functions.
+"""The classical polynomials at a degree that need not be an integer, as hypergeometric functions.
 
 SymPy rounds such a degree down or raises, and takes P(-x) for ±P(x), so it must not be given one.
 """

@@ -1,6 +1,6 @@
 """Numbers that an equation defines: a coefficient, a root and a term of a recurrence.
 
-Each keeps its equation sealed, so that its own variable is out of reach of `subs`. Its arguments
+Each keeps its equation inert, so that its own variable is out of reach of `subs`. Its arguments
 are the seal, the equation's parameters and, last, the index or the point `near`.
 """
 
@@ -46,7 +46,7 @@ class Implicit(sp.Function, metaclass=_Declared):  # type: ignore[misc]
         return cls._checked(*arguments, **options)
 
     def opened(self, variable: sp.Symbol) -> sp.Tuple:
-        """The sealed formulas, with the parameters put back, and written in `variable`."""
+        """The inert formulas, with the parameters put back, and written in `variable`."""
         body, own, *places = self.args[0].content
         return body.xreplace({own: variable, **dict(zip(places, self.args[1:-1], strict=True))})
 
@@ -93,7 +93,7 @@ class Coefficient(Implicit):
     def _checked(cls, gf: Any, z: Any, n: Any) -> Self:
         index = expression("the index", n)
         if index.is_integer is False or z in index.free_symbols:
-            raise InputError(f"the index must be a whole number, free of {z}; got {index}")
+            raise InputError(f"the index must be an integer, free of {z}; got {index}")
         return cls._inert(z, sp.Tuple(expression("the generating function", gf)), index)
 
     def doit(self, **hints: Any) -> sp.Expr:
@@ -217,9 +217,8 @@ class Recurrence(Implicit):
     def _sympystr(self, printer: Any) -> str:
         equation, term, initial = self.opened(n := self.variable)
         text = f"Recurrence({printer._print(equation)}, {term}, {list(initial)})"
-        return text + f".subs({n}, {printer._print(self.args[-1])})" * bool(
-            str(self.args[-1]) != n.name
-        )
+        index = self.args[-1]
+        return text if str(index) == n.name else f"{text}.subs({n}, {printer._print(index)})"
 
     def _typeset(self, printer: Any) -> str:
         equation, term, initial = self.opened(self.variable)

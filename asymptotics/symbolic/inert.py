@@ -1,4 +1,4 @@
-"""Integrals and sums that stand in a coefficient, sealed so that algebra cannot take them apart.
+"""Integrals and sums that stand in a coefficient, inert so that algebra cannot take them apart.
 
 `expand` would split ∫ (1/sin t - 1/t) dt into two integrals that diverge.
 """

@@ -44,6 +44,11 @@ class _Token(NamedTuple):
     place: int
 
 
+def _gap_after(token: str) -> str:
+    """A space after a command's name, so that the next letter does not join it."""
+    return " " if token[1:].isalpha() else ""
+
+
 class _MacroExpander:
     """Reads LaTeX and follows its macros. `waiting` holds the pieces to come, the next one last."""
 
@@ -102,7 +107,7 @@ class _MacroExpander:
 
     def words(self) -> str:
         """An argument as text. A space keeps a command apart from the letters after it."""
-        return "".join(p.text + " " * p.text[1:].isalpha() for p in self.argument())
+        return "".join(p.text + _gap_after(p.text) for p in self.argument())
 
     def option(self) -> str | None:
         return "".join(p.text for p in self.until("]")) if self.take("[") else None
@@ -175,7 +180,7 @@ class _MacroExpander:
                 and self.peek() == "["
             ):
                 self.option()
-            for _ in range(LAYOUTS[name] * (command == r"\begin")):
+            for _ in range(LAYOUTS[name] if command == r"\begin" else 0):
                 self.argument()
         elif command == r"\hspace":
             self.take("*")
@@ -224,7 +229,7 @@ class _MacroExpander:
                     self.option()
             if text in ("$", r"\@open", r"\@close") or not text.strip(" \t\r\n"):
                 text = " "
-            yield _Token(fonts[-1].get(text, text) + " " * text[1:].isalpha(), place)
+            yield _Token(fonts[-1].get(text, text) + _gap_after(text), place)
 
 
 def flattened(text: str, macros: Macros) -> Source:
@@ -253,12 +258,12 @@ def read_macros(text: str, known: Macros | None = None) -> dict[str, Macro]:
         raise InputError(f"macros must be text, as in a preamble; got {text!r:.40}")
     if len(text) > MAX_PREAMBLE:
         raise InputError(f"the macros may have at most {MAX_PREAMBLE:,} characters")
-    reader = _MacroExpander(text, known or {})
-    while reader.waiting:
-        reader.current = piece = reader.waiting.pop()
+    expander = _MacroExpander(text, known or {})
+    while expander.waiting:
+        expander.current = piece = expander.waiting.pop()
         if piece.text[0] == "\\" and piece.text[1:] in DEFINERS:
-            reader.define(piece.text[1:])
-    return reader.own
+            expander.define(piece.text[1:])
+    return expander.own
 
 
 def source_of(text: str, macros: Macros | None = None) -> Source:

@@ -34,7 +34,7 @@ _BREAK = re.compile(
 
 
 class Span(NamedTuple):
-    """A formula or a stretch of prose. The numbers of its sentence and so on only ever rise."""
+    """A formula or a run of prose. The numbers of its sentence and so on only ever rise."""
 
     text: str
     start: int
@@ -102,7 +102,7 @@ def _with_environment(definition: str, macros: Macros) -> Macros:
 
 
 def _pieces(document: Document) -> Iterator[tuple[int, int, Macros | None, bool]]:
-    """Yield each formula or stretch of prose: start, end, macros (None for prose), is displayed."""
+    """Yield each formula or run of prose: start, end, macros (None for prose), is displayed."""
     text, at, prose, unclosed = document.text, 0, 0, set[str]()
     macros: Macros = {}
     while opening := _START.search(text, at):
@@ -128,7 +128,7 @@ def _pieces(document: Document) -> Iterator[tuple[int, int, Macros | None, bool]
         elif opening[0] == "$":
             after = (end := _end_of_inline(text, at, document.is_markdown)) + 1
         elif opening[0] not in unclosed and (ends := _ends(opening, macros)):
-            words = (re.escape(e) + "(?![A-Za-z])" * e[-1].isalpha() for e in ends)
+            words = (re.escape(e) + ("(?![A-Za-z])" if e[-1].isalpha() else "") for e in ends)
             if closing := re.compile(rf"(?<!\\)(?:\\\\)*({'|'.join(words)})").search(text, at):
                 end, after = closing.span(1)
             else:

@@ -10,7 +10,7 @@ from sympy import Abs, Integral, Product, Sum, exp, factorial, log, oo, pi, sin,
 from sympy import Rational as R
 
 import asymptotics as asy
-from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.breakpoints import LineSurvey
 from asymptotics.reference.line import Divergence, Line, Point
 from asymptotics.symbolic.balls import closed_forms_only
 
@@ -113,7 +113,7 @@ def test_a_pole_beside_a_step_diverges():
 
 
 def test_a_zero_that_cannot_be_settled_is_refused():
-    survey = Survey(Line(t, {}, closed_forms_only), 4)
+    survey = LineSurvey(Line(t, {}, closed_forms_only), 4)
     square = ((sp.digamma(t) - 1) ** 2).expand()  # its slope is too expensive to be taken
     with pytest.raises(asy.AccuracyError, match=r"vanishes near 3\.2"):
         survey.cuts([square], *(Point.exactly(arb(end), 64) for end in (1, 9)))

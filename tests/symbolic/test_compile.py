@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 
 import asymptotics as asy
-from asymptotics.symbolic.compile import settled
+from asymptotics.symbolic.compile import stabilise
 
 z, n = sp.symbols("z n")
 
@@ -38,12 +38,12 @@ def test_precision_rises_until_two_runs_agree():
     def compute():
         return [(mp.pi + mp.mpf(10) ** 40) - mp.mpf(10) ** 40, mp.sin(mp.pi), mp.mpf(0)]
 
-    pi, *zeros = settled(compute, 30)
+    pi, *zeros = stabilise(compute, 30)
     with mp.workdps(40):
         assert abs(pi - mp.pi) < 1e-31 and zeros == [0, 0]
     for erratic in (lambda: [mp.mpf(mp.mp.prec)], lambda: [mp.nan]):
         with pytest.raises(asy.AccuracyError):
-            settled(erratic, 10)
+            stabilise(erratic, 10)
 
 
 def test_text_is_not_evaluated_and_nan_is_not_quiet():

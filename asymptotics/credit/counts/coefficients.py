@@ -16,7 +16,7 @@ from asymptotics.credit.laws.form import Form, X
 from asymptotics.credit.laws.law import MixingLaw, checked_law
 from asymptotics.errors import AccuracyError
 from asymptotics.inputs import MAX_DIGITS, Array, Number, Values, exact, integer, reals, together
-from asymptotics.symbolic.compile import settled, to_mpf
+from asymptotics.symbolic.compile import stabilise, to_mpf
 from asymptotics.symbolic.horner import Horner
 from asymptotics.symbolic.normal import log_normal_density
 
@@ -147,7 +147,9 @@ def precise_coefficients(
     """[G(x), c_1, …, c_order] as mpmath numbers with `digits` correct digits."""
     law, order = _checked(model, order)
     point, u = sp.Rational(exact("x", x, 0, 1, "()")), sp.Rational(exact("frac", frac, 0, 1))
-    return settled(lambda: _precise(law, point, order, u), integer("digits", digits, 1, MAX_DIGITS))
+    return stabilise(
+        lambda: _precise(law, point, order, u), integer("digits", digits, 1, MAX_DIGITS)
+    )
 
 
 def error_coefficients(model: MixingLaw, x: Values, *, order: int = 3, frac: Values = 0) -> Array:
@@ -183,5 +185,5 @@ def error_coefficients(model: MixingLaw, x: Values, *, order: int = 3, frac: Val
             )
         for i in start + np.flatnonzero(~sound):
             point, share = sp.Rational(x[i]), sp.Rational(frac[i])
-            out[:, i] = settled(lambda: _precise(law, point, order, share)[1:], _DIGITS)  # noqa: B023
+            out[:, i] = stabilise(lambda: _precise(law, point, order, share)[1:], _DIGITS)  # noqa: B023
     return out.reshape(order, *shape)

@@ -27,7 +27,7 @@ from asymptotics.inputs import (
     risk_measure_name,
     together,
 )
-from asymptotics.symbolic.compile import settled, to_mpf
+from asymptotics.symbolic.compile import stabilise, to_mpf
 from asymptotics.symbolic.horner import Horner
 from asymptotics.symbolic.precision import extra_digits
 
@@ -99,7 +99,7 @@ def precise_adjustments(
             rows = (_in_u(measure, j, x, p, derivatives) for j in range(1, order + 1))
             return [x, *(mp.polyval(row[::-1], to_mpf(u)) for row in rows)]
 
-    return settled(compute, integer("digits", digits, 1, MAX_DIGITS))
+    return stabilise(compute, integer("digits", digits, 1, MAX_DIGITS))
 
 
 def _coefficients(law: MixingLaw, q: float, measure: str, count: int) -> tuple[float, Array, Array]:
@@ -119,7 +119,7 @@ def _coefficients(law: MixingLaw, q: float, measure: str, count: int) -> tuple[f
                 ]
             ]
 
-    table = np.array(settled(compute, 13), float).reshape(-1, count, count + 1)
+    table = np.array(stabilise(compute, 13), float).reshape(-1, count, count + 1)
     if not np.isfinite(table).all():
         raise AccuracyError(f"the adjustment's terms overflow at q = {q:.15g}; use the exact law")
     return float(ndtr(z)), table[0, :, 0], table[-1].T

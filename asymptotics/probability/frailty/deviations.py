@@ -12,7 +12,7 @@ from scipy import optimize
 from asymptotics.errors import UnsupportedError
 from asymptotics.numeric.quadrature import invert
 from asymptotics.probability.frailty.laws import DEPTH, Continuous, Finite
-from asymptotics.probability.frailty.terms import Term
+from asymptotics.probability.frailty.terms import TermLaw
 
 _STEP = 0.25  # B is an average against the density of log E, so it has no narrower feature
 _LEVEL_HAZARD = 1 - 1e-6  # over one doubling of x; a Weibull tail of shape c gives 2^(c-1)
@@ -31,7 +31,7 @@ def _has_exponential_tail(marginal: Any) -> bool:
     return bool(len(slopes) > 1 and slopes[-1] >= _LEVEL_HAZARD * slopes[-2] > 0)
 
 
-def largest_variance(marginal: Any, term: Term, frailty: Finite | Continuous) -> float:
+def largest_variance(marginal: Any, term: TermLaw, frailty: Finite | Continuous) -> float:
     """sup B(θ) over the support of Θ."""
     bounded = np.isfinite(marginal.support()[1])
     if isinstance(frailty, Finite):

@@ -5,7 +5,7 @@ import numpy as np
 from asymptotics.inputs import Array, Values, reals, result
 from asymptotics.numeric.quadrature import invert
 from asymptotics.probability.frailty.laws import Continuous, Finite
-from asymptotics.probability.frailty.terms import Term
+from asymptotics.probability.frailty.terms import TermLaw
 
 _ROUNDING = 1e-13  # an x this close to an atom of A(Θ) is that atom
 
@@ -13,7 +13,9 @@ _ROUNDING = 1e-13  # an x this close to an atom of A(Θ) is that atom
 class FrailtyLimit:
     """The law of A(Θ). Probabilities below 1e-30 count as 0."""
 
-    def __init__(self, term: Term, frailty: Finite | Continuous, ends: tuple[float, float]) -> None:
+    def __init__(
+        self, term: TermLaw, frailty: Finite | Continuous, ends: tuple[float, float]
+    ) -> None:
         self._term, self._frailty, self._ends = term, frailty, ends
 
     def _tail(self, x: Values, direction: int) -> Values:

@@ -28,7 +28,7 @@ _MAX_ATOMS, _NEGLIGIBLE, _AT_ONCE = 2**17, 1e-60, 2**20
 Blocks = Iterator[tuple[Array, Array, Array, Array]]
 
 
-class Term(ABC):
+class TermLaw(ABC):
     floor: float  # the marginal's tail is cut at this probability
     span = 0.0
     offset = 0.0
@@ -51,7 +51,7 @@ class Term(ABC):
             gap, moments, kappa = gap - shift[:, None], [1.0], [0.0]
             for r in range(1, count + 1):
                 mass = mass * gap
-                moments.append(mass.sum(axis=1) * (r > 1))
+                moments.append(mass.sum(axis=1) if r > 1 else 0.0)
                 lower = (math.comb(r - 1, j - 1) * kappa[j] * moments[r - j] for j in range(1, r))
                 kappa.append(moments[r] - sum(lower))
             found[:, rows] = [mode + shift, *kappa[2:]]
@@ -63,7 +63,7 @@ class Term(ABC):
         return found.reshape(count, *np.shape(t))
 
 
-class ContinuousTerm(Term):
+class ContinuousTerm(TermLaw):
     def __init__(self, marginal: Any, frailty: Frailty) -> None:
         self._marginal, self._frailty = marginal, frailty
         self._cells: dict[int, Array] = {}
@@ -97,7 +97,7 @@ class ContinuousTerm(Term):
                 half = 0.5 * (high - low)[done, None]
                 y = low[done, None] + half * (1 + _NODES)
                 cut = (self._frailty.exponent(y) < self.floor) & ~self._bounded
-                doubt = np.where(cut, 1.0, error[done, None] * (len(low) > 32))
+                doubt = np.where(cut, 1.0, error[done, None] if len(low) > 32 else 0.0)
                 parts.append(np.reshape([y, half * _WEIGHTS, self.at(y), doubt], (4, -1)))
                 low, high = bisected(low[~done], high[~done])
             self._cells[j] = np.hstack(parts)
@@ -120,7 +120,7 @@ class ContinuousTerm(Term):
                 yield rows, x, doubt, mass / mass.sum(axis=1, keepdims=True)
 
 
-class DiscreteTerm(Term):
+class DiscreteTerm(TermLaw):
     def __init__(self, marginal: Any, frailty: Frailty) -> None:
         self._marginal, self._frailty = marginal, frailty
         x, mass, self.floor = self._atoms()
@@ -150,7 +150,7 @@ class DiscreteTerm(Term):
             if complete and (x[-1] == high or mass[-1] < _NEGLIGIBLE or size >= _MAX_ATOMS):
                 rest = 0.0 if x[-1] == high else max(float(law.sf(x[-1])), 0.0)
                 # SciPy's 1 - cdf is rounding this far out; the mass times the reach bounds it.
-                return x, mass, min(rest, mass[-1] * len(x)) or mass[-1] * (x[-1] < high)
+                return x, mass, min(rest, mass[-1] * len(x)) or (mass[-1] if x[-1] < high else 0.0)
             if size >= _MAX_ATOMS:
                 raise AccuracyError(f"the marginal spreads over more than {2 * size:,} values")
             size *= 2

@@ -125,7 +125,7 @@ def test_the_published_moment_estimates():
         (([3, 9], [5, 5]), {}, "exceed obligors at position 1"),
         (([1, 2], [5, 5, 5]), {}, "same shape"),
         (([1], [50]), {}, "two periods"),
-        (([1, 2.5], 9), {}, "whole"),
+        (([1, 2.5], 9), {}, "integer"),
         (([1, 2, 3], 9), {"covariates": {"x": [1, 1, 1]}}, "constant"),
         (([1, 2, 3], 9), {"family": "gumbel"}, "family"),
     ],
