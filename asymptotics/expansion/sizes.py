@@ -5,6 +5,10 @@ from dataclasses import dataclass
 import sympy as sp
 
 from asymptotics.series.scale import Context, LeadingTerm, Scale, leading_term
+from asymptotics.symbolic.budget import spend
+
+_MOST_WRITTEN = 64  # more terms than anyone would multiply out without collecting them
+_PRODUCT_EFFORT = 5000  # to form a term, and later to find its size
 
 
 @dataclass(frozen=True)
@@ -35,5 +39,10 @@ def written_terms(expr: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
         return [term for part in expr.args for term in written_terms(part, n)]
     terms = [sp.S.One if expr.is_Mul else expr]
     for factor in expr.args if expr.is_Mul else ():
-        terms = [left * right for left in terms for right in written_terms(factor, n)]
+        rights = written_terms(factor, n)
+        if len(rights) > 1:
+            spend(_PRODUCT_EFFORT * len(terms) * len(rights))
+        terms = [left * right for left in terms for right in rights]
+        if len(terms) > _MOST_WRITTEN and len(rights) < len(terms):  # or m brackets give 2^m terms
+            terms = list(sp.Add.make_args(sp.Add(*terms)))
     return terms
