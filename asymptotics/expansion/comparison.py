@@ -17,6 +17,8 @@ from asymptotics.expansion.rounding import with_exact_floats
 from asymptotics.expansion.sizes import written_terms
 from asymptotics.printing.printer import show
 from asymptotics.reference.evaluate import evaluate
+from asymptotics.reference.evaluation import BUDGET
+from asymptotics.symbolic.budget import share
 from asymptotics.symbolic.deciding import tidy
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.integral import has_multiple_integral
@@ -24,8 +26,9 @@ from asymptotics.symbolic.precision import working_digits
 from asymptotics.symbolic.sampling import allows
 
 _SPARE_DIGITS, _LEAST_DIGITS, _MOST_DIGITS = 12, 8, 400
-_NEIGHBOURS, _IRREGULAR = 9, sp.Rational(37, 100)  # sizes at which a wave's height is sought
-_TROUGH = 0.3  # of that height
+# The number and the step of the sizes at which an oscillation's amplitude is sought.
+_NEIGHBOURS, _IRREGULAR = 9, sp.Rational(37, 100)
+_TROUGH = 0.3  # of that amplitude
 _SEEN = 1000  # an error must be this many times the truth's own, to be given
 
 
@@ -39,7 +42,7 @@ class Measurement(NamedTuple):
     digits: int
 
 
-class Part(NamedTuple):
+class TermPart(NamedTuple):
     """coefficient · shape is, or is part of, the term of this number."""
 
     term: int
@@ -47,14 +50,14 @@ class Part(NamedTuple):
     shape: sp.Expr
 
 
-def parts_of(bracket: Sequence[sp.Expr], n: sp.Symbol) -> Iterator[Part]:
-    """A term with several logarithms or waves has a coefficient for each."""
+def parts_of(bracket: Sequence[sp.Expr], n: sp.Symbol) -> Iterator[TermPart]:
+    """A term with several logarithms or oscillations has a coefficient for each."""
     for number, term in enumerate(bracket, 1):
         shapes: dict[sp.Expr, sp.Expr] = {}
         for summand in written_terms(term, n):
             coefficient, shape = summand.as_independent(n, as_Add=False)
             shapes[shape] = shapes.get(shape, 0) + coefficient
-        yield from (Part(number, tidy(c), shape) for shape, c in shapes.items())
+        yield from (TermPart(number, tidy(c), shape) for shape, c in shapes.items())
 
 
 def value_or_zero(term: sp.Expr, at: Mapping[sp.Symbol, sp.Expr], digits: int) -> Any:
@@ -68,15 +71,15 @@ def value_or_zero(term: sp.Expr, at: Mapping[sp.Symbol, sp.Expr], digits: int) -
 
 
 def _oscillation(term: sp.Expr, n: sp.Symbol) -> sp.Expr:
-    """The factors of a term that swing with n."""
+    """The factors of a term that oscillate with n."""
 
-    def swings(part: sp.Basic) -> bool:
+    def oscillates(part: sp.Basic) -> bool:
         is_sign = part.is_Pow and part.base.is_negative and part.exp.has(n)
         return bool(is_sign or (isinstance(part, sp.sin | sp.cos) and part.has(n)))
 
     factors = sp.Mul.make_args(sp.factor_terms(term))
     return sp.Mul(
-        *(f for f in factors if any(map(swings, sp.preorder_traversal(f))) and not f.is_Pow)
+        *(f for f in factors if any(map(oscillates, sp.preorder_traversal(f))) and not f.is_Pow)
     )
 
 
@@ -147,9 +150,9 @@ class Comparison:
         )
 
     def steady_error(self, point: Measurement, k: int, size: Any) -> Any:
-        """|error| in units, over the wave in the next term, if it has one.
+        """|error| in units, over the oscillation in the next term, if it has one.
 
-        Near a zero of the wave the error says nothing of its order, and this is None.
+        Near a zero of the oscillation the error says nothing of its order, and this is None.
         """
         if (error := point.errors[k]) is None or point.unit == 0:
             return None
@@ -165,8 +168,13 @@ class Comparison:
         )
         return abs(error / point.unit) / here if here > _TROUGH * max(near) else None
 
-    def measured(self, size: sp.Expr, least_digits: int = _LEAST_DIGITS) -> Measurement:
-        """The values at one size, with the digits that the smallest step between the sums needs."""
+    def measured(
+        self, size: sp.Expr, least_digits: int = _LEAST_DIGITS, work: float = BUDGET
+    ) -> Measurement:
+        """The values at one size, with the digits that the smallest step between the sums needs.
+
+        If the truth takes more than `work`, fewer digits are tried with half as much, and so on.
+        """
         with working_digits(_MOST_DIGITS):
             values = [self._value(s, size, 60) for s in self.sums]
             terms = (b - a for a, b in pairwise(self.sums))
@@ -174,8 +182,8 @@ class Comparison:
             top = max(map(abs, values), default=0)
             lost = float(mp.log10(top / min(steps))) if steps and top else 0
             wanted = min(int(max(lost, 0) + 2 * math.log10(size + 1)) + _SPARE_DIGITS, _MOST_DIGITS)
-            for digits in (max(wanted, least_digits), 15, _LEAST_DIGITS):
-                with suppress(AccuracyError):
+            for attempt, digits in enumerate((max(wanted, least_digits), 15, _LEAST_DIGITS)):
+                with suppress(AccuracyError), share(work / 2**attempt):
                     truth = self._value(self.truth, size, digits)
                     break
             else:
@@ -195,8 +203,10 @@ class Comparison:
         found = {}
         if has_multiple_integral(self.truth):
             sizes = sizes[::-3][::-1]  # each value takes a second
-        for size in dict.fromkeys(map(self.allowed, sizes)):
+        allowed = dict.fromkeys(map(self.allowed, sizes))
+        work = BUDGET / (2 * len(allowed))  # so that expensive sizes leave some for the others
+        for size in allowed:
             with suppress(AsymptoticsError):
-                if (point := self.measured(size)).unit != 0:
+                if (point := self.measured(size, work=work)).unit != 0:
                     found[float(size)] = point
         return found

@@ -14,7 +14,7 @@ from sympy.core.function import AppliedUndef
 from asymptotics.errors import AsymptoticsError, InputError, UnsupportedError
 from asymptotics.expansion.comparison import (
     Comparison,
-    Part,
+    TermPart,
     parameter_values,
     parts_of,
     plainest_sample,
@@ -32,6 +32,7 @@ from asymptotics.printing.printer import show
 from asymptotics.printing.steps import Steps
 from asymptotics.reference.evaluate import evaluate
 from asymptotics.series.truncation import Truncation, Written, written_size
+from asymptotics.symbolic.budget import budgeted
 from asymptotics.symbolic.compile import lambdify
 from asymptotics.symbolic.deciding import tidy
 from asymptotics.symbolic.implicit import Implicit
@@ -81,8 +82,6 @@ class Expansion:
     result was held against numbers, and `measured` whether a constant in it was found from them.
     """
 
-    _ends_exactly = True
-
     def __init__(
         self,
         formula: sp.Expr,
@@ -94,18 +93,16 @@ class Expansion:
         self.formula, self.N, self.limit, self._derive = formula, limit.variable, limit, derive
         self._truncation = found = derive(count)
         self._longest = count, found
-        self.terms = tuple(self._out(found.factor * term.expr) for term in found.terms)
-        self.remainder = self._out(found.factor * found.remainder)
-        self.expr = self._out(found.factor * self._front * sp.Add(*self._bracket))
+        self.terms = tuple(self._out(term.expr) for term in found.terms)
+        self.remainder = self._out(found.remainder)
+        self.expr = self._out(self._front * sp.Add(*self._bracket))
         relations = found.series.scale.conditions.relations(limit.inward(formula).free_symbols)
         self.conditions = tuple(limit.outward(r) for r in relations if not r.has(limit.n))
         self.method = method_of(found)
         self.measured = any(
             t.coefficient.has(Measured) or t.log_size.has(Measured) for t in found.terms
         )
-        self.verified = verify and verified(
-            limit.inward(formula), found, relations, self._ends_exactly
-        )
+        self.verified = verify and verified(limit.inward(formula), found, relations)
 
     def on_both_sides(self, left: "Expansion") -> "Expansion":
         """The side's expansion with the larger remainder, under the conditions of both sides."""
@@ -133,10 +130,7 @@ class Expansion:
         if ratios.has(n, AppliedUndef, sp.gamma, sp.NumberSymbol):
             size = written_size(terms[0].log_size)
             return size / n ** size.as_coeff_exponent(n)[1] if size.has(sp.exp) else sp.S.One
-        return terms[0].expr if self._wants_bracket(terms[0].expr) else sp.S.One
-
-    def _wants_bracket(self, first: sp.Expr) -> bool:
-        return not first.is_rational_function(self.limit.n)
+        return sp.S.One if terms[0].expr.is_rational_function(n) else terms[0].expr
 
     @cached_property
     def _bracket(self) -> list[sp.Expr]:
@@ -152,6 +146,7 @@ class Expansion:
         """A NumPy function of N and then the parameters, in alphabetical order."""
         return lambdify([self.N, *sorted(self.expr.free_symbols - {self.N}, key=str)], self.expr)
 
+    @budgeted()
     def truncation(self, n: Number, *, max_terms: int = 40) -> OptimalTruncation:
         """Where to stop the series at N = n: before its smallest term, which estimates the error.
 
@@ -172,7 +167,7 @@ class Expansion:
         return size
 
     def _ahead(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> Truncation:
-        """A listing of `count` terms; our own, if they need conditions that the sample fails."""
+        """A truncation at `count` terms; our own, if they need conditions that the sample fails."""
         if count > self._longest[0]:
             self._longest = count, self._derive(count)
         found = self._longest[1]
@@ -181,8 +176,7 @@ class Expansion:
 
     def _first(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
         """The first `count` terms, in the large variable; fewer if the series ends."""
-        found = self._ahead(count, sample)
-        return [found.factor * term.expr for term in found.terms[:count]]
+        return [term.expr for term in self._ahead(count, sample).terms[:count]]
 
     def _stop(self, size: sp.Expr, sample: Any, max_terms: int) -> tuple[OptimalTruncation, bool]:
         """The best truncation, and whether the terms were still falling where the search ended."""
@@ -190,14 +184,14 @@ class Expansion:
         with working_digits(SHOWN_DIGITS):
             values = [value_or_zero(t, {self.limit.n: size}, SHOWN_DIGITS) for t in terms]
             is_infinite = len(values) > max_terms
-            # Terms may alternate in size, so each is judged with the next that does not vanish.
+            # Terms may alternate in size, so each is taken with the next that does not vanish.
             errors = [
                 sum([abs(v) for v in values[k:] if v][:2], mp.mpf(0))
                 for k in range(len(values) + 1)
             ]
-            stop = min(range(len(errors) - 2 * is_infinite), key=errors.__getitem__)
+            stop = min(range(len(errors) - (2 if is_infinite else 0)), key=errors.__getitem__)
             total, last = mp.fsum(values[:stop]), [abs(v) for v in values if v][-4:]
-            is_falling = stop >= max_terms - 1 or sum(last[2:]) < sum(last[:2]) * (len(last) == 4)
+            is_falling = stop >= max_terms - 1 or (len(last) == 4 and sum(last[2:]) < sum(last[:2]))
             error = errors[stop] + abs(total) * mp.mpf(10) ** (5 - SHOWN_DIGITS)
             return OptimalTruncation(stop, total, error), is_infinite and is_falling
 
@@ -205,7 +199,7 @@ class Expansion:
         if self._ahead(self._reach + 1, sample) is not self._longest[1]:
             return None
         stop, is_falling = self._stop(size, sample, self._reach)
-        return f"{stop.terms}{'+' * is_falling}"
+        return f"{stop.terms}+" if is_falling else str(stop.terms)
 
     @cached_property
     def _reach(self) -> int:
@@ -224,21 +218,21 @@ class Expansion:
         return max(_CHEAP_TERMS, near) if is_plain else near
 
     @cached_property
-    def _parts(self) -> list[Part]:
+    def _parts(self) -> list[TermPart]:
         return list(parts_of(self._bracket, self.limit.n))
 
     def _is_met(self, sample: Mapping[sp.Symbol, sp.Expr]) -> bool:
         return meets(sample, map(self.limit.inward, self.conditions))
 
+    @budgeted()
     def comparison(self, count: int, sample: Mapping[sp.Symbol, sp.Expr]) -> Comparison:
         """The truth beside the first `count` partial sums."""
         if not self._is_met(sample):
             raise InputError(f"the expansion needs {' and '.join(map(show, self.conditions))}")
-        truth, unit = self.limit.inward(self.formula), self._truncation.factor * self._front
-        return Comparison.at(
-            self.limit, truth, unit, [*accumulate(self._first(count, sample))], sample
-        )
+        truth, sums = self.limit.inward(self.formula), [*accumulate(self._first(count, sample))]
+        return Comparison.at(self.limit, truth, self._front, sums, sample)
 
+    @budgeted()
     def table(self, n: Any = None, *, at: Any = None, digits: int = 15) -> "DataFrame":
         """Each coefficient, exactly and as a decimal.
 
@@ -248,15 +242,12 @@ class Expansion:
         """
         from asymptotics.expansion import tabulation
 
-        places, front = (
-            integer("digits", digits, 1, SHOWN_DIGITS),
-            self._truncation.factor * self._front,
-        )
+        places = integer("digits", digits, 1, SHOWN_DIGITS)
         samples = tabulation.samples_of(self.limit.inward(self.formula), self.limit, at)
         if n is None and at:
             return tabulation.over_parameters(self._parts, samples, self._is_met, places)
         if n is None:
-            parts = [part._replace(shape=front * part.shape) for part in self._parts]
+            parts = [part._replace(shape=self._front * part.shape) for part in self._parts]
             return tabulation.coefficients(parts, self._out, places)
         if not self.terms:
             raise UnsupportedError("the expansion has no terms, and so no partial sums")
@@ -274,6 +265,7 @@ class Expansion:
         examples = self._truncation.series.scale.conditions.examples
         return plainest_sample([example | given for example in examples], given, self._is_met)
 
+    @budgeted()
     def plot(self, kind: str = "errors", *, at: Any = None, upright: bool = False) -> "Figure":
         """A Matplotlib figure.
 
@@ -288,12 +280,11 @@ class Expansion:
             if not self.terms:
                 raise UnsupportedError("the expansion has no terms to draw")
             sample, count = self._example(at), min(len(self.terms), _MOST_CURVES)
-            labels = [f"{k} term{'s' * (k > 1)}" for k in range(1, count + 1)]
+            labels = [f"{k} terms" if k > 1 else "1 term" for k in range(1, count + 1)]
             return of_errors(
                 self.comparison(count + 1, sample), labels, self.longest(sample), upright
             )
-        works = {note.part: note.work for note in self._truncation.series.scale.notes}.values()
-        pieces = [piece for work in works if isinstance(work, Analysis) for piece in work.pieces]
+        pieces = [piece for analysis in self._analyses.values() for piece in analysis.pieces]
         pictures, obstacle = [], "it holds no single integral"
         for piece in pieces:
             try:
@@ -304,11 +295,19 @@ class Expansion:
             raise UnsupportedError(f"this formula has no landscape to draw: {obstacle}")
         return landscapes(pictures[:_MOST_PANELS])
 
+    @property
+    def _analyses(self) -> dict[sp.Expr, Analysis]:
+        """The critical points that were found for each single integral."""
+        notes = self._truncation.series.scale.notes
+        return {note.part: note.work for note in notes if isinstance(note.work, Analysis)}
+
+    @budgeted()
     def longest(self, sample: Mapping[sp.Symbol, sp.Expr]) -> Comparison:
         """The truth beside as many partial sums as are cheap."""
         return self.comparison(min(self._reach, _DRAWN_TERMS), sample)
 
     @cached_property
+    @budgeted()
     def steps(self) -> Steps:
         """The derivation, as text, as `.latex()` and typeset in Jupyter."""
         return explained(
@@ -317,7 +316,7 @@ class Expansion:
 
     def written(self, digits: int = 15, with_remainder: bool = True) -> sp.Expr:
         """For display: the first factor, and then the terms in order of size."""
-        parts = (self._truncation.factor * self._front, *self._bracket)
+        parts = (self._front, *self._bracket)
         front, *terms = (rounded(self._out(e), digits) for e in parts)
         remainder = rounded(self.remainder, 15) if with_remainder else 0
         if front == 1 or len(terms) == 1:
@@ -330,27 +329,39 @@ class Expansion:
 
     def __repr__(self) -> str:
         provided = " and ".join(map(self._shown, self.conditions))
-        measured = ", with measured constants" * self.measured
+        measured = ", with measured constants" if self.measured else ""
         return f"{self._shown(self.written())}{provided and ', if '}{provided}{measured}"
 
     def _repr_latex_(self) -> str:
         provided = r",\ ".join(self._shown(c, "latex") for c in self.conditions)
         provided = provided and rf"\quad\text{{if }} {provided}"
-        provided += r"\quad\text{with measured constants}" * self.measured
-        whole = self._shown(Chain.of([self.formula, self.written()], "∼"), "latex")
-        return rf"$\displaystyle {whole}{provided}$"
+        if self.measured:
+            provided += r"\quad\text{with measured constants}"
+        relation = self._shown(Chain.of([self.formula, self.written()], "∼"), "latex")
+        return rf"$\displaystyle {relation}{provided}$"
 
 
 class LaplaceExpansion(Expansion):
-    """An expansion of `integral`, whose integrand was read as `alpha` · exp(-N `tau`).
+    """An expansion of `integral`, whose integrand was read as `alpha` · exp(-N `tau`)."""
 
-    `remainder` is 0 when the series has ended and only exponentially smaller terms are left.
-    """
+    @property
+    def integral(self) -> sp.Integral:
+        return self.formula
 
-    integral: sp.Integral
-    alpha: sp.Expr
-    tau: sp.Expr
-    _ends_exactly = False
+    @property
+    def alpha(self) -> sp.Expr:
+        return self._form[0]
 
-    def _wants_bracket(self, first: sp.Expr) -> bool:
-        return True
+    @property
+    def tau(self) -> sp.Expr:
+        return self._form[1]
+
+    @cached_property
+    def _form(self) -> tuple[sp.Expr, ...]:
+        """α and τ in the user's symbols. If no minimum was sought, τ is 0."""
+        inner, [t] = self.limit.inward(self.formula), self.formula.variables
+        if (analysis := self._analyses.get(inner)) is None:
+            return self.formula.function, sp.S.Zero
+        parts = (analysis.shape.constant * analysis.shape.alpha, analysis.shape.tau)
+        variables = sp.Tuple(*parts).free_symbols - inner.free_symbols
+        return tuple(self._out(part).xreplace(dict.fromkeys(variables, t)) for part in parts)

@@ -12,16 +12,18 @@ import pandas as pd
 import sympy as sp
 
 from asymptotics.errors import AsymptoticsError, InputError
-from asymptotics.expansion.comparison import Comparison, Part, parameter_values
+from asymptotics.expansion.comparison import Comparison, TermPart, parameter_values
 from asymptotics.expansion.limit import Limit
 from asymptotics.inputs import MAX_ROWS, exact, listed
 from asymptotics.numeric.rounding import significant
 from asymptotics.reference.evaluate import evaluate
+from asymptotics.symbolic.budget import spend_on_formula
 from asymptotics.symbolic.inert import Inert
 from asymptotics.symbolic.precision import working_digits
 
 MAX_SIZES = 50
 _ERROR_DIGITS = 4
+_SUBSTITUTION_PASSES = 3
 _LEAST_SPAN = 1e-3  # errors have only a few digits, so nearer sizes give no order
 
 
@@ -60,7 +62,7 @@ def checked_sizes(sizes: list[sp.Expr], limit: Limit) -> list[sp.Expr]:
         raise InputError(f"n may have at most {MAX_SIZES} values")
     for fact in ("integer", "even", "odd"):
         if getattr(limit.n, f"is_{fact}") and not all(getattr(s, f"is_{fact}") for s in sizes):
-            raise InputError(f"each n must be {fact.replace('integer', 'a whole number')} here")
+            raise InputError(f"each n must be {fact.replace('integer', 'an integer')} here")
     return list(dict.fromkeys(sizes))
 
 
@@ -90,7 +92,7 @@ def _row(sample: Mapping[sp.Symbol, sp.Expr], cells: dict[str, Any]) -> dict[str
     return {f"at {k}" if k in cells else k: v for k, v in _named(sample).items()} | cells
 
 
-def coefficients(parts: Sequence[Part], out: Any, digits: int) -> pd.DataFrame:
+def coefficients(parts: Sequence[TermPart], out: Any, digits: int) -> pd.DataFrame:
     rows = (
         {"term": k, "coefficient": out(c), "decimal": _value(c, digits), "multiplies": out(shape)}
         for k, c, shape in parts
@@ -101,11 +103,12 @@ def coefficients(parts: Sequence[Part], out: Any, digits: int) -> pd.DataFrame:
 
 
 def over_parameters(
-    parts: Sequence[Part], samples: Sequence[Any], is_met: Any, digits: int
+    parts: Sequence[TermPart], samples: Sequence[Any], is_met: Any, digits: int
 ) -> pd.DataFrame:
     """A row of coefficients for each sample, left empty where the conditions are not met."""
-    rows = []
+    rows, formulas = [], sp.Tuple(*(part.coefficient for part in parts))
     for sample in samples:
+        spend_on_formula(formulas, _SUBSTITUTION_PASSES * len(sample))
         values = (c.subs(sample) if is_met(sample) else sp.nan for _, c, _ in parts)
         cells = (c if c.free_symbols else _value(c, digits) for c in values)
         rows.append(_row(sample, {f"c_{j}": cell for j, cell in enumerate(cells, 1)}))

@@ -12,12 +12,19 @@ from flint import acb, arb, ctx, fmpq
 
 from asymptotics.errors import AccuracyError, AsymptoticsError, InputError, TooMuchWork
 from asymptotics.reference.evaluation import Evaluation
-from asymptotics.reference.line import Work
 from asymptotics.reference.rewriting import prepared
 from asymptotics.symbolic.balls import NESTING
-from asymptotics.symbolic.budget import charged_to, spend
+from asymptotics.symbolic.budget import allowance, charged_to, share, spend
 from asymptotics.symbolic.integral import has_multiple_integral
-from asymptotics.symbolic.precision import Ball, bits_for, log2, to_ball, working_digits
+from asymptotics.symbolic.precision import (
+    NAN,
+    Ball,
+    bits_for,
+    log2,
+    tightened,
+    to_ball,
+    working_digits,
+)
 
 FLOAT_DIGITS = 12  # of a float that comes from some computation
 _TRUSTED_SHARE = 0.7  # of an mpf's digits; the rest may be guard digits
@@ -30,6 +37,7 @@ _SLOW_TOPS = tuple(2**bits for bits in (4096, 1024, 256))
 _MODULI = (27720, 420, 60, 12, 4, 2, 1)
 _RESIDUES = (0, 2, 1, 6, 3, 5, 4, 8, 7)  # so that neighbouring sizes differ, at the top above all
 _LEAST_SPARE_DIGITS = 6
+_GUARD_DIGITS = (20, 1600)  # the least and the most for a function that cancels
 
 
 class Truth(Protocol):
@@ -38,18 +46,17 @@ class Truth(Protocol):
     is_integer: bool
     rests_on: str
 
-    def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball: ...
+    def __call__(self, n: fmpq, digits: int, floor: arb) -> Ball: ...
 
 
 @lru_cache(maxsize=4096)  # a claim is often mended, and checked again
 def _value(
-    expr: sp.Expr, n: sp.Symbol, size: fmpq, digits: int, floor: arb, allowance: float
+    expr: sp.Expr, n: sp.Symbol, size: fmpq, digits: int, floor: arb, limit: float
 ) -> tuple[acb | AsymptoticsError, float]:
     """The value or why there is none, and its work, which counts each time that it is asked for."""
-    work = Work(allowance)
     try:
-        with charged_to(None):
-            return acb(Evaluation(work).tight(expr, {n: size}, bits_for(digits), floor)), work.spent
+        with charged_to(None), share(limit) as work:
+            return acb(Evaluation().tight(expr, {n: size}, bits_for(digits), floor)), work.spent
     except AsymptoticsError as error:
         return error.with_traceback(None), work.spent
 
@@ -71,15 +78,18 @@ class Formula:
         # Beyond every number in the formula, so that its terms have come into their order.
         height = max((max(abs(r.p), r.q) for r in expr.atoms(sp.Rational)), default=1)
         root = max((p.exp.q for p in expr.atoms(sp.Pow) if p.exp.is_Rational), default=1)
-        far = [10**32, 10 ** min(8 * max(root, 4), 1000)] * (not expr.has(*NESTING))
-        tops = [height**4 * 10**12] * (height > 10**4) + far + list(_TOPS)
+        tops = list(_TOPS)
+        if height > 10**4:
+            tops.append(height**4 * 10**12)
+        if not expr.has(*NESTING):
+            tops += [10**32, 10 ** min(8 * max(root, 4), 1000)]
         self.tops: Sequence[int] = sorted(set(tops), reverse=True)
         self.rests_on = "estimates" if expr.has(*NESTING) else "balls"
 
-    def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball:
+    def __call__(self, n: fmpq, digits: int, floor: arb) -> Ball:
         recall = _value if floor.is_finite() else _value.__wrapped__  # NaN cannot be a key
-        value, work.spent = recall(self.expr, self.n, n, digits, floor, work.limit)
-        spend(min(work.spent, work.limit))
+        value, work = recall(self.expr, self.n, n, digits, floor, allowance())
+        spend(work)
         if isinstance(value, AsymptoticsError):
             raise value
         with ctx.workprec(bits_for(digits) + 20):
@@ -89,13 +99,8 @@ class Formula:
 class Given:
     """The user's own function, called at mpmath's precision. Its digits show in its values."""
 
-    tops: Sequence[int] = (
-        2000,
-        300,
-        100,
-        40,
-        16,
-    )  # its cost is unknown, and floats cancel at larger sizes
+    # Its cost is unknown, and floats cancel at larger sizes.
+    tops: Sequence[int] = (2000, 300, 100, 40, 16)
     rests_on = "function"
 
     def __init__(self, function: Callable[[Any], Any], argument: Callable[[fmpq], Any]) -> None:
@@ -104,7 +109,7 @@ class Given:
         self.trusted = math.inf
         self._most_bits, self._guard, self._is_float = 0, 0, False
 
-    def __call__(self, n: fmpq, digits: int, floor: arb, work: Work) -> Ball:
+    def __call__(self, n: fmpq, digits: int, floor: arb) -> Ball:
         value = self.value(n, digits)
         if value == 0 and self.trusted < math.inf:
             raise AccuracyError("the function gives 0, which may be an underflow or a cancellation")
@@ -114,17 +119,27 @@ class Given:
         value, is_exact = self._call(n, 2 * digits + self._guard)
         if is_exact:
             return value
+        if not self._guard and not self._is_float:
+            value = self._find_guard(n, digits, value)
         with working_digits(2 * digits):
-            if not self._guard and not self._is_float:  # see once how much the function cancels
-                for self._guard in (20, 100, 400, 1600):
-                    value, before = self._call(n, 2 * digits + self._guard)[0], value
-                    if abs(before - value) < abs(value) * arb(10) ** -digits:
-                        break
             shown = _TRUSTED_SHARE * mp.libmp.prec_to_dps(self._most_bits)
             self.trusted = max(FLOAT_DIGITS, shown)
             if self.trusted < digits and (self._is_float or self._most_bits > 40):
                 self.most_digits = self.trusted
             return value * arb(1, arb(10) ** -int(min(digits, self.trusted)))
+
+    def _find_guard(self, n: fmpq, digits: int, value: Ball) -> Ball:
+        """See once how many digits the function cancels: raise them until its value stays put."""
+
+        def repeated() -> Ball:
+            nonlocal value
+            self._guard = mp.libmp.prec_to_dps(ctx.prec) - 2 * digits
+            value, before = self._call(n, 2 * digits + self._guard)[0], value
+            return value if abs(before - value) < abs(value) * arb(10) ** -digits else NAN
+
+        least, most = (bits_for(2 * digits + guard) for guard in _GUARD_DIGITS)
+        tightened(repeated, 1, most, start=least, growth=3)
+        return value
 
     def _call(self, n: fmpq, digits: int) -> tuple[Ball, bool]:
         with working_digits(digits), charged_to(None):
@@ -133,9 +148,8 @@ class Given:
             except (ArithmeticError, mp.libmp.NoConvergence) as error:
                 raise AccuracyError(f"the function raised {error!r}") from None
             if isinstance(value, int | Fraction | sp.Expr) and not sp.S(value).has(sp.Float):
-                return acb(
-                    Evaluation(Work(_BUDGET)).tight(prepared(sp.S(value)), {}, ctx.prec)
-                ), True
+                with share(_BUDGET):
+                    return acb(Evaluation().tight(prepared(sp.S(value)), {}, ctx.prec)), True
             self._is_float = not isinstance(value, mp.mpf | mp.mpc)
             try:
                 value = mp.mpmathify(value)
@@ -212,11 +226,12 @@ class Values:
             best = span
             if self._spent - before > _CHEAP / 3:
                 break
+        if is_slow:  # a series in 1/log n needs many values, so none may be expensive
+            return best
         others = [
             span._replace(allowance=work) for work in (_CHEAP, _EXPENSIVE) for span in modest[:2]
         ]
         others += [span._replace(allowance=_EXPENSIVE) for span in modest[2:] or spans[-1:]]
-        others *= not is_slow  # a series in 1/log n needs many values, so none may be dear
         return best or next((span for span in others if self._is_clear(span, demand)), None)
 
     def _up_to(self, top: int, is_slow: bool, demand: Demand) -> Span | None:
@@ -251,19 +266,19 @@ class Values:
         return [(n, value) for n, value in found if value is not None][::-1]
 
     def beside(self, size: fmpq, demand: Demand) -> list[tuple[fmpq, Ball]]:
-        """The values at the next few whole sizes, which show every short period."""
+        """The values at the next few integer sizes, which show every short period."""
         step = 1 + bool(self.n.is_even or self.n.is_odd)
         sizes = (size + step * j for j in range(1, _NEIGHBOURS + 1))
         found = ((n, self._value(n, demand, _EXPENSIVE)) for n in sizes)
         return [(n, value) for n, value in found if value is not None]
 
     def _sizes(self, span: Span) -> Iterator[fmpq]:
-        """A span's ends, middle and so on, in every small residue class and not all whole."""
+        """A span's ends, middle and so on, in every small residue class and not all integers."""
         for j in range(200):
-            share = 1 - j if j < 2 else int(f"{j - 1:b}"[::-1], 2) / 2 ** (j - 1).bit_length()
-            bits = span.low + (span.top - span.low) * share
+            place = 1 - j if j < 2 else int(f"{j - 1:b}"[::-1], 2) / 2 ** (j - 1).bit_length()
+            bits = span.low + (span.top - span.low) * place
             if span.is_slow:
-                bits = span.low * (span.top / span.low) ** share
+                bits = span.low * (span.top / span.low) ** place
             target = int(2 ** (bits % 1 + 40)) << int(bits) >> 40
             modulus = next(m for m in _MODULI if m * 30 < target or m == 1)
             j = _RESIDUES[j] if j < len(_RESIDUES) else j
@@ -274,34 +289,31 @@ class Values:
                 )
             yield fmpq(size) + (0 if self.truth.is_integer else fmpq(39 * (j + 1) % 101, 101))
 
-    def _value(self, n: fmpq, demand: Demand, allowance: float) -> Ball | None:
+    def _value(self, n: fmpq, demand: Demand, limit: float) -> Ball | None:
         lost = min(demand.lost(n), 1e9)
         digits = int(min(lost + demand.digits, self.truth.most_digits + 1))
         if self._known.get(n, (0,))[0] < digits:
             failed = self._failed.get(n)
-            if (failed and failed[0] <= digits and failed[1] >= allowance) or self._spent > _BUDGET:
+            if (failed and failed[0] <= digits and failed[1] >= limit) or self._spent > _BUDGET:
                 return None
-            work, floor = Work(allowance), demand.last(n) * arb(10) ** -demand.digits
+            floor = demand.last(n) * arb(10) ** -demand.digits
             try:
-                with ctx.workprec(64):
-                    value = self.truth(n, digits + 2, floor.abs_lower(), work)
+                with share(limit) as work, ctx.workprec(64):
+                    value = self.truth(n, digits + 2, floor.abs_lower())
                 if not value.is_finite():
                     raise AccuracyError("it has no finite value")
-                self._known[n] = (digits + 2, value)
+            except TooMuchWork as error:
+                self.error, self.obstacle = error, "its values take too much work"
+                self._failed[n] = (digits, limit)
+                self._spent += limit
+                return None
             except AsymptoticsError as error:
                 if isinstance(error, InputError) and self.truth.rests_on == "function":
                     raise
-                self.error = error
-                self.obstacle = (
-                    "its values take too much work"
-                    if isinstance(error, TooMuchWork)
-                    else str(error)
-                )
-                self._failed[n] = (
-                    digits,
-                    allowance if isinstance(error, TooMuchWork) else math.inf,
-                )
+                self.error, self.obstacle = error, str(error)
+                self._failed[n] = (digits, math.inf)
+                self._spent += work.spent
                 return None
-            finally:
-                self._spent += min(work.spent, allowance)
+            self._known[n] = (digits + 2, value)
+            self._spent += work.spent
         return self._known[n][1]

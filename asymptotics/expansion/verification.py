@@ -21,7 +21,7 @@ from asymptotics.symbolic.sampling import meets
 
 _SMALL = 0.1  # of the next term: then that term is seen
 _GROWING = 1.3  # from the middle of a span to its top, even log n grows by more
-_CREST = 2  # a wave may seem to grow by so much, from where it happens to be sampled
+_CREST = 2  # an oscillation may seem to grow by so much, from where it happens to be sampled
 _UNSEEN = 10  # an error of so many times the next term confirms nothing, unless it falls steadily
 _COUNTS = (3, 9)  # of sizes
 _DIGITS = 10
@@ -45,7 +45,7 @@ class Confirmation(NamedTuple):
 
 
 def confirmed(estimate: RemainderEstimate, values: Values, is_slow: bool) -> Confirmation:
-    """Hold a promise against values: at huge sizes if `is_slow`, for terms that differ by logs."""
+    """Hold an estimate against values; if `is_slow`, at the huge sizes that logarithms need."""
     n, size = values.n, written_size(estimate.log_remainder)
     # The next term has to be seen, however small its coefficient is.
     small = -max(
@@ -99,9 +99,7 @@ def _rises(ratios: list[acb]) -> bool:
     return all(abs(a) < abs(b) for a, b in pairwise(ratios))
 
 
-def verified(
-    formula: sp.Expr, found: Truncation, relations: Sequence[Any], ends_exactly: bool
-) -> bool:
+def verified(formula: sp.Expr, found: Truncation, relations: Sequence[Any]) -> bool:
     """Whether an expansion was held against values. Raises AccuracyError if they go against it."""
     context = found.series.scale.context
     n, sizes = context.n, Sizes(context)
@@ -112,23 +110,22 @@ def verified(
     first, last = (levels[0], levels[-1]) if levels else (found.log_remainder or sp.S.Zero,) * 2
     total = sp.Add(*(term.expr for term in found.terms))
     # A remainder that is too small to be seen is held to a modest power instead.
-    modest = RemainderEstimate(
-        total, sp.S.Zero, first, last - (3 if ends_exactly else 1) * sp.log(n)
-    )
+    modest = RemainderEstimate(total, sp.S.Zero, first, last - 3 * sp.log(n))
     estimates, is_slow, is_rounded = [modest], False, total.has(sp.Float, Inert)
-    if ends_exactly and not is_rounded and not formula.has(sp.Integral):
+    if not is_rounded and not formula.has(sp.Integral):
         estimates.insert(0, modest._replace(log_remainder=last - _EXACT_POWERS * sp.log(n)))
     if found.log_remainder is not None:
         estimates = [
             RemainderEstimate(total, found.following or sp.S.Zero, first, found.log_remainder)
         ]
         gap = sizes.in_powers(sp.expand_mul(last - found.log_remainder))
-        estimates += [modest] * (gap > 0 or (gap == 0 and found.following is None))
+        if gap > 0 or (gap == 0 and found.following is None):
+            estimates.append(modest)
         if gap > 0 and total.has(sp.Float):  # its rounding would hide so small a remainder
             estimates = [modest]
         is_slow = gap < 0 or found.log_remainder.has(sp.log(sp.log(n)))
     try:
-        values = Values(Formula((formula / found.factor).subs(sample), n), n)
+        values = Values(Formula(formula.subs(sample), n), n)
         for estimate in estimates:
             held = confirmed(
                 RemainderEstimate(*(e.subs(sample) for e in estimate)), values, is_slow

@@ -10,9 +10,9 @@ from flint import acb, arb, fmpq
 from asymptotics.errors import AccuracyError, InputError, TooMuchWork
 from asymptotics.inputs import MAX_DIGITS, integer
 from asymptotics.reference.evaluation import BUDGET, CANCELLED_BITS, Evaluation
-from asymptotics.reference.line import Work
 from asymptotics.reference.rewriting import is_odd, prepared
 from asymptotics.symbolic.balls import NESTING, Values
+from asymptotics.symbolic.budget import budgeted, share, spend_on_formula
 from asymptotics.symbolic.expression import expression
 from asymptotics.symbolic.implicit import Coefficient as Coefficient
 from asymptotics.symbolic.implicit import Recurrence as Recurrence
@@ -20,6 +20,7 @@ from asymptotics.symbolic.implicit import Root as Root
 from asymptotics.symbolic.integral import (
     has_multiple_integral,
     integral_parts,
+    require_allowed_ranges,
     require_distinct_names,
 )
 from asymptotics.symbolic.precision import (
@@ -31,6 +32,11 @@ from asymptotics.symbolic.precision import (
 )
 
 MULTIPLE_DIGITS = 10  # what a multiple integral can be relied on to give
+_SIMPLIFY_PASSES = 30
+_FACTS = (
+    "real", "imaginary", "positive", "negative", "nonnegative", "nonpositive", "zero", "nonzero",
+    "integer", "even", "odd", "prime", "composite", "rational", "irrational", "noninteger",
+)  # fmt: skip
 
 
 def bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:
@@ -50,24 +56,47 @@ def bound(f: Any, values: Any) -> tuple[sp.Expr, dict[sp.Symbol, Ball]]:
 
 
 def _require_assumptions(formula: sp.Expr, values: Mapping[sp.Symbol, Any]) -> None:
-    """Raise if a value breaks its symbol's assumptions, on which SymPy has already simplified."""
-    for symbol in formula.free_symbols:
-        value = expression(str(symbol), values[symbol])
-        for fact in ("real", "positive", "negative", "nonnegative", "integer", "even", "odd"):
+    """Raise if a value or a range breaks the assumptions on which SymPy has already simplified."""
+    given = {s: expression(str(s), values[s]) for s in sorted(formula.free_symbols, key=str)}
+    for symbol, value in given.items():
+        for fact in _FACTS:
             if getattr(symbol, f"is_{fact}") and getattr(value, f"is_{fact}") is False:
                 raise InputError(f"{symbol} is assumed to be {fact}, and {value} is not")
+    require_allowed_ranges(formula, given)
+
+
+def _simplifies_to_zero(formula: sp.Expr) -> bool:
+    if formula.has(*NESTING):
+        return False
+    spend_on_formula(formula, _SIMPLIFY_PASSES)
+    return bool(sp.simplify(formula) == 0)
 
 
 def _is_zero(formula: sp.Expr, values: Values) -> bool:
     """Whether algebra or symmetry shows the formula to be exactly zero at these values."""
     if any(x.height_bits() > 10 for x in values.values()):
-        return not formula.has(*NESTING) and bool(sp.simplify(formula) == 0)
+        return _simplifies_to_zero(formula)
     exact = formula.subs({s: sp.Rational(int(x.p), int(x.q)) for s, x in values.items()})
     exact = exact.replace(lambda e: isinstance(e, sp.Integral) and is_odd(e), lambda e: sp.S.Zero)
-    return not exact.has(*NESTING) and bool(sp.simplify(exact) == 0)
+    return _simplifies_to_zero(exact)
+
+
+def _ball(formula: sp.Expr, expr: sp.Expr, values: Values, bits: int) -> Ball:
+    """The value, to `bits` certain bits if they can be had. `expr` is the formula prepared."""
+    evaluation = Evaluation()
+    # A first look, so that an exact zero is not chased through ever more digits.
+    value = evaluation.tight(expr, values, bits, floor=arb.pos_inf())
+    if not good_bits(value) and acb(value).is_finite():
+        if not expr.has(*NESTING):
+            floor = acb(value).rad().min(arb(1)) / 2**CANCELLED_BITS
+            value = evaluation.tight(expr, values, bits, floor)
+        if not good_bits(value) and _is_zero(formula, values):
+            return fmpq(0)
+    return value if good_bits(value) >= bits else evaluation.tight(expr, values, bits)
 
 
 @exclusive()
+@budgeted()
 def evaluate(f: Any, values: Mapping[sp.Symbol, Any] | None = None, *, digits: int = 50) -> Any:
     """The value of a formula, as an mpmath number with `digits` correct digits.
 
@@ -83,20 +112,13 @@ def evaluate(f: Any, values: Mapping[sp.Symbol, Any] | None = None, *, digits: i
     """
     formula, given = bound(f, {} if values is None else values)
     _require_assumptions(expression("f", f), values or {})
+    spend_on_formula(formula)
     digits = integer("digits", digits, 1, MAX_DIGITS)
-    bits, evaluation, expr = bits_for(digits + 1), Evaluation(Work(BUDGET)), prepared(formula)
+    bits, expr = bits_for(digits + 1), prepared(formula)
     is_multiple = has_multiple_integral(expr)
     try:
-        # A first look, so that an exact zero is not chased through ever more digits.
-        value = evaluation.tight(expr, given, bits, floor=arb.pos_inf())
-        if not good_bits(value) and acb(value).is_finite():
-            if not expr.has(*NESTING):
-                floor = acb(value).rad().min(arb(1)) / 2**CANCELLED_BITS
-                value = evaluation.tight(expr, given, bits, floor)
-            if not good_bits(value) and _is_zero(formula, given):
-                return mp.mpf(0)
-        if good_bits(value) < bits:
-            value = evaluation.tight(expr, given, bits)
+        with share(BUDGET):
+            value = _ball(formula, expr, given, bits)
     except TooMuchWork:
         if not is_multiple or digits <= MULTIPLE_DIGITS:
             raise

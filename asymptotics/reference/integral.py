@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import pairwise
 
 import sympy as sp
 from flint import acb, arb, ctx
 
 from asymptotics.errors import AccuracyError
-from asymptotics.reference.breakpoints import Survey
+from asymptotics.reference.breakpoints import LineSurvey
 from asymptotics.reference.enclosure import enclosure
 from asymptotics.reference.features import (
     MOST_HARMONICS,
@@ -40,7 +40,7 @@ class Integral:
         self, f: sp.Expr, line: Line, ends: tuple[Point, Point], quadrature: Quadrature
     ) -> None:
         self.f, self.line, self.ends, self.features = f, line, ends, features(f, line.t)
-        self.survey = Survey(line, line.depth(f, self.features.has_slow_scale))
+        self.survey = LineSurvey(line, line.depth(f, self.features.has_slow_scale))
         self.quadrature, self.make = quadrature, partial(line.function, f)
         self._gaps: list[tuple[Gap, Maker]] = []
         self._parts: list[Integral] = []
@@ -192,10 +192,16 @@ class Integral:
         is_inside = self.ends[0].value < blur < self.ends[1].value
         return f, line, len(tangents) == 1 and is_factor and is_inside
 
+    @cached_property
+    def _finest(self) -> float:
+        """|log₂| of the most extreme scale of a feature. A constant factor makes none."""
+        return self.line.finest_scale(self.f.as_independent(self.line.t, as_Add=False)[1])
+
     def _tail(self, make: Maker, origin: Point, end: Point, distance: arb) -> Tail:
         if (horizon := self.horizon(end, 1 if distance > 0 else -1)) == math.inf:
             raise LostMean(f"the {self.line.noun} may diverge: it rises again towards {end}")
-        return Tail(make, origin, end, distance, self.survey.depth, self.line.noun, horizon)
+        depth, noun = self.survey.depth, self.line.noun
+        return Tail(make, origin, end, distance, depth, noun, horizon, self._finest)
 
     def _spread(self, cut: Point, step: arb, make: Maker, smooth_over: arb | None) -> None:
         """Add the panels from a cut as far as the signed distance `step`."""

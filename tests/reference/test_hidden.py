@@ -10,8 +10,8 @@ from sympy import Abs, Integral, Product, Sum, exp, factorial, log, oo, pi, sin,
 from sympy import Rational as R
 
 import asymptotics as asy
-from asymptotics.reference.breakpoints import Survey
-from asymptotics.reference.line import Divergence, Line, Point, Work
+from asymptotics.reference.breakpoints import LineSurvey
+from asymptotics.reference.line import Divergence, Line, Point
 from asymptotics.symbolic.balls import closed_forms_only
 
 s, t, u = sp.symbols("s t u", real=True)
@@ -113,7 +113,7 @@ def test_a_pole_beside_a_step_diverges():
 
 
 def test_a_zero_that_cannot_be_settled_is_refused():
-    survey = Survey(Line(t, {}, closed_forms_only, Work(1e8)), 4)
+    survey = LineSurvey(Line(t, {}, closed_forms_only), 4)
     square = ((sp.digamma(t) - 1) ** 2).expand()  # its slope is too expensive to be taken
     with pytest.raises(asy.AccuracyError, match=r"vanishes near 3\.2"):
         survey.cuts([square], *(Point.exactly(arb(end), 64) for end in (1, 9)))
@@ -132,3 +132,28 @@ def test_a_cusp_is_a_root(seed):
 def test_what_only_looks_like_a_root_is_refused(g):
     with pytest.raises(asy.InputError, match="does not pick out one root"):
         asy.evaluate(asy.Root(g * (u - 9), u, 2), digits=12)
+
+
+def near_poles(gap):
+    return [
+        Integral(1 / (1 + gap - t), (t, 0, 1)),
+        Integral(1 / (exp(gap) - t), (t, 0, 1)),
+        Integral(1 / (1 - t), (t, 0, 1 - gap)),
+    ]
+
+
+@pytest.mark.parametrize("f", near_poles(exp(-3000)), ids=str)
+def test_a_pole_just_beyond_an_end(f):
+    assert abs(asy.evaluate(f, digits=20) - 3000) < 1e-16
+
+
+@pytest.mark.parametrize("f", near_poles(exp(-(10**6))), ids=str)
+def test_a_pole_too_near_to_be_seen_is_not_called_a_divergence(f):
+    with pytest.raises(asy.AccuracyError):
+        asy.evaluate(f, digits=20)
+
+
+@pytest.mark.parametrize("f", near_poles(-exp(-3000)), ids=str)
+def test_a_pole_just_within_an_end_is_a_divergence(f):
+    with pytest.raises(Divergence):
+        asy.evaluate(f, digits=20)
