@@ -20,7 +20,7 @@ from asymptotics.checking.reductions import (
     uniform,
 )
 from asymptotics.checking.relations import asymptotic, decimal, identity, inequality, limit, order
-from asymptotics.checking.validation import validate
+from asymptotics.checking.validation import validate, with_distinct_variables
 from asymptotics.checking.verdict import Decide, Verdict, undecided
 from asymptotics.errors import AccuracyError, InputError, TooMuchWork, UnsupportedError
 from asymptotics.symbolic.budget import Budget, budgeted
@@ -97,8 +97,9 @@ def decide(p: Proposition, budget: Budget | None = None) -> Verdict:
     try:
         with exclusive(), budgeted(budget):
             validate(p)
-            verdict = _from_stage(0, p)
-            verdict = _with_hypotheses(p, _with_checked_correction(p, verdict))
+            q = with_distinct_variables(p)
+            verdict = _from_stage(0, q)
+            verdict = _with_hypotheses(q, _with_checked_correction(q, verdict))
     except TooMuchWork as error:
         verdict = undecided(error) if verdict is None else verdict.uncorrected()
     if p.has_function:  # it may not pickle

@@ -22,7 +22,7 @@ _ELEMENTARY = (sp.exp, sp.log, sp.sin, sp.cos, sp.Abs)
 _SHARE = sp.Rational(1, 1000)  # of r, within which any o(r) comes to lie
 
 
-class NotSmall(UnsupportedError):
+class LargeOmission(UnsupportedError):
     """An O() stands in a function, which it changes by more than a small part."""
 
 
@@ -63,11 +63,11 @@ def _through(e: sp.Expr, place: int, parts: list[Bounded], sizes: Magnitudes) ->
     f = e.func(*(w if i == place else part.main for i, part in enumerate(parts)))
     first, *higher = (f.diff(w, k).subs(w, parts[place].main) for k in (1, 2, 3))
     if first == 0 or sp.Tuple(first, *higher).has(sp.zoo, sp.nan, sp.oo, -sp.oo):
-        raise NotSmall(f"it is unclear what the O() in {show(e)} asserts")
+        raise LargeOmission(f"it is unclear what the O() in {show(e)} asserts")
     # The change must be small beside the scale on which the function bends.
     bends = (sizes.compare(c * bound.size**k, first) for k, c in enumerate(higher, 1))
     if max(bends) >= bound.is_little:
-        raise NotSmall("an O() that is not small stands inside a function")
+        raise LargeOmission("an O() that is not small stands inside a function")
     return bound.times(Bound(first))
 
 
@@ -165,7 +165,7 @@ def _within_the_order(form: NormalForm, sizes: Magnitudes) -> NormalForm:
 def _of_the_logarithms(p: Proposition, sizes: Magnitudes) -> NormalForm:
     left, right = (sp.expand_log(sp.log(side), force=True) for side in (p.lhs, p.rhs))
     if any(e.has(Omitted) for e in right.atoms(sp.log)):
-        raise NotSmall("an O() that is not small stands inside a function")
+        raise LargeOmission("an O() that is not small stands inside a function")
     if sizes.of(without_omissions(p.lhs)).constant.is_negative:
         raise UnsupportedError("its left side is negative, and has no logarithm")
     form = normal_form(
@@ -180,7 +180,7 @@ def normal_form(p: Proposition, sizes: Magnitudes) -> NormalForm:
         raise UnsupportedError("what its left side leaves out may decide it")
     try:
         main, bound = bounded(p.rhs, sizes)
-    except NotSmall:
+    except LargeOmission:
         return _of_the_logarithms(p, sizes)
     truth, left = bounded(p.lhs, sizes)
     claim = replace(p, relation="expansion", lhs=truth, rhs=main, remainder=bound and bound.size)

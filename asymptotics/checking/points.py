@@ -100,7 +100,8 @@ class Survey:
             return True
         if not (sides.sample.keys() <= p.domain.stated and (has_left or p.domain.constraints)):
             return False
-        moved = generic(sides.sample)  # a lone pole, as in (x² - 1)/(x - 1), is no fault
+        # A lone pole, as in (x² - 1)/(x - 1), is no fault.
+        moved = {s: v + 1 if s.is_integer else v for s, v in generic(sides.sample).items()}
         return moved != sides.sample and p.domain.contains(moved) and sides_at(p, moved).gap is None
 
     def failure(self, is_wrong: Callable[[Sides], bool]) -> Verdict | None:

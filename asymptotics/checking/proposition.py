@@ -1,14 +1,14 @@
 """What a statement asserts."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import sympy as sp
 
 from asymptotics.printing.arranging import Towards
 from asymptotics.symbolic.degrees import with_any_degrees
-from asymptotics.symbolic.domain import Constraint, Domain
+from asymptotics.symbolic.domain import ANYWHERE, Constraint, Domain
 from asymptotics.symbolic.omitted import Omitted
 
 Relation = Literal[
@@ -73,7 +73,7 @@ class Proposition:
     relation: Relation
     lhs: Any
     rhs: sp.Expr
-    domain: Domain = field(default_factory=Domain)
+    domain: Domain = ANYWHERE
     limit: Approach | None = None
     uniform_in: tuple[sp.Symbol, ...] = ()
     exists: tuple[sp.Symbol, ...] = ()

@@ -15,9 +15,9 @@ from asymptotics.expansion.rounding import Rounded
 from asymptotics.expansion.truth import FLOAT_DIGITS, Given
 from asymptotics.reference.evaluate import bound
 from asymptotics.reference.evaluation import BUDGET, Evaluation
-from asymptotics.reference.line import Work
 from asymptotics.reference.rewriting import prepared
 from asymptotics.symbolic.balls import NESTING
+from asymptotics.symbolic.budget import share
 from asymptotics.symbolic.integral import has_multiple_integral
 from asymptotics.symbolic.precision import bits_for, good_bits, to_mpmath, working_digits
 from asymptotics.symbolic.sampling import Sample
@@ -51,8 +51,9 @@ def value_at(side: Any, sample: Sample, digits: int = DIGITS, floor: int | None 
         floor = floor or (3 * digits if formula.has(*NESTING) else _CANCELLED_DIGITS)
         try:
             formula, values = bound(formula, sample)
-            evaluation = Evaluation(Work(BUDGET / _SHARE if sample else BUDGET))
-            found = evaluation.tight(prepared(formula), values, bits_for(digits), arb(10) ** -floor)
+            with share(BUDGET / _SHARE if sample else BUDGET):
+                least = arb(10) ** -floor
+                found = Evaluation().tight(prepared(formula), values, bits_for(digits), least)
             with working_digits(digits + 10):  # an exact fraction is rounded here
                 value = acb(found)
         except InputError as error:

@@ -16,6 +16,7 @@ from asymptotics.errors import UnsupportedError
 from asymptotics.printing.arranging import Towards
 from asymptotics.printing.display import Chain
 from asymptotics.printing.printer import show
+from asymptotics.symbolic.budget import budgeted
 from asymptotics.symbolic.domain import Constraint
 from asymptotics.symbolic.sampling import Sample
 
@@ -95,6 +96,7 @@ class Verdict:
         """Labelled lines, with each formula written by `shown`."""
         return wording.rows(self, shown, self.marked if marks else self.reading)
 
+    @budgeted()
     def plot(self, *, at: Any = None, upright: bool = False) -> Any:
         """A Matplotlib figure of the residual, as printed and as mended."""
         from asymptotics.checking.asymptotic.illustration import illustration

@@ -35,8 +35,7 @@ def expand(
     seconds: timeout.Timeout = timeout.DEFAULT,
 ) -> None:
     """Expand a formula at infinity or at a point. With --from and --to, expand its integral."""
-    from asymptotics.expansion.expand import MAX_TERMS
-    from asymptotics.expansion.expand import expand as expanded
+    from asymptotics.expansion.expand import MAX_TERMS, expand_within
     from asymptotics.inputs import integer
     from asymptotics.semantics.subject import read_subject, symbol_name
 
@@ -57,7 +56,7 @@ def expand(
     known = formulas.with_macros(macros)
     subject = read_subject(formula, [], lower, upper, variable, limit, assume, known)
     formulas.say_reading(subject.formula, form, subject)
-    e = expanded(*subject[:2], terms=count, to=subject.to, dir=subject.side, verify=verify)
+    e = expand_within(subject.domain, *subject[:2], count, subject.to, subject.side, verify)
     if is_table:
         from asymptotics.report.tables import render
 

@@ -29,7 +29,7 @@ def laplace(
     from asymptotics.expansion import expand as method
     from asymptotics.inputs import exact, integer
     from asymptotics.semantics.formulas.parser import read_formula
-    from asymptotics.semantics.subject import Subject, gamma_as_a_symbol, read_integral
+    from asymptotics.semantics.subject import Subject, domain_of, gamma_as_a_symbol, read_integral
 
     formulas.require_format(form)
     count = integer("terms", terms, 1, method.MAX_TERMS)
@@ -43,9 +43,9 @@ def laplace(
     )
     formulas.say_reading(sp.Integral(f, (t, a, b)), form, Subject(f, N, sp.oo, "+", symbols))
     point = None if at is None else read_formula(at, symbols, None, known)
-    e = method.laplace(f, (t, a, b), N, terms=count, at=point)
+    e = method.laplace_within(domain_of(facts, symbols), f, (t, a, b), N, count, point, True)
     rows: dict[str, Any] = {"integral": e.integral} if form != "table" else {}
     rows |= {"expansion": e.expr, "error of order": e.remainder}
     if e.remainder == 0:
-        rows["error of order"] = "exponentially small or zero: the series ends"
+        rows["error of order"] = "none: the series is exact"
     print(formulas.render_expansion(e, rows, n, steps, form))

@@ -22,7 +22,7 @@ from asymptotics.symbolic.inert import Measured
 from asymptotics.symbolic.integral import require_consistent_symbols
 
 
-def _swings(root: Root) -> bool:
+def _oscillates(root: Root) -> bool:
     calls = root.opened(root.variable).atoms(sp.Function)
     return any(call.func in FUNCTIONS and FUNCTIONS[call.func].phase for call in calls)
 
@@ -71,19 +71,19 @@ class Limit:
             end for e in formulas.atoms(sp.Sum, sp.Product) for _, *ends in e.limits for end in ends
         ]
         counts += [e.args[-1] for e in formulas.atoms(Coefficient, Recurrence)]
-        # SymPy writes P_n(-x) as (-1)^n P_n(x), which is true of a whole n alone.
+        # SymPy writes P_n(-x) as (-1)^n P_n(x), which is true of an integer n alone.
         degrees = (e.args[0] for e in formulas.atoms(*OF_ANY_DEGREE))
         counts += [n for n in degrees if n.free_symbols and formulas.has(sp.S.NegativeOne**n)]
-        # With an equation that swings and is free of N, N only counts the roots.
+        # With an equation that oscillates and is free of N, N only counts the roots.
         for root in formulas.atoms(Root):
             if not sp.Tuple(*root.args[:-1]).has(self.variable) and root.args[-1].has(sp.pi):
-                counts += [self.variable] * (self.point is sp.oo and _swings(root))
+                counts += [self.variable] if self.point is sp.oo and _oscillates(root) else []
         bound = {v for e in formulas.atoms(sp.Sum, sp.Product) for v in e.variables}
-        whole = {s: sp.Dummy(integer=True) for s in sp.Tuple(*counts).free_symbols | bound}
+        integers = {s: sp.Dummy(integer=True) for s in sp.Tuple(*counts).free_symbols | bound}
         counts = [c for c in counts if c.has(self.variable) and self.variable not in bound]
         for facts in ((), ("integer",), ("even",))[: 2 if self.variable.is_odd else 3]:
             limit = replace(self, facts=facts)
-            if all(c.xreplace(whole | {self.variable: limit.in_n}).is_integer for c in counts):
+            if all(c.xreplace(integers | {self.variable: limit.in_n}).is_integer for c in counts):
                 return limit
         return replace(self, facts=("integer",)) if self.point is sp.oo else self
 

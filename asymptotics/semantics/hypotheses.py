@@ -34,7 +34,7 @@ _ANGLE = re.compile(rf"(?P<bar>\|)?\s*(?P<of>arg|ph|Re)[\s({{]*(?P<name>{NAME})[
 _SAME = {"<=": "≤", ">=": "≥", "!=": "≠", "\\not=": "≠"}
 _COMPARATORS: dict[str, Comparator] = {"<": ">", "≤": "≥", ">": ">", "≥": "≥", "≠": "≠", "=": "="}
 
-Comparison = tuple[Source, str, Source]
+Inequality = tuple[Source, str, Source]
 
 
 class Condition(NamedTuple):
@@ -50,7 +50,7 @@ class Hypothesis(NamedTuple):
 
     names: tuple[str, ...]
     properties: tuple[str, ...] = ()
-    comparisons: tuple[Comparison, ...] = ()
+    comparisons: tuple[Inequality, ...] = ()
     words: str = ""
 
 

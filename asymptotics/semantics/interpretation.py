@@ -220,7 +220,7 @@ def interpret(reading: Reading, link: int, choice: Choice | None) -> Interpretat
     reading = reading.with_facts([choice.name if is_complex else choice.fact] if choice else [])
     reading = reading.with_facts(counts(reading, choice, not reading.chain.asymptotic_links))
     left, right = (_with_sides(member_of(reading, i), reading) for i in pair)
-    symbols = sp.Tuple(left, right).atoms(sp.Symbol) & {*reading.symbols.values()}
+    symbols = {limit.args[1] for limit in sp.Tuple(left, right).atoms(sp.Limit)}
     p = Proposition(
         _RELATIONS.get(kind, kind),  # type: ignore[arg-type]
         left,

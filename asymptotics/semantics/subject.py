@@ -149,7 +149,7 @@ def read_integral(
     return IntegralSubject(f, (t, a, b), N, symbols)
 
 
-def _domain(assume: Sequence[str] | None, symbols: dict[str, Any]) -> Domain:
+def domain_of(assume: Sequence[str] | None, symbols: dict[str, Any]) -> Domain:
     return assumed(assume).domain(s for s in symbols.values() if isinstance(s, sp.Symbol))
 
 
@@ -214,7 +214,7 @@ def read_subject(
             macros=macros,
         )
         return Subject(
-            sp.Integral(f, limits), N, to, side, symbols, macros, _domain(assume, symbols)
+            sp.Integral(f, limits), N, to, side, symbols, macros, domain_of(assume, symbols)
         )
     if variable is not None:
         raise InputError("--var is for an integral; give --from and --to")
@@ -222,4 +222,4 @@ def read_subject(
     if N.name not in names_in([text, *others], symbols, macros):
         raise InputError(f"the formula does not hold {N}; name the variable with --as")
     formula = read_formula(text, symbols, None, macros)
-    return Subject(formula, N, to, side, symbols, macros, _domain(assume, symbols))
+    return Subject(formula, N, to, side, symbols, macros, domain_of(assume, symbols))

@@ -41,7 +41,6 @@ class Truncation:
         Term, "Truncation | None"
     ]  # the series' terms, with those of an opened coefficient
     following: sp.Expr | None = None  # the next term, if it is known
-    factor: sp.Expr = sp.S.One  # of all the terms and the remainder, left as it is written
 
     @property
     def remainder(self) -> sp.Expr:

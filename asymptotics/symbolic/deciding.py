@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.symbolic.balls import NESTING, ball
+from asymptotics.symbolic.budget import spend
 from asymptotics.symbolic.constants import HYPERBOLIC, canonical
 from asymptotics.symbolic.functions import ROUGH, real_domain
 from asymptotics.symbolic.inert import Constant, Inert, Primitive, Termwise
@@ -20,6 +21,7 @@ from asymptotics.symbolic.precision import Ball, bits_for, log2, tightened
 from asymptotics.symbolic.sampling import Sample, samples
 
 FLOAT_DIGITS = 120  # of a number with no closed form; half of them may be lost to rounding
+_FACTORING = 1000  # its effort, which grows faster than the formula
 _CANCELLED_BITS = 4000  # 1,200 digits: more than any number that a formula may hold has
 WITH_CUTS = (
     sp.log, sp.asin, sp.acos, sp.atan, sp.acot, sp.acosh, sp.atanh, sp.LambertW, sp.loggamma,
@@ -69,6 +71,7 @@ def tidy(expr: sp.Expr) -> sp.Expr:
     # Functions and roots are hidden, or `factor` would take them apart.
     atoms = expr.atoms(sp.Function) | {p for p in expr.atoms(sp.Pow) if not p.exp.is_Rational}
     hidden = {f: sp.Dummy() for f in sorted(atoms, key=sp.default_sort_key)}
+    spend(_FACTORING * sp.count_ops(expr) ** 1.5)
     return sp.factor(expr.xreplace(hidden)).xreplace({v: k for k, v in hidden.items()})
 
 

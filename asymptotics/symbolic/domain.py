@@ -345,6 +345,9 @@ class Domain:
         return [row for row in found if self.contains(row)], is_complete
 
 
+ANYWHERE = Domain()
+
+
 def _own_range(x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     return sp.S.Zero if x.is_nonnegative else -sp.oo, sp.S.Zero if x.is_nonpositive else sp.oo
 

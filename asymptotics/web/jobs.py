@@ -10,7 +10,7 @@ from asymptotics.checking.asymptotic.illustration import expansion_of
 from asymptotics.checking.statement import statement_of
 from asymptotics.checking.verdict import Verdict
 from asymptotics.errors import InputError, UnsupportedError
-from asymptotics.expansion.expand import expand as expanded
+from asymptotics.expansion.expand import expand_within
 from asymptotics.expansion.expansion import Expansion
 from asymptotics.inputs import choice
 from asymptotics.printing.arranging import Towards
@@ -23,6 +23,7 @@ from asymptotics.semantics.collecting import Task, collected
 from asymptotics.semantics.lines import chains_in, relations_in
 from asymptotics.semantics.rivals import interpretations
 from asymptotics.semantics.subject import Subject, read_subject
+from asymptotics.symbolic.domain import Domain
 from asymptotics.syntax.loading import from_text
 from asymptotics.syntax.macros import read_macros, source_of
 from asymptotics.web.mathml import MathLine, mathml
@@ -80,17 +81,16 @@ def _subject(request: Request) -> Subject:
 
 @lru_cache(maxsize=32)
 def _expansion(
-    formula: sp.Expr, x: sp.Symbol, to: sp.Expr, side: str, terms: int, verify: bool
+    domain: Domain, formula: sp.Expr, x: sp.Symbol, to: sp.Expr, side: str, terms: int, verify: bool
 ) -> Expansion:
-    return expanded(formula, x, terms=terms, to=to, dir=side, verify=verify)
+    return expand_within(domain, formula, x, terms, to, side, verify)
 
 
 def _expansion_for(request: Request) -> Expansion:
     """Of a statement, it is that of the left side."""
     if not _is_a_statement(request):
-        return _expansion(
-            *_subject(request)[:4], request.get("terms", 3), request.get("verify", True)
-        )
+        subject, terms = _subject(request), request.get("terms", 3)
+        return _expansion(subject.domain, *subject[:4], terms, request.get("verify", True))
     if (problem := _verdict_for(request).problem) is None:
         raise UnsupportedError("only an asymptotic relation has an expansion")
     return expansion_of(problem)

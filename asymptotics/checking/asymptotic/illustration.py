@@ -13,9 +13,11 @@ from asymptotics.expansion.expand import derived
 from asymptotics.expansion.expansion import Expansion
 from asymptotics.series.conditions import Conditions
 from asymptotics.series.truncation import written_size
+from asymptotics.symbolic.budget import budgeted
 from asymptotics.symbolic.sampling import meets
 
 
+@budgeted()
 def expansion_of(problem: Problem) -> Expansion:
     """The truth's expansion, to as many terms as the claim has."""
     truth, limit = problem.truth, problem.limit

@@ -6,12 +6,12 @@ from dataclasses import replace
 import sympy as sp
 
 from asymptotics.checking.asymptotic.problem import problem_of
-from asymptotics.checking.asymptotic.weighing import verdict_on
 from asymptotics.checking.corrections import excuses, in_the_authors_form
 from asymptotics.checking.magnitudes import Magnitudes
-from asymptotics.checking.omissions import NormalForm, NotSmall, extremes, normal_form
+from asymptotics.checking.omissions import LargeOmission, NormalForm, extremes, normal_form
 from asymptotics.checking.proposition import Proposition
 from asymptotics.checking.verdict import Decide, Verdict, all_of, undecided
+from asymptotics.checking.weighing import verdict_on
 from asymptotics.errors import UnsupportedError
 from asymptotics.printing.printer import show
 from asymptotics.symbolic.omitted import Omitted
@@ -54,7 +54,7 @@ def decide(p: Proposition, afresh: Decide) -> Verdict:
         return verdict if sizes is None else in_the_authors_form(verdict, NormalForm(p), sizes)
     try:
         form = normal_form(p, sizes)
-    except NotSmall:
+    except LargeOmission:
         if not p.lhs.has(Omitted):
             raise
         return _at_the_extremes(p, afresh)
