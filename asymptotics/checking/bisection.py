@@ -199,7 +199,7 @@ class _Line:
     def by_values(self, gap: sp.Expr, low: sp.Expr, high: sp.Expr) -> Iterator[Verdict]:
         """For integrals and sums, of which no ball over a cell is to be had."""
         if self.x.is_integer and (high - low).is_finite and high - low <= _FIRST_INTEGERS:
-            values, ends = range(sp.floor(low), sp.ceiling(high) + 1), []
+            values, ends = list(range(sp.floor(low), sp.ceiling(high) + 1)), []
         else:
             ends = [
                 (end, way)

@@ -13,6 +13,7 @@ from asymptotics.checking.values import DIGITS, Sides, sides_at
 from asymptotics.checking.verdict import Verdict, undecided
 from asymptotics.errors import AccuracyError, InputError
 from asymptotics.symbolic.balls import NESTING
+from asymptotics.symbolic.domain import Constraint
 from asymptotics.symbolic.functions import ROUGH
 from asymptotics.symbolic.sampling import MANY, Sample, generic, height
 
@@ -119,9 +120,13 @@ class Survey:
         found = self.seen[::-1][:count]
         return [*found, *islice(more, count - len(found))]
 
-    @property
-    def restriction(self) -> str:
-        return " wherever both have values" if self.lacking else ""
+    def restricted(self, verdict: Verdict) -> Verdict:
+        """The verdict, with the words or the conditions that keep it to where there are values."""
+        signed = [s for s in self.p.parameters if all(sides.sample[s] > 0 for sides in self.seen)]
+        needed = [s for s in signed if any(sides.sample[s] < 0 for sides in self.lacking)]
+        if any(all(sides.sample[s] > 0 for s in needed) for sides in self.lacking):
+            return replace(verdict, cause=f"{verdict.cause} wherever both have values")
+        return verdict.given(Constraint(s) for s in sorted(needed, key=str))
 
     def without_values(self) -> Verdict:
         why = next((v.why for s in self.lacking for v in (s.left, s.right) if v.why), self.obstacle)

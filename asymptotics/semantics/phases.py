@@ -9,6 +9,7 @@ Call = tuple[type, sp.Expr]  # sin or cos, and its argument
 
 def as_written(formula: sp.Expr, written: Sequence[Call]) -> sp.Expr:
     """The same formula. A call that was not written takes the form of one that it replaces."""
+    formula = formula.xreplace({e: e.func(*e.args) for e in formula.atoms(sp.sin, sp.cos)})
     same, replaced = dict[sp.Expr, sp.Expr](), list[Call]()
     for f, argument in written:
         sign, call = f(argument).as_coeff_Mul()

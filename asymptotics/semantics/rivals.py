@@ -17,7 +17,7 @@ from asymptotics.semantics.interpretation import (
     is_firm,
     member_of,
 )
-from asymptotics.semantics.limits import Choice, choices, falling
+from asymptotics.semantics.limits import Choice, choices, falling, only_grows
 from asymptotics.semantics.reading import Reading
 from asymptotics.symbolic.omitted import BigO, LittleO, Omitted
 
@@ -62,7 +62,13 @@ def _rivals(
     if choice is not None and not is_firm(original, choice):
         # Where the terms rise, an O() would cover them all, and the statement would say nothing.
         least = int(falling(original, limits[0]) > 0)
-        others = (other for other in limits[1:] if falling(original, other) >= least)
+        # Beside n, another letter is a parameter unless the terms fall in it.
+        is_a_count = only_grows(original, choice.name)
+        others = (
+            other
+            for other in limits[1:]
+            if falling(original, other) >= max(least, is_a_count and other.name != choice.name)
+        )
         yield from (reread(f"as {c.text}", original, c) for c in islice(others, _RIVAL_LIMITS))
     if choice is not None and choice.side == "+-" and not limits[0].side:
         right = choice._replace(side="+")

@@ -298,7 +298,9 @@ class Domain:
             low, high = max(low, self.range(x)[0]), min(high, self.range(x)[1])
             if low < high and (low.is_finite or high.is_finite):
                 inside = covering(low, high, abs(row[x]))
-                short = [sp.Rational(str(inside.evalf(k))) for k in (4, 8, 16)]
+                room = min(inside - low, high - inside) / 4
+                rounded = (sp.Rational(str(inside.evalf(k))) for k in (4, 8, 16, 32))
+                short = [v for v in rounded if abs(v - inside) <= room]
                 short = [sp.floor(inside) + j for j in (0, 1, -1, 2)] if x.is_integer else short
                 row[x] = next((v for v in short if low < v < high and allows(x, v)), row[x])
         return row

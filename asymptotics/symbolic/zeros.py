@@ -65,6 +65,13 @@ def _of_a_factor(g: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Zeros
         return Zeros((), True)
     if any(e.has(x) for e in g.atoms(Inert, *NESTING)):  # balls do not enclose these
         return Zeros((), False)
+    if len(powers := [e for e in g.atoms(sp.exp) if e.has(x)]) == 1 and g.count(x) == 1:
+        level, y = g.xreplace({powers[0]: (w := sp.Dummy(positive=True))}), powers[0].exp
+        if level.is_polynomial(w) and y.is_polynomial(x):  # balls of e^y are far too wide
+            values = _of_a_factor(level, w, sp.S.Zero, sp.oo)
+            found = [_of_a_factor(y - sp.log(v), x, low, high) for v in values.points if v > 0]
+            is_complete = values.are_known and all(zeros.is_complete for zeros in found)
+            return Zeros(tuple(z for zeros in found for z in zeros.points), is_complete)
     g = g.rewrite(sp.gamma) if isinstance(g, sp.factorial) else g
     if isinstance(g, sp.gamma) and (slope := (y := g.args[0]).diff(x)).is_comparable:
         last = (sp.S.Half - y.xreplace({x: 0})) / slope  # the poles lie on one side of this

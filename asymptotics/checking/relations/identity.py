@@ -42,8 +42,8 @@ def decide(p: Proposition, afresh: Decide) -> Verdict:
     if not survey.is_telling:
         cause = "the sides agree at every sample, but may jump or branch between the samples"
         return Verdict("undecided", (text,), cause=cause)
-    cause = "the two sides are equal" + survey.restriction + "; measured, not proved"
-    return Verdict("holds", (text,), cause=cause)
+    verdict = survey.restricted(Verdict("holds", (text,), cause="the two sides are equal"))
+    return replace(verdict, cause=f"{verdict.cause}; measured, not proved")
 
 
 def _proved() -> Verdict:
