@@ -174,10 +174,36 @@ def _of_the_logarithms(p: Proposition, sizes: Magnitudes) -> NormalForm:
     return form.noting("The O() in the exponent is large, so the logarithms are compared.")
 
 
+def _with_dots_as_orders(e: sp.Expr, sizes: Magnitudes) -> sp.Expr:
+    """With the dots of each sum as o() of its smallest term."""
+
+    def closed(total: sp.Expr) -> sp.Expr:
+        terms = [t for t in total.args if not isinstance(t.as_coeff_Mul()[1], Dots)]
+        written = [main for term in terms if (main := without_omissions(term)) != 0]
+        if len(terms) == len(total.args) or not written:
+            return total
+        last = reduce(lambda a, b: b if sizes.compare(b, a) < 0 else a, written)
+        return sp.Add(*terms, LittleO(sizes.size(last), min(total.atoms(Dots), key=str).args[1]))
+
+    return e.replace(lambda part: part.is_Add and part.has(Dots), closed)
+
+
+def _is_one_series(e: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether the dots end the one sum that there is, and so leave every written term asserted."""
+    sums = [f for f in sp.Mul.make_args(e) if f.is_Add and f.has(x, Dots)]
+    if len(e.atoms(Dots)) > 1 or len(sums) > 1:
+        return False
+    ends = (t.as_coeff_Mul()[1] for total in sums for t in total.args)
+    in_an_exponent = any(isinstance(f, sp.exp) and f.has(Dots) for f in sp.Mul.make_args(e))
+    return in_an_exponent or any(isinstance(end, Dots) for end in ends)
+
+
 def normal_form(p: Proposition, sizes: Magnitudes) -> NormalForm:
     """The claim that "∼", or "=" with something left out, makes."""
     if p.lhs.has(Dots):
         raise UnsupportedError("what its left side leaves out may decide it")
+    if p.rhs.has(Dots) and not _is_one_series(p.rhs, sizes.x):
+        p = replace(p, relation="=", rhs=_with_dots_as_orders(p.rhs, sizes))
     try:
         main, bound = bounded(p.rhs, sizes)
     except LargeOmission:

@@ -1,6 +1,6 @@
 """The first coefficients of a series, with their errors, from values alone.
 
-Solve for ever more terms of a ladder from ever more values. If the ladder is the right one, the
+Solve for ever more terms of a scale from ever more values. If the scale is the right one, the
 first coefficients settle geometrically, and the last change bounds their error. If it is not, they
 drift, and nothing is reported.
 """
@@ -26,7 +26,7 @@ _MOST_WIDE_LEVELS = 9
 
 @dataclass(frozen=True)
 class AsymptoticScale:
-    """The functions X^(-j·step) · (log X)^k · wave, level by level for j = 0, 1, ….
+    """The functions X^(-j·step) · (log X)^k · oscillation, level by level for j = 0, 1, ….
 
     k runs up to `logs` + j·`growth`. `head` are further functions, which come before all those.
     """
@@ -72,7 +72,7 @@ class Estimate(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _weights(basis: AsymptoticScale, sizes: tuple[fmpq, ...], bits: int) -> list[list[list[arb]]]:
-    """For each length of the ladder, the rows that give the first level from the smallest sizes."""
+    """For each length of the scale, the rows that give the first level from the smallest sizes."""
     ends = basis.levels(len(sizes))
     is_wide = basis.n == basis.X and log2(sizes[-1] / sizes[0]) > 7
     ends = ends[:_MOST_WIDE_LEVELS] if is_wide and len(sizes) > 2 * _MOST_WIDE_LEVELS else ends
@@ -97,7 +97,7 @@ def _weights(basis: AsymptoticScale, sizes: tuple[fmpq, ...], bits: int) -> list
 def fitted(
     basis: AsymptoticScale, sizes: Sequence[fmpq], values: Sequence[Ball]
 ) -> list[Estimate] | None:
-    """The coefficients of the ladder's first level, if they settle. Sizes are increasing."""
+    """The coefficients of the scale's first level, if they settle. Sizes are increasing."""
     if len(basis.levels(len(sizes))) < LEAST_LEVELS:
         return None
     fits = [
@@ -119,7 +119,7 @@ def _converged_estimate(history: Sequence[acb]) -> Estimate | None:
     for k in range(2, len(changes)):
         if changes[k] > _SPIKE * (changes[k - 1] + changes[k - 2] + history[k + 1].rad()):
             return None
-    # Once the changes are lost in the errors of the values, a longer ladder only does harm.
+    # Once the changes are lost in the errors of the values, a longer scale only does harm.
     for k in range(1, len(history) - 1):
         if all(change(a, b) <= 2 * (a.rad() + b.rad()) for a, b in pairwise(history[k - 1 :])):
             error = change(history[k - 1], history[k]) + 2 * history[k].rad()

@@ -32,7 +32,7 @@ class Limit:
     """`variable` → `point`, from the right if `side` is 1. All work is done in `n`, as n → +∞.
 
     `real` gives a real twin to each parameter that was declared without assumptions. `facts` are
-    what the formulas need of n, as a sum up to n needs it to be whole.
+    what the formulas need of n, as a sum up to n needs it to be an integer.
     """
 
     variable: sp.Symbol

@@ -112,9 +112,9 @@ def _under_one_root(number: sp.Expr, factors: list[Power]) -> tuple[sp.Expr, lis
     if len(unsure) > 1:
         roots, unsure = [f for f in roots if f not in unsure], []
     sides = [sp.Mul(*(f.base for f in roots if f.exponent == way * sp.S.Half)) for way in (1, -1)]
-    whole = sides[0].as_coeff_Mul()[0]
-    if number.is_Rational and whole.is_Integer:
-        moved = math.gcd(int(whole), number.q)
+    integer = sides[0].as_coeff_Mul()[0]
+    if number.is_Rational and integer.is_Integer:
+        moved = math.gcd(int(integer), number.q)
         number, sides = number * moved, [sides[0] / moved, sides[1] * moved]
     others = [f for f in factors if f not in roots]
     is_crowded = any(f.exponent == -sp.S.Half for f in others)  # no fraction above another root
@@ -125,7 +125,7 @@ def _under_one_root(number: sp.Expr, factors: list[Power]) -> tuple[sp.Expr, lis
 
 
 def _plainest(base: sp.Expr, exponent: sp.Expr) -> Power:
-    """The power with a small whole factor of its exponent moved into its base: 4ⁿ for 2²ⁿ."""
+    """The power with a small integer factor of its exponent moved into its base: 4ⁿ for 2²ⁿ."""
     multiple, rest = exponent.as_coeff_Mul()
     if (
         base.is_Integer
@@ -157,7 +157,7 @@ def as_fraction(product: sp.Expr) -> Fraction:
     above, below = (
         (abs(number), sp.S.One) if not number.is_Rational else map(sp.S, (abs(number.p), number.q))
     )
-    top, bottom = [Power(above, sp.S.One)] * (above != 1), [Power(below, sp.S.One)] * (below != 1)
+    top, bottom = ([] if n == 1 else [Power(n, sp.S.One)] for n in (above, below))
     for base, exponent in factors:
         is_below = exponent.could_extract_minus_sign() and (
             base is not sp.E or exponent.is_Rational

@@ -82,7 +82,7 @@ class Marked(sp.Expr):  # type: ignore[misc]
 
 def with_order(terms: Sequence[sp.Expr], remainder: Any = 0) -> sp.Expr:
     """A sum for display, that ends in O(remainder) unless that is 0."""
-    terms = [*terms, *[BigO(remainder)] * (remainder != 0)]
+    terms = [*terms, BigO(remainder)] if remainder != 0 else terms
     return InOrder(*terms) if len(terms) > 1 else sp.Add(*terms)
 
 

@@ -87,7 +87,7 @@ class WrittenChain:
 
     @property
     def is_comparison(self) -> bool:
-        return all(sign.kind in INEQUALITIES + "≪≫" for sign in self.signs) and not any(
+        return all(sign.kind in INEQUALITIES + BOUNDS for sign in self.signs) and not any(
             map(omits, self.members)
         )
 
@@ -122,7 +122,7 @@ def definition(head: Source, body: Source | None) -> tuple[str, Definition] | No
     """The key and the definition for a head like I(x), u_n or c. None if it is no plain name."""
     if not (match := _HEAD.fullmatch(head.text.strip())):
         return None
-    key = name_of(match["stem"]) + "star" * bool(match["star"])
+    key = name_of(match["stem"]) + ("star" if match["star"] else "")
     index = name_of(match["index"] or "").lstrip("_")
     parameters = tuple(map(name_of, re.split("[,;]", match["parameters"] or "")))
     is_variable = index.isalpha() and (len(index) == 1 or index in GREEK.values())
@@ -135,7 +135,7 @@ def definition(head: Source, body: Source | None) -> tuple[str, Definition] | No
     elif index:
         key += "_" + index * (not is_variable)
     found = Definition(body, index if is_variable else None, parameters if parameters[0] else ())
-    return key + "(" * bool(found.parameters), found
+    return (key + "(" if found.parameters else key), found
 
 
 def _annotate(chain: WrittenChain, note: Source, is_on_an_equation: bool) -> None:

@@ -183,6 +183,7 @@ class _Collector:
             definitions=self.definitions,
             distant=frozenset(k for k, s in scalars.items() if s.sentence != span.sentence)
             - {"gamma"},
+            earlier=frozenset(k for k, s in self.origins.items() if s.paragraph != span.paragraph),
             stale=frozenset(k for k, s in self.origins.items() if s.section != span.section),
             doubts=frozenset(self.doubts),
             discussed=self.discussed,

@@ -36,39 +36,46 @@ def has_context(found: Interpretation) -> bool:
     )
 
 
+def _is_borne_out(found: Interpretation, verdict: Verdict) -> bool:
+    """Whether so much of the claim is right that its names can hardly have been misread."""
+    p = found.proposition
+    if p.is_exact:
+        return verdict.is_near and bool(p.formulas.free_symbols)
+    return verdict.is_near and (verdict.term or 1) > 1
+
+
 def _of_names(found: Interpretation, verdict: Verdict) -> Iterator[str]:
-    """The doubtful meanings of names. One is borne out if the claim is nearly right by it."""
     around, p = found.reading.surroundings, found.proposition
-    is_near = verdict.is_near and p.relation != "≐"
-    is_borne_out = is_near and ((verdict.term or 1) > 1 or p.is_exact)
+    is_near, is_borne_out = verdict.is_near, _is_borne_out(found, verdict)
+    is_like_chebyshevs = p.limit is not None and p.limit.variable in sp.Add.make_args(p.rhs)
     for name, meaning in standard_names(found).items():
         stem = name_of(name[0])
         is_usual = BEYOND_DOUBT.fullmatch(name) and stem not in around.doubts
-        is_free = stem not in around.discussed | around.doubts
-        is_free &= not (
-            name == "ψ" and p.limit and p.limit.variable in sp.Add.make_args(p.rhs)
-        )  # Chebyshev's
-        if not (is_free or (verdict.is_near if is_usual else is_borne_out)):
+        is_contested = stem in around.discussed | around.doubts or (
+            name == "ψ" and is_like_chebyshevs
+        )
+        if is_contested and not (is_near if is_usual else is_borne_out):
             yield f"{name} is {meaning}"
     has_log = p.formulas.has(sp.log) or "log" in name_of(found.reading.chain.source.text)
     if has_log and "log" in around.doubts and (p.is_exact or not is_borne_out):
         yield "log is the natural logarithm"
     is_a_lone_gamma = isinstance(p.lhs, sp.Add | sp.gamma) and p.lhs.count(sp.gamma) == 1
-    if (
-        is_a_lone_gamma
-        and "Gamma" in around.discussed
-        and not is_near
-        and p.rhs.is_algebraic_expr()
-    ):
-        yield "Γ is the gamma function"
+    if is_a_lone_gamma and "Gamma" in around.discussed and not is_near:
+        yield from ["Γ is the gamma function"] if p.rhs.is_algebraic_expr() else []
+
+
+def _of_definitions(found: Interpretation, verdict: Verdict) -> Iterator[str]:
+    around, p = found.reading.surroundings, found.proposition
     for key in sorted({key for i in found.members for key in found.reading.records[i].used}):
-        is_function = key.endswith(("_", "("))
-        is_stale = key in around.stale or (p.is_exact and key in around.distant)
-        if (is_stale or (is_function and key in around.doubts)) and not (
-            is_function and is_borne_out
-        ):
-            if is_function and is_near and key not in around.doubts:
-                continue
+        if not key.endswith(("_", "(")):
+            is_doubtful = key in (around.distant if p.is_exact else around.stale)
+        elif _is_borne_out(found, verdict):
+            is_doubtful = False
+        elif p.is_exact:
+            is_doubtful = key in around.earlier | around.doubts
+        else:
+            is_doubtful = key in around.doubts or (key in around.stale and not verdict.is_near)
+        if is_doubtful:
             yield f"{key.rstrip('_(')} is as it was defined before"
 
 
@@ -83,6 +90,8 @@ def _of_an_exact_relation(found: Interpretation, verdict: Verdict) -> Iterator[s
         yield "≈ is meant to the last digit"
     if not has_context(found):
         return
+    if found.sign in "≈≃" and re.search(r"approxim|estimat|rough", prose):
+        yield "its digits are said to be right"
     if not symbols and all(
         re.fullmatch(r"[-\d\s]+", found.reading.sources[i].text) for i in found.members
     ):
@@ -141,16 +150,13 @@ def doubts(found: Interpretation, verdict: Verdict) -> Iterator[str]:
     if reading.chain.is_doubtful:
         yield "no relation on its line is a condition"
     yield from _of_names(found, verdict)
+    yield from _of_definitions(found, verdict)
     is_exact = p.is_exact or p.limit is None
     yield from (_of_an_exact_relation if is_exact else _of_a_limit)(found, verdict)
     for s in sorted(p.parameters - {*p.exists}, key=str):
-        is_implied = IMPLIED.fullmatch(s.name) and not p.lhs.has(s) and p.relation != "="
-        is_implied = is_implied or (
-            IMPLIED.fullmatch(s.name) and not without_omissions(p.formulas).has(s)
-        )
-        if s.name in said.exists or is_implied:
+        is_in_a_bound = not (without_omissions(p.formulas) if p.relation == "=" else p.lhs).has(s)
+        was_given = s.name in (around.distant | around.doubts) - said.stated
+        if s.name in said.exists or (IMPLIED.fullmatch(s.name) and is_in_a_bound):
             yield f"it is said of every {s.name}, and not of some"
-        elif s.name in (around.distant | around.doubts) - said.stated and not (
-            is_exact and verdict.is_near
-        ):
+        elif was_given and not _is_borne_out(found, verdict):
             yield f"{s.name} is free, and not as it was given before"

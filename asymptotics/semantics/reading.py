@@ -29,7 +29,8 @@ class Surroundings:
     lasting: tuple[Condition, ...] = ()  # conditions of earlier paragraphs, which may be over
     definitions: Mapping[str, Definition] = field(default_factory=dict)
     distant: frozenset[str] = frozenset()  # symbols that were given a value in another sentence
-    stale: frozenset[str] = frozenset()  # definitions that may belong to another part
+    earlier: frozenset[str] = frozenset()  # definitions of other paragraphs
+    stale: frozenset[str] = frozenset()  # and of other sections
     doubts: frozenset[str] = frozenset()  # names that may not mean what they seem to
     discussed: frozenset[str] = frozenset()  # letters of which the text says something elsewhere
     own: tuple[str, ...] = ()  # standard letters that the text uses as plain symbols

@@ -81,6 +81,11 @@ def _rivals(
         yield reread(
             "under the conditions of earlier paragraphs", replace(original, surroundings=wider)
         )
+    if given := sorted({s.name for s in p.parameters} & around.distant):
+        known = replace(around, distant=around.distant.difference(given))
+        yield reread(
+            f"for the {' and '.join(given)} given before", replace(original, surroundings=known)
+        )
     loose = [s.name for s in p.parameters if s.name in "mkjl" and not s.is_integer]
     if loose := sorted({*loose} - reading.hypotheses.reals):
         words = f"for integer {' and '.join(loose)}"

@@ -47,15 +47,15 @@ def by_exponent(series: Series) -> Iterator[tuple[sp.Expr, Series]]:
         for r, c in block.terms.items():
             for phase, part in by_phase(scale.ring.lower(c), scale.x).items():
                 if part.has(scale.x):
-                    raise UnsupportedError(f"{part} oscillates, and is no sum of plain waves")
+                    raise UnsupportedError(f"{part} oscillates, and is no sum of sines")
                 parts[phase] = parts.get(phase, rest) + Series.of(scale, part, Size(zero, r))
-        # The remainder may hold waves, or none, whatever the first terms do.
+        # The remainder may hold oscillations, or none, whatever the first terms do.
         for phase, amplitude in ({zero: rest} | parts).items():
             yield exponent + sp.I * phase, amplitude
 
 
 def slope(amplitude: Series) -> Series:
-    """The derivative of Σ exp(growth) c(log x) / x^r, where no coefficient is a wave."""
+    """The derivative of Σ exp(growth) c(log x) / x^r, where no coefficient is an oscillation."""
     scale, x = amplitude.scale, amplitude.scale.x
     total = amplitude.remainder() + amplitude.known().mapped(lambda c: c.diff(scale.slow))
     for growth, block in amplitude.blocks.items():

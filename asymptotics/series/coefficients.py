@@ -113,8 +113,8 @@ class Ring:
             powers[i] = powers.get(i, 0) + k
         for i in powers.keys() & self._roots.keys():
             degree, radicand = self._roots[i]
-            whole, powers[i] = divmod(powers[i], degree)
-            factor *= radicand**whole
+            integer, powers[i] = divmod(powers[i], degree)
+            factor *= radicand**integer
         return tuple(sorted((i, k) for i, k in powers.items() if k)), factor
 
     def dot(self, pairs: Iterable[tuple[Coefficient, Coefficient]]) -> Coefficient:

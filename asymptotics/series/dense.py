@@ -55,7 +55,7 @@ def _power(top: int, bottom: int) -> Power:
 
 
 def _steps(terms: Mapping[Power, Coefficient], start: Power) -> Iterator[tuple[int, int]]:
-    """Each power less `start`, as two whole numbers: arithmetic on Fractions is slow."""
+    """Each power less `start`, as two integers: arithmetic on Fractions is slow."""
     p, q = start.numerator, start.denominator
     return ((r.numerator * q - p * r.denominator, r.denominator * q) for r in terms)
 

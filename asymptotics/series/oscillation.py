@@ -11,7 +11,7 @@ from asymptotics.symbolic.balls import ball
 from asymptotics.symbolic.periodic import one_period
 from asymptotics.symbolic.precision import working_bits
 
-_CELLS = {1: 64, 2: 24, 3: 8, 4: 4}  # for each wave, by how many there are
+_CELLS = {1: 64, 2: 24, 3: 8, 4: 4}  # for each oscillation, by how many there are
 
 
 def distributed(expr: sp.Expr, *symbols: sp.Symbol) -> list[sp.Expr]:
@@ -62,24 +62,26 @@ def by_phase(expr: sp.Expr, *symbols: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
         steady, oscillations = term.as_independent(*angles, as_Add=False)
         powers = [f.as_base_exp() for f in sp.Mul.make_args(oscillations) if f != 1]
         if any(base not in angles or not k.is_Integer for base, k in powers):
-            raise UnsupportedError("a fast wave stands inside a function, or in a denominator")
+            raise UnsupportedError("a fast oscillation stands in a function or a denominator")
         parts[sp.expand_mul(sp.Add(*(k * angles[base] for base, k in powers)))].append(steady)
     sums = {phase: sp.Add(*terms) for phase, terms in parts.items()}
     return {phase: c for phase, c in sums.items() if c != 0}
 
 
 def oscillation_range(oscillation: sp.Expr, n: sp.Symbol) -> tuple[sp.Expr | None, sp.Expr | None]:
-    """Bounds on a wave, with each sine in it free to take any value; None where there is none."""
+    """Bounds on an oscillation, with each sine free to take any value; None where there is none."""
     values = one_period(oscillation, n)
     if values is not None and all(v.is_comparable for v in values):
         return min(values), max(values)
-    swings = [
+    oscillations = [
         w for w in oscillation.atoms(sp.sin, sp.cos) if w.has(n) and w.args[0].is_real is not False
     ]
-    swings += [
+    oscillations += [
         p for p in oscillation.atoms(sp.Pow) if p.base == -1 and p.exp.is_integer and p.has(n)
     ]
-    levels = {w: sp.Dummy(real=True) for w in (*swings, *oscillation.atoms(sp.frac)) if w.has(n)}
+    levels = {
+        w: sp.Dummy(real=True) for w in (*oscillations, *oscillation.atoms(sp.frac)) if w.has(n)
+    }
     steady, varying = oscillation.as_independent(n, as_Add=True)
     varying = varying.xreplace(
         {w: (1 + y) / 2 if w.func is sp.frac else y for w, y in levels.items()}

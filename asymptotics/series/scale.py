@@ -2,7 +2,7 @@
 
 A scale has a large quantity X. Sizes are exp(growth) / X^power, where the growth is at least of the
 order of log X. Anything that changes more slowly than every power of X is *slow*, and is kept
-exact, inside a coefficient. So is a *wave* such as cos N, which oscillates and has size 1.
+exact, inside a coefficient. So is an *oscillation* such as cos N, which oscillates and has size 1.
 
 Ordinarily X is the variable N, and the slow things are the functions of log N. To learn the size
 of one, it is expanded in turn, in the scale with X = log N. And where two series cancel at every
@@ -81,7 +81,7 @@ class Context:
     _meanings: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
 
     def slow_variable(self, x: sp.Symbol, log_mrv: sp.Expr | None) -> sp.Symbol:
-        """It stands for log x or, in a raised scale, for x itself."""
+        """It stands for log x or, in a most rapidly varying scale, for x itself."""
         if (x, log_mrv) not in self._slow:
             meaning = sp.log(self.in_n(x)) if log_mrv is None else self.in_n(x)
             slow = self._slow[x, log_mrv] = sp.Dummy(f"({meaning})", positive=True)
@@ -192,7 +192,7 @@ class Scale:
         return bool(self.of_coefficient(coefficient).constant == 0)
 
     def bounded_sign(self, constant: sp.Expr) -> int:
-        """The sign of a constant, or of a wave that keeps clear of zero."""
+        """The sign of a constant, or of an oscillation that keeps clear of zero."""
         if not constant.has(self.context.n):
             return self.conditions.sign(constant)
         low, high = oscillation_range(constant, self.context.n)

@@ -5,8 +5,8 @@ A series is a sum of blocks, and a block is
     exp(growth) · (Σ c_r / X^r + O(1/X^order)).
 
 X is the large quantity of a `Scale`, ordinarily N. The coefficients c_r are exact, and may hold
-slow factors such as log N and waves such as cos N; so may the constant in the O. A block with an
-infinite order is exact, and a block with no terms is a bare remainder. For example,
+slow factors such as log N and oscillations such as cos N; so may the constant in the O. A block
+with an infinite order is exact, and a block with no terms is a bare remainder. For example,
 
     cosh N             has two exact blocks,  e^N · (1/2)  and  e^(-N) · (1/2);
     log(1 + e^(-N))    has the exact blocks   e^(-N), -e^(-2N)/2, …  and a last one, O(e^(-kN));

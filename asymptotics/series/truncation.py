@@ -16,7 +16,7 @@ from asymptotics.symbolic.deciding import is_zero
 
 
 class Written(NamedTuple):
-    """coefficient · exp(log_size), in the variable. Logarithms and waves are in the coefficient."""
+    """coefficient · exp(log_size), in the variable. The coefficient holds logs and oscillations."""
 
     coefficient: sp.Expr
     log_size: sp.Expr
@@ -107,7 +107,7 @@ def truncate(expr: sp.Expr, context: Context, x: sp.Symbol, count: int) -> Trunc
             is_stuck = len(best) > 1 and best[-1].log_remainder == best[-2].log_remainder
             if is_stuck and not scale.is_mrv and not any(b.terms for b in _inexact(series)):
                 return best[-1]
-            # Further terms of an integral or a sum are dear, and twice as many have given nothing.
+            # An integral's or a sum's terms are expensive, and twice as many have given nothing.
             is_dry = len(best) > 1 and len(best[-1].terms) == len(best[-2].terms)
             if is_dry and any(isinstance(note.part, NESTING) for note in scale.notes):
                 return best[-1]

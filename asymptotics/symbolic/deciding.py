@@ -30,7 +30,7 @@ _CIRCULAR = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc)
 _MOST_SHIFT = 64
 _PROVABLE = 150  # operations; multiplying out a longer formula may take minutes
 _LONG = 40  # operations; rewriting a longer formula for its sign takes seconds, and seldom shows it
-_CONSTANT_BITS = 190  # for a constant that is an integral or a sum, whose digits are dear
+_CONSTANT_BITS = 190  # for a constant that is an integral or a sum, whose digits are expensive
 
 
 def _by_unknowns(expr: sp.Expr) -> sp.Expr:

@@ -18,7 +18,7 @@ _BEYOND_POWERS = 10  # a remainder of 0 is tested this many powers past the last
 
 
 class ClaimTerm(NamedTuple):
-    """An expression ~ constant · exp(log_size). The constant may hold waves."""
+    """An expression ~ constant · exp(log_size). The constant may hold oscillations."""
 
     expr: sp.Expr
     constant: sp.Expr

@@ -1,4 +1,4 @@
-"""What a witness reports of a claim."""
+"""What a checker reports of a claim."""
 
 import math
 from dataclasses import dataclass

@@ -135,7 +135,9 @@ def _of_the_same_size(claim: Claim, error: ClaimTerm) -> Iterator[Slip]:
         found.append(Slip(wrong, right, cause, claim.rewritten(_with(part, ratio, n)), ratio))
     found.sort(key=lambda slip: sp.count_ops(slip.ratio))
     if group is not None and whole is not None and whole != 0 and group is claim.terms[0]:
-        cause = cause_of(whole, True) + ", here and in every later term" * (len(claim.terms) > 1)
+        cause = cause_of(whole, True) + (
+            ", here and in every later term" if claim.terms[1:] else ""
+        )
         mended = claim.rewritten(whole * claim.written)
         found.append(Slip(group.expr, _scaled(group.expr, whole, n), cause, mended, whole))
     if group is not None:
@@ -182,8 +184,9 @@ def _of_another_size(claim: Claim, checker: Checker, error: ClaimTerm) -> Iterat
     term = next((t for t in claim.terms if sizes.compare(t.log_size, error.log_size) <= 0), None)
     if term is None:
         return
-    withouts = [sp.S.Zero] * (term is claim.terms[0])
-    withouts += [sp.Add(*(t.expr for t in claim.terms if t is not term))] * (len(claim.terms) > 1)
+    withouts = [sp.S.Zero] if term is claim.terms[0] else []
+    if len(claim.terms) > 1:
+        withouts.append(sp.Add(*(t.expr for t in claim.terms if t is not term)))
     for without in withouts:
         true = checker.first_term(claim, without, term)
         rivals = claim.terms if without != 0 else [term]  # a size that is taken explains nothing
@@ -217,10 +220,10 @@ def _candidates(claim: Claim, checker: Checker, error: ClaimTerm) -> Iterator[Sl
     # A last term that is spare could as well have the wrong power; a remainder tells which.
     spare = [slip for slip in same if slip.right == 0]
     is_last = claim.last is not None and claim.last.log_size == error.log_size and claim.is_strict
-    yield from spare * (not is_last)
+    yield from [] if is_last else spare
     if len(spare) == len(same):
         yield from _of_another_size(claim, checker, error)
-    yield from spare * is_last
+    yield from spare if is_last else []
 
 
 def _best(claim: Claim, checker: Checker, error: ClaimTerm) -> tuple[Slip, Evidence]:
@@ -247,7 +250,7 @@ def _best(claim: Claim, checker: Checker, error: ClaimTerm) -> tuple[Slip, Evide
 
 
 def slips(claim: Claim, checker: Checker, finding: Evidence) -> Iterator[tuple[Slip, Evidence]]:
-    """Each slip in turn, with what the witness says once it is mended."""
+    """Each slip in turn, with what the checker says once it is mended."""
     for _ in range(_MOST_SLIPS):
         if finding.status != "fails" or finding.error is None:
             return

@@ -1,4 +1,4 @@
-"""The second witness: the first term of truth - claim, measured on values of the truth."""
+"""The second checker: the first term of truth - claim, measured on values of the truth."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -18,7 +18,7 @@ from asymptotics.expansion.truth import Span, Values
 from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.precision import log2, to_mpmath
 
-SIGNIFICANT = 4  # digits; a coefficient that drifts on a wrong ladder never has so many
+SIGNIFICANT = 4  # digits; a coefficient that drifts on a wrong scale never has so many
 _THOROUGH, _QUICK = 20, 8  # the digits that are aimed at, alone and beside a series
 _FEWEST, _COUNTS = 6, (9, 17, 33)  # of values
 _FELT = 1e-3  # the least change in a logarithm that is put down to a rate or a power
@@ -109,8 +109,8 @@ class NumericChecker:
         )
         rounds = [(False, count) for count in _COUNTS[: 3 if self.is_alone else 1]]
         slow = [(True, count) for count in _COUNTS[1 : 3 if self.is_alone else 2]]
-        # As a last resort they are dear, so they are not tried again for each mended claim.
-        last = slow * (self.is_alone and self._checks == 1)
+        # As a last resort they are expensive, so they are not tried again for each mended claim.
+        last = slow if self.is_alone and self._checks == 1 else []
         rounds = rounds[:1] + slow + rounds[1:] if has_slow_terms else rounds + last
         spans: dict[bool, Span | None] = {}
         for is_slow, count in rounds[: 1 if self.values.given else None]:
@@ -200,7 +200,7 @@ class NumericChecker:
         )
         return " + ".join(
             f"({_shown(c.value, c.digits())} ± {_shown(c.error + abs(c.value) * 1e-19, 1)})"
-            + f" · {shape}" * (shape != "1")
+            + ("" if shape == "1" else f" · {shape}")
             for c, shape in zip(row, shapes, strict=True)
             if not c.is_zero()
         )
@@ -241,7 +241,7 @@ class NumericChecker:
                     yield Evidence("fails", text, error, digits)
 
     def _by_its_fall(self, claim: Claim, residuals: Residuals) -> Evidence | None:
-        """Try whether an error that swings in an unknown way is seen to vanish over a wide span."""
+        """Try whether an error with an unknown oscillation is seen to vanish over a wide span."""
         ratios = [r.abs_upper() for r in residuals.over(written_size(claim.log_bound))]
         third = len(ratios) // 3
         first, middle, last = (
@@ -326,7 +326,7 @@ class NumericChecker:
         return best and best[0]
 
     def _a_wrong_size(self, claim: Claim) -> Evidence | None:
-        """Try a wrong first power: the gap between two nearly equal powers follows no ladder."""
+        """Try a wrong first power: the gap between two nearly equal powers follows no scale."""
         for i, term in enumerate(claim.terms if self.is_alone else ()):
             others = sp.Add(*(t.expr for t in claim.terms if t is not term)) if i else sp.S.Zero
             true = self.first_term(claim, others, term)

@@ -77,16 +77,16 @@ class Problem:
         return Values(Given(self.truth, argument), n, self.sizes)
 
 
-def _holding(expr: sp.Expr, x: sp.Symbol, whole_x: sp.Symbol) -> sp.Expr:
-    """With `whole_x` for x, but for terms that are polynomials in x.
+def _holding(expr: sp.Expr, x: sp.Symbol, held_x: sp.Symbol) -> sp.Expr:
+    """With `held_x` for x, but for terms that are polynomials in x.
 
-    So as x → 1 a factor x² stays whole, and does not count as the terms 1 + 2(x - 1) + ….
+    So as x → 1 a factor x² stays as it is, and does not count as the terms 1 + 2(x - 1) + ….
     """
     if expr.is_Add:
-        return sp.Add(*(t if t.is_polynomial(x) else _holding(t, x, whole_x) for t in expr.args))
+        return sp.Add(*(t if t.is_polynomial(x) else _holding(t, x, held_x) for t in expr.args))
     if expr == x or not expr.has(x):
-        return expr.xreplace({x: whole_x})
-    return expr.func(*(_holding(arg, x, whole_x) for arg in expr.args))
+        return expr.xreplace({x: held_x})
+    return expr.func(*(_holding(arg, x, held_x) for arg in expr.args))
 
 
 def problem_of(p: Proposition) -> Problem:
@@ -95,8 +95,8 @@ def problem_of(p: Proposition) -> Problem:
     given = sp.Tuple(p.rhs, p.remainder or 0, true.exact, p.at or 0)
     limit, stated, held = Limit.of(x, p.approach.point, p.approach.side, given), p.rhs, {}
     if limit.point.is_finite and limit.point != 0:
-        whole_x = sp.Dummy(x.name, **x.assumptions0)
-        stated, held = _holding(stated, x, whole_x), {whole_x: limit.inward(x)}
+        held_x = sp.Dummy(x.name, **x.assumptions0)
+        stated, held = _holding(stated, x, held_x), {held_x: limit.inward(x)}
     stated = limit.inward(stated)
     if held:
         terms = sp.Add.make_args(stated)

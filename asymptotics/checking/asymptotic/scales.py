@@ -14,10 +14,10 @@ _MOST_STARTS = 40
 
 
 def split_size(log_size: sp.Expr, X: sp.Expr) -> tuple[sp.Expr, int]:
-    """A size as the logarithm of what is left, and a whole power of log X."""
+    """A size as the logarithm of what is left, and an integer power of log X."""
     power = sp.expand_mul(log_size).coeff(sp.log(sp.log(X)))
-    whole = max(int(sp.floor(power)), 0) if power.is_Rational else 0
-    return sp.expand_mul(log_size - whole * sp.log(sp.log(X))), whole
+    integer = max(int(sp.floor(power)), 0) if power.is_Rational else 0
+    return sp.expand_mul(log_size - integer * sp.log(sp.log(X))), integer
 
 
 def _levels(claim: Claim, X: sp.Expr) -> list[tuple[sp.Expr, int]]:
@@ -35,7 +35,7 @@ def own_step(claim: Claim, X: sp.Expr) -> sp.Rational:
 
 
 def phases_of(expr: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
-    """The phases of a formula's waves, without their constant shifts and their signs."""
+    """The phases of a formula's oscillations, without their constant shifts and their signs."""
     phases = [w.args[0] for w in expr.atoms(sp.sin, sp.cos)]
     phases += [sp.im(e.exp) for e in expr.atoms(sp.exp) if e.has(sp.I)]
     phases += [p.exp * sp.arg(p.base) for p in expr.atoms(sp.Pow) if p.base.is_number]
@@ -49,7 +49,7 @@ def _oscillations(phases: list[sp.Expr], n: sp.Symbol, is_integer: bool) -> tupl
     for phase in dict.fromkeys(phases):
         is_sign = is_integer and (phase / sp.pi / n).is_integer
         if not (is_sign and (phase / sp.pi / n).is_even):
-            oscillations += [sp.cos(phase), *[sp.sin(phase)] * (not is_sign)]
+            oscillations += [sp.cos(phase)] if is_sign else [sp.cos(phase), sp.sin(phase)]
     return tuple(oscillations)
 
 
@@ -62,7 +62,7 @@ def candidate_scales(claim: Claim, X: sp.Expr, is_integer: bool) -> list[Asympto
     all_oscillate = own and all(not c.as_independent(n, as_Add=True)[0] for c in constants)
     signs = [sp.pi * n, sp.pi * n / 2, 2 * sp.pi * n / 3] if is_integer else [2 * sp.pi * n]
     more = [[signs[0]], [n], signs[:2], signs[2:], [2 * p for p in phases]] if n == X else []
-    oscillations = [*[own] * bool(all_oscillate), one + own]
+    oscillations = [own, one + own] if all_oscillate else [one + own]
     oscillations += [one + _oscillations(phases + extra, n, is_integer) for extra in more]
     steps = dict.fromkeys(
         [step, step / 2, step / 3, 2 * step, *(sp.Rational(1, q) for q in (4, 6))]

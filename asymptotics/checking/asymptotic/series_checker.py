@@ -1,4 +1,4 @@
-"""The first witness: the derived series of truth - claim."""
+"""The first checker: the derived series of truth - claim."""
 
 from collections.abc import Callable
 
@@ -49,7 +49,7 @@ class SeriesChecker:
             try:
                 first = next(series.terms(), None)
             except InsufficientOrder:
-                # A remainder hides slow factors, so it must be a whole power below the bound.
+                # A remainder hides slow factors, so it must be a full power below the bound.
                 sizes = (scale.in_x(scale.log_of(size)) for size in series.remainder().sizes())
                 is_below = claim.sizes.is_a_power_below
                 if log_bound is not None and all(is_below(size, log_bound) for size in sizes):

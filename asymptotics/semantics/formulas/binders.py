@@ -359,7 +359,7 @@ class Binders(Names):
         usage, comma = f"write {token.text}({binder.usage})", self.index + 1
         while self.at(comma).kind not in ("end", ","):
             comma = self.closing(comma) + 1
-        shape = [",", "name", *["(", "name", ")"] * (token.text == "rec")]
+        shape = [",", "name", "(", "name", ")"] if token.text == "rec" else [",", "name"]
         head = self.tokens[comma : comma + len(shape)]
         if [t.kind for t in head] != shape:
             raise self.refuse(usage, token)

@@ -115,7 +115,7 @@ class Names(Calls):
         if is_function or (is_lone and is_sure):
             cause = "is never defined" if self.scope.is_statement else "is no known function"
             name, sign = self.typed(token, marks), r" \cdot" if self.is_latex else "*"
-            hint = f"; for a product write {name}{sign}" * (marks.subscript is None)
+            hint = f"; for a product write {name}{sign}" if marks.subscript is None else ""
             raise self.refuse(f"{name} {cause}{hint}", token, Undefined)
 
     def typed(self, token: Token, marks: Marks) -> str:
@@ -154,7 +154,7 @@ class Names(Calls):
     def defined(self, token: Token, marks: Marks, is_called: bool) -> sp.Expr | None:
         name, known = token.text, self.scope.definitions
         stems = [f"{name}_{label(marks.subscript.text)}", f"{name}_"] if marks.subscript else [name]
-        keys = [stem + "(" for stem in stems] * is_called + stems
+        keys = [*(stem + "(" for stem in stems if is_called), *stems]
         if (key := next((key for key in keys if key in known), None)) is None:
             return None
         body, index, parameters = known[key]
@@ -166,7 +166,7 @@ class Names(Calls):
         others = {k: definition for k, definition in known.items() if k != key}
 
         def make(*arguments: sp.Expr) -> sp.Expr:
-            names = [index] * (index is not None) + list(parameters)
+            names = list(parameters) if index is None else [index, *parameters]
             if len(names) != len(arguments):
                 raise InputError(f"{shown} was defined with {len(parameters)} argument(s)")
             local = {str(name): value for name, value in zip(names, arguments, strict=True)}
@@ -176,7 +176,7 @@ class Names(Calls):
                     body, replace(self.scope, definitions=others, local=local)
                 ).whole()
             except ReadingError as error:
-                cause = f"in the definition of {shown}: " * ("definition" not in error.cause)
+                cause = "" if "definition" in error.cause else f"in the definition of {shown}: "
                 raise self.refuse(cause + error.cause, token, type(error)) from None
 
         first = [self.inside(marks.subscript).whole()] if index and marks.subscript else []

@@ -248,7 +248,7 @@ class _Cutter:
             end = match.end() - (match[0].endswith(".") and text.startswith("..", match.end()))
             if text.startswith(".(", end - 1):
                 raise refusal(at, "write a repeating decimal as a fraction")
-            digits = text[at:end].replace("{,}", "." * (match.re is _DECIMAL_COMMA))
+            digits = text[at:end].replace("{,}", "." if match.re is _DECIMAL_COMMA else "")
             yield Token("number", re.sub(r"[\s,]", "", digits), at, end)
         elif match := _SIGN.match(text, at):
             if match[0] in BRACKETS:

@@ -197,7 +197,7 @@ def _standard(meaning: str, name: str) -> Standard:
 def _bernoulli_number(k: sp.Expr) -> sp.Expr:
     """The Bernoulli number B_k, with B₁ = -1/2 as in most books, where SymPy has +1/2."""
     may_be_one = k == 1 or (k.is_integer and not (k.is_even or k.is_positive))
-    return FUNCTIONS["bernoulli"][0](k, *[sp.S.Zero] * bool(may_be_one))
+    return FUNCTIONS["bernoulli"][0](*((k, sp.S.Zero) if may_be_one else (k,)))
 
 
 # The functions that a letter stands for, by its name and the number of arguments.
