@@ -178,12 +178,15 @@ def _with_dots_as_orders(e: sp.Expr, sizes: Magnitudes) -> sp.Expr:
     """With the dots of each sum as o() of its smallest term."""
 
     def closed(total: sp.Expr) -> sp.Expr:
-        terms = [t for t in total.args if not isinstance(t.as_coeff_Mul()[1], Dots)]
+        dots = [d for t in total.args if isinstance(d := t.as_coeff_Mul()[1], Dots)]
+        terms = [t for t in total.args if t.as_coeff_Mul()[1] not in dots]
         written = [main for term in terms if (main := without_omissions(term)) != 0]
-        if len(terms) == len(total.args) or not written:
+        if not dots or not written:
             return total
-        last = reduce(lambda a, b: b if sizes.compare(b, a) < 0 else a, written)
-        return sp.Add(*terms, LittleO(sizes.size(last), min(total.atoms(Dots), key=str).args[1]))
+        smallest = reduce(lambda a, b: b if sizes.compare(b, a) < 0 else a, written)
+        return sp.Add(
+            *terms, *(LittleO(sizes.size(d.args[0] or smallest), d.args[1]) for d in dots)
+        )
 
     return e.replace(lambda part: part.is_Add and part.has(Dots), closed)
 
@@ -202,6 +205,8 @@ def normal_form(p: Proposition, sizes: Magnitudes) -> NormalForm:
     """The claim that "∼", or "=" with something left out, makes."""
     if p.lhs.has(Dots):
         raise UnsupportedError("what its left side leaves out may decide it")
+    if p.rhs.has(Dots) and without_omissions(p.rhs) == 0 and not p.rhs.has(BigO, LittleO):
+        raise UnsupportedError("every term before the dots is 0; give the error as O() or o()")
     if p.rhs.has(Dots) and not _is_one_series(p.rhs, sizes.x):
         p = replace(p, relation="=", rhs=_with_dots_as_orders(p.rhs, sizes))
     try:

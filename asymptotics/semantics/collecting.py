@@ -87,6 +87,7 @@ class _Collector:
         self.discussed = frozenset(discussed)
         self.document, self.directives = document, document.directives[::-1]
         self.definitions: dict[str, Definition] = {}
+        self.reused: set[str] = set()  # names that have had more than one definition
         self.origins: dict[str, Span] = {}
         self.own: dict[str, None] = {}  # standard letters that the text uses as plain symbols
         self.limits: list[_Said] = []
@@ -109,6 +110,7 @@ class _Collector:
             bodies = {k: name_of(d.body.text) for k, d in self.definitions.items() if d.body}
             self.doubts |= {k for k, text in bodies.items() if re.search(f"{stem[0]}[_(]", text)}
         self.doubts.discard(key)
+        self.reused |= {key} & self.definitions.keys()
         self.definitions, self.origins[key] = self.definitions | {key: found}, span
 
     def in_words(self, sentence: str) -> None:
@@ -177,14 +179,17 @@ class _Collector:
             if place.section in (span.section, 0)
             and not own.intersection(h.names if (h := hypothesis(condition)) else ())
         ]
+        apart = {k: s for k, s in self.origins.items() if s.paragraph != span.paragraph}
         return Surroundings(
             conditions=(*sentence.conditions, *(c for is_near, c in earlier if is_near)),
             lasting=tuple(c for is_near, c in earlier if not is_near),
             definitions=self.definitions,
             distant=frozenset(k for k, s in scalars.items() if s.sentence != span.sentence)
             - {"gamma"},
-            earlier=frozenset(k for k, s in self.origins.items() if s.paragraph != span.paragraph),
-            stale=frozenset(k for k, s in self.origins.items() if s.section != span.section),
+            earlier=frozenset(apart),
+            stale=frozenset(
+                k for k, s in apart.items() if s.section != span.section or k in self.reused
+            ),
             doubts=frozenset(self.doubts),
             discussed=self.discussed,
             own=tuple(self.own),
@@ -226,6 +231,8 @@ class _Collector:
                 f is formula or "where" in text[formula.at : f.at]
             )
             for key, found in statement.definitions.items():
+                if key.isalpha() and re.search(r"\bat\s*\Z", words) and not is_statement:
+                    continue  # it is one point that is looked at
                 is_function = key.endswith(("_", "("))
                 if (
                     is_function
@@ -256,7 +263,11 @@ class _Collector:
             is_a_setting = lasts and not any(
                 f.relations for f in sentence.formulas if not f.is_supposed
             )
-            assumed = [(first, condition) for condition in sentence.conditions if is_a_setting]
+            assumed = [
+                (first, c._replace(words=c.words.replace("given", "")))
+                for c in sentence.conditions
+                if is_a_setting
+            ]
             self.assumed = [*self.assumed[-_REMEMBERED:], *assumed]
 
 

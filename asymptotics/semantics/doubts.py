@@ -98,9 +98,15 @@ def _of_an_exact_relation(found: Interpretation, verdict: Verdict) -> Iterator[s
         yield "it is asserted, and is no contradiction that was sought"
     if p.relation == "=" and "has no value" in verdict.evidence[0]:
         yield "it is more than a formal identity"
-    is_ranged = symbols <= p.domain.stated or (
-        p.limit and symbols <= {p.limit.variable, *p.domain.stated}
-    )
+    said, moving = found.reading.hypotheses, p.limit and p.limit.variable
+    is_ranged = all(s.name in said.given or s == moving for s in symbols)
+    for s, value in (verdict.counterexample or {}).items():  # "for t ≤ 1" may be said of a time
+        is_ranged &= bool(
+            value > 0
+            or p.domain.range(s)[0].is_finite
+            or s.name in said.reals
+            or s not in p.domain.symbols
+        )
     is_lone = (
         bool(p.lhs.free_symbols and p.rhs.free_symbols) and p.lhs.free_symbols != p.rhs.free_symbols
     )

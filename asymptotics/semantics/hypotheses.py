@@ -140,6 +140,7 @@ class Hypotheses:
     constraints: list[Constraint] = field(default_factory=list)
     sectors: dict[str, sp.Interval] = field(default_factory=dict)
     stated: set[str] = field(default_factory=set)
+    given: set[str] = field(default_factory=set)  # those whose range the sentence itself supposes
     reals: set[str] = field(default_factory=set)
     complexes: set[str] = field(default_factory=set)
     exists: set[str] = field(default_factory=set)
@@ -232,6 +233,7 @@ def hypotheses_of(conditions: Iterable[Condition], read: Read) -> Hypotheses:
             found.uniform = (found.uniform or set()) | names
         is_real = "real" in said.properties and not {"integer", "even", "odd"} & {*said.properties}
         kinds = {"some": found.exists, "fixed": found.fixed, "complex": found.complexes}
+        kinds["given"] = found.given
         for word in kinds.keys() & {*words, *said.properties}:
             kinds[word] |= names
         found.reals |= names if is_real else set()

@@ -199,7 +199,8 @@ def _unused(reading: Reading, p: Proposition) -> Iterator[str]:
     yield from (clause.typed for clause in reading.chain.unread)
     for condition in said.unread:
         text = name_of(re.sub(r"\\@\w+|[A-Za-z]{3,}", " ", letters(condition.source)))
-        if condition in reading.chain.conditions or any(name in text for name in names):
+        is_its_own = any(condition.source is own.source for own in reading.chain.conditions)
+        if is_its_own or any(name in text for name in names):
             yield condition.source.typed
     is_analytic = p.relation not in "<≤>≥≠" and not p.formulas.has(sp.Abs, sp.re, sp.im)
     for name in sorted(names & said.complexes):

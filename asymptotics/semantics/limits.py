@@ -17,7 +17,7 @@ from asymptotics.semantics.clauses import WrittenLimit
 from asymptotics.semantics.formulas.cursor import Scope
 from asymptotics.semantics.formulas.parser import read
 from asymptotics.semantics.reading import Reading
-from asymptotics.symbolic.omitted import Dots, Omitted
+from asymptotics.symbolic.omitted import BigO, Dots, LittleO, Omitted
 
 _LIKELY = ("n", "N", "epsilon", "eps", "x", "z", "lambda", "t", "y", "h", "delta", "s", "m", "k")
 Origin = Literal["stated", "nearby", "terms", "default"]
@@ -121,7 +121,9 @@ def _points(reading: Reading, x: sp.Symbol) -> list[sp.Expr]:
     if only_grows(reading, x.name):
         return [sp.oo]
     way, claims = -1 if x.is_negative else 1, sp.Tuple(*reading.formulas[1:])
-    powers = (e.args[0].as_base_exp() for e in claims.atoms(Omitted))
+    powers = (
+        f.as_base_exp() for e in claims.atoms(BigO, LittleO) for f in sp.Mul.make_args(e.args[0])
+    )
     if found := [c for c in _centres([b for b, k in powers if k.is_positive], x) if way * c > 0]:
         return found[:1]
     bases = [e.args[0] for e in claims.atoms(sp.Pow, sp.log, Omitted)]
@@ -160,7 +162,7 @@ def choices(reading: Reading) -> list[Choice]:
     subject = next((e for e in formulas if e.free_symbols), formulas)
     names = [a.name for a in stated[:1]] or [n for n in wanted if subject.has(symbols[n])] or wanted
     ends = sp.Tuple(*(e.limits for e in formulas.atoms(sp.Sum, sp.Product)))
-    orders = sp.Tuple(*(e.args[0] for e in formulas.atoms(Omitted)))
+    orders = sp.Tuple(*(e.args[0] for e in formulas.atoms(BigO, LittleO)))
     names = [name for name in names if orders.has(symbols[name])] or names
     found = [
         Choice(name, point, side, "stated" if to else "default")

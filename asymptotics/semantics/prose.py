@@ -47,7 +47,7 @@ _SUPPOSED = re.compile(
 _HEDGES = re.compile(
     r"not true|false that|contradict\w*|absurd|up to (?:an? )?(?:\w+ )?const\w*|order of magn\w*|"
     r"\b(?:do(?:es)? not|don't|cannot|never|no longer|incorrect\w*|not correct|wrong\w*|mistake\w*|"
-    r"blunder|erroneous\w*|fails?|modulo|mod|formal(?:ly)?|would|naive\w*|tempting)\b",
+    r"blunder|erroneous\w*|fails?|modulo|mod|formal(?:ly)?|would|naive\w*|tempting|whereas)\b",
     re.IGNORECASE,
 )
 _NEUTRAL = re.compile(
@@ -107,6 +107,13 @@ def words_about(sentence: str, start: int, end: int) -> str:
     # "uniformly" reaches to the end of its sentence, or to a symbol that is fixed.
     is_uniform = _UNIFORMLY.search(sentence[:start]) and "fixed" not in words
     return f"{words} uniformly" if is_uniform else words
+
+
+def is_a_centre(before: str) -> bool:
+    """Whether the x = c after these words is a point of expansion, and gives x no value."""
+    return bool(
+        re.search(r"\b(?:about|around|near)\s*\Z|(?:[Ee]xpan|[Tt]aylor|series).*\bat\s*\Z", before)
+    )
 
 
 def is_uniform(sentence: str) -> bool:

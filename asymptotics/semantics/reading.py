@@ -64,7 +64,8 @@ class Reading:
         def value(source: Source, symbols: dict[str, Any]) -> sp.Expr:
             return read(source, Scope(symbols, near, is_statement=True))
 
-        return hypotheses_of((*self.chain.conditions, *around.conditions), value)
+        own = (c._replace(words=f"{c.words} given") for c in self.chain.conditions)
+        return hypotheses_of((*own, *around.conditions), value)
 
     @cached_property
     def symbols(self) -> dict[str, sp.Symbol]:

@@ -67,7 +67,11 @@ def sentence_of(parts: list[Span]) -> Sentence:
         is_bare = not any(chain.signs for chain in f.found)
         if f.found and (not is_bare or (f.span.is_displayed and not f.is_supposed)):
             f.relations = relations_in(f.found)
-        words = prose.words_about(text, f.at, f.end)
+        words = prose.words_about(text, f.at, f.end) + (" given" if f.is_supposed else "")
+        for chain in f.found if prose.is_a_centre(text[: f.at]) else ():
+            if chain.only_defines and all(map(str.isalpha, chain.definitions)):
+                limits.append((f.at, WrittenLimit(min(chain.definitions), chain.members[1], "")))
+                chain.definitions.clear()
         if f.is_supposed:  # as in "for k = o(n)", which makes k no fixed parameter
             conditions += [Condition(chain.source, words) for chain in f.relations]
         elif f.relations:
@@ -82,7 +86,7 @@ def sentence_of(parts: list[Span]) -> Sentence:
         if (
             is_bare
             and f.source
-            and re.search(r"\b(?!(?:for|in|an?|that|the|of|values?)\b)\w", words)
+            and re.search(r"\b(?!(?:for|in|an?|that|the|of|values?|given)\b)\w", words)
         ):
             *others, last = f.source.text.split(",")
             if all(re.fullmatch(NAME, letters(Source.plain(t)).strip()) for t in (*others, last)):

@@ -23,7 +23,7 @@ from asymptotics.semantics.formulas.cursor import MAX_DEPTH, Scope
 from asymptotics.semantics.formulas.dots import completed, continued
 from asymptotics.semantics.formulas.tokens import BRACKETS, Token
 from asymptotics.semantics.formulas.vocabulary import FUNCTIONS, number, power
-from asymptotics.symbolic.omitted import Dots, Omitted
+from asymptotics.symbolic.omitted import Dots, Omitted, without_omissions
 from asymptotics.syntax.macros import Macros, flattened, source_of
 from asymptotics.syntax.source import ReadingError, Source
 
@@ -56,7 +56,9 @@ class Parser(Binders):
         if not self.scope.is_statement and (not last or is_bounded):
             raise self.refuse("write what is left out as O(...)", self.tokens[self.index - 1])
         if not last or is_bounded or last == terms[-1:] * len(dots[1:]):
-            return [*first, Dots(0, next(self.scope.record.serial))]
+            # SymPy merges a sum with those inside it, so nested dots keep the term before them.
+            before = without_omissions(first[-1]) if any(t.has(Dots) for t in first) else 0
+            return [*first, Dots(before, next(self.scope.record.serial))]
         if dots[1:]:
             return [*first, self.build(start, continued, first[-1], last[0], k)]
         if terms[dots[0]].could_extract_minus_sign() != last[0].could_extract_minus_sign():
@@ -110,6 +112,9 @@ class Parser(Binders):
             is_more &= self.next.kind == "(" or self.next.text in ("log", "ln")
             if not self.next.glued or not (is_monomial or is_more):
                 raise self.refuse(r"it is ambiguous where the denominator ends; write \frac")
+            is_numeric = all(part.is_Integer for part in (*above, *found))
+            if is_numeric and self.takes_rival("with a/bc as (a/b) c"):
+                break
             found.append(self.power())
         return self.build(slash, sp.Mul, *found)
 
