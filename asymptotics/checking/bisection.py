@@ -48,6 +48,7 @@ _FARTHEST_BITS = 20_000  # of a point that is tried
 _HALVINGS, _OUTER_HALVINGS = 6000, 150
 _REACH = 32  # series take over beyond this multiple of the formula's numbers, or within its inverse
 _MOST_CONTACTS = 8
+_DECADES = (4, 5, 6, 8, 11, 15, 20, 30)  # at which a sum is tried too
 _FIRST_INTEGERS, _SAMPLES = 40, 48
 
 
@@ -207,6 +208,8 @@ class _Line:
                 if end.is_infinite or not self.x.is_integer
             ]
             values = _spread(low, high, 8 * self.reach, bool(self.x.is_integer))
+            far = (-way * 10**e for end, way in ends if end.is_infinite for e in _DECADES)
+            values += far if gap.has(sp.Sum, sp.Product) else []
         refuted = (self.refuted_at(sp.S(value)) for value in values)
         yield from (verdict for verdict in refuted if verdict is not None)
         yield from (self.at_the_end(gap, end, way) for end, way in ends)
@@ -239,7 +242,10 @@ class _Line:
                 need.free_symbols == {self.x} and sign(need.xreplace(at)) == -1
                 for need in real_domain(gap)
             ):
-                raise UnsupportedError(f"a side is not real at {place(at)}")
+                if self.x in self.p.domain.stated:
+                    raise UnsupportedError(f"a side is not real at {place(at)}")
+                yield Verdict("holds", (), "certified", remarks=("It holds where it is real.",))
+                continue
             smooth = gap.replace(
                 lambda e: (
                     isinstance(e, sp.Abs)
@@ -261,7 +267,11 @@ class _Line:
         poles = [
             e.base for e in gap.atoms(sp.Pow) if e.exp.is_negative and e.base.free_symbols == {x}
         ]
-        edges = [g for g in (*breakpoint_formulas(gap), *poles, x) if not g.has(*NESTING)]
+        edges = [
+            g
+            for g in (*breakpoint_formulas(gap), *poles, *real_domain(gap), x)
+            if not g.has(*NESTING)
+        ]
         for part in self.p.domain.intervals(x):
             low, high = part.inf, part.sup
             found = (real_zeros(g, x, low, high) for g in edges if low < high)

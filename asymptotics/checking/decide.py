@@ -13,6 +13,7 @@ from asymptotics.checking.reductions import (
     cases,
     constants,
     general_terms,
+    infinities,
     inner_limits,
     provisos,
     sectors,
@@ -28,6 +29,7 @@ from asymptotics.symbolic.precision import exclusive
 
 _REDUCTIONS: tuple[Callable[[Proposition, Decide, Decide], Verdict], ...] = (
     inner_limits.reduce,
+    infinities.reduce,
     antiderivatives.reduce,
     general_terms.reduce,
     constants.reduce,
@@ -77,6 +79,9 @@ def _with_checked_correction(p: Proposition, verdict: Verdict) -> Verdict:
         with suppress(InputError):
             if _from_stage(0, candidate := mended.within(conditions)):
                 return replace(verdict, correction=candidate, conditions=conditions)
+    if p.is_exact and verdict.counterexample:  # the edit only fitted a few points
+        seen = verdict.evidence[0]
+        return replace(verdict.uncorrected(), cause=seen[0].lower() + seen[1:-1], is_near=False)
     return replace(verdict, correction=None, mended=None, following=None)
 
 

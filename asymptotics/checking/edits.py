@@ -97,7 +97,11 @@ def _edits(written: sp.Expr, miss: Callable[[sp.Expr, acb], acb]) -> Iterator[Ed
                 is_simple = (
                     w.is_Rational and height(w) <= _SMALL if site.cause else not w.has(sp.Float)
                 )
-                if is_simple and abs(miss(marked, acb(ball(w, {})))) < _AGREEMENT:
+                if (
+                    is_simple
+                    and w != site.start
+                    and abs(miss(marked, acb(ball(w, {})))) < _AGREEMENT
+                ):
                     cause = site.cause or (cause_of(w, site is everything) if w else SPARE)
                     yield Edit(site.part, right := site.edited(w), cause, site.put_back(right))
 

@@ -1,4 +1,4 @@
-"""A search for the point at which an inequality in several symbols has its least margin."""
+"""A search for the point at which an inequality has its least margin."""
 
 import math
 import random
@@ -6,8 +6,11 @@ from contextlib import suppress
 
 import sympy as sp
 
+from asymptotics.checking.points import is_violated
 from asymptotics.checking.proposition import Proposition
-from asymptotics.checking.values import value_at
+from asymptotics.checking.values import sides_at, value_at
+from asymptotics.checking.verdict import Verdict, undecided
+from asymptotics.checking.wording import place
 from asymptotics.errors import AccuracyError, UnsupportedError
 from asymptotics.symbolic.balls import NESTING, ball
 from asymptotics.symbolic.precision import to_ball, working_bits
@@ -16,6 +19,8 @@ from asymptotics.symbolic.zeros import BITS
 
 _STARTS, _DESCENTS, _STEPS = 1200, 8, 300  # for closed forms
 _EXPENSE = 12  # each is divided by this, where a value is an integral or a sum
+_HALVINGS, _SIMPLE = 24, 12  # towards a boundary; the largest denominator that is simple
+_TOUCHING = 1e-6  # a relative margin that the search cannot tell from 0
 _DIGITS = 8  # of a coordinate
 _FARTHEST = 40.0  # the largest coordinate; e^40 is near the end of a double's digits
 
@@ -44,10 +49,14 @@ class _Landscape:
             )
         return found
 
+    def contains(self, coordinates: list[float]) -> bool:
+        point = self.point(coordinates)
+        return all(allows(s, v) for s, v in point.items()) and self.p.domain.contains(point)
+
     def __call__(self, coordinates: list[float]) -> float:
-        point, p = self.point(coordinates), self.p
-        if not (all(allows(s, v) for s, v in point.items()) and p.domain.contains(point)):
+        if not self.contains(coordinates):
             return math.inf
+        point, p = self.point(coordinates), self.p
         self.count += 1
         with suppress(AccuracyError):
             if p.formulas.has(*NESTING):
@@ -67,31 +76,60 @@ class _Landscape:
         return math.inf
 
 
-def lowest_point(p: Proposition, gap: sp.Expr) -> tuple[Sample, int]:
-    """The lowest point that seeded starts and descents from them find, and how many were tried."""
+def _descended(
+    margin: _Landscape,
+    here: list[float],
+    steps: int,
+    rng: random.Random,
+    inside: list[float] | None,
+) -> tuple[float, list[float]]:
+    """With a point `inside`, a step that leaves the domain is drawn back to its boundary."""
+    value, step = margin(here), 1.0
+    for _ in range(steps):
+        trial = [u + rng.gauss(0, step) * rng.randrange(2) for u in here]
+        if inside is not None and not margin.contains(trial):
+            trial, outside = inside, trial
+            for _ in range(_HALVINGS):
+                middle = [(u + v) / 2 for u, v in zip(trial, outside, strict=True)]
+                trial, outside = (middle, outside) if margin.contains(middle) else (trial, middle)
+        if (there := margin(trial)) < value:
+            value, here, step = there, trial, min(2 * step, 4)
+        else:
+            step *= 0.87
+    return value, here
+
+
+def searched(p: Proposition, gap: sp.Expr) -> Verdict:
+    """The verdict of seeded starts, and of descents from them."""
     margin, rng = _Landscape(p, gap), random.Random(0)
-    share, spread = (
-        _EXPENSE if gap.has(*NESTING) else 1,
-        3 + math.log(float(min(height(gap), 10**15))),
-    )
+    share = _EXPENSE if gap.has(*NESTING) else 1
+    spread = 3 + math.log(float(min(height(gap), 10**15)))
     with working_bits(BITS):
         widths = (rng.choice((1, 2, spread)) for _ in range(_STARTS // share))
         starts = ([rng.gauss(0, width) for _ in margin.ranges] for width in widths)
-        ranked = sorted((margin(u), u) for u in starts)
-        if ranked[0][0] == math.inf:
+        ranked = sorted(pair for u in starts if (pair := (margin(u), u))[0] < math.inf)
+        if not ranked:
             raise UnsupportedError("no point was found at which both sides are real")
         # The lowest starts often lie in one valley, so some are taken from further up.
-        picked, ends = (
-            ranked[: len(ranked) // 3 : max(len(ranked) * share // (3 * _DESCENTS), 1)],
-            [],
-        )
-        for value, here in picked:
-            step = 1.0
-            for _ in range(_STEPS // share if value < math.inf and ranked[0][0] > -1e-6 else 0):
-                trial = [u + rng.gauss(0, step) * rng.randrange(2) for u in here]
-                is_lower = (there := margin(trial)) < value
-                value, here, step = (
-                    (there, trial, min(2 * step, 4)) if is_lower else (value, here, step * 0.87)
-                )
-            ends.append((value, here))
-    return margin.point(min(ends)[1]), margin.count
+        picked = ranked[: len(ranked) // 3 + 1 : max(len(ranked) * share // (3 * _DESCENTS), 1)]
+        steps = _STEPS // share if ranked[0][0] > -_TOUCHING else 0
+        value, here = min(_descended(margin, u, steps, rng, None) for _, u in picked)
+        if value > 0 and any(len(c.expr.free_symbols) > 1 for c in p.domain.constraints):
+            value, here = _descended(margin, here, steps // 4, rng, ranked[len(ranked) // 2][1])
+    lowest = margin.point(here)
+    # Where the sides only touch, that is most often at simple fractions.
+    simple = {s: v.limit_denominator(_SIMPLE) for s, v in lowest.items()}
+    for point in (simple, lowest):
+        if all(allows(s, v) for s, v in point.items()) and p.domain.contains(point):
+            with suppress(AccuracyError):
+                if is_violated(p, sides := sides_at(p, point, depth=200)):
+                    return sides.failure(p)
+                if p.relation in "<>" and point is simple and sides.are_real and not sides.differ:
+                    return undecided(f"the sides agree to every digit at {place(point)}")
+    is_inside = all(
+        c.expr.xreplace(lowest) > 0.01 for c in p.domain.constraints if c.comparator in ">≥"
+    )
+    if p.relation in "<>" and value < _TOUCHING and is_inside and max(map(abs, here)) < 3:
+        return undecided(f"the sides may be equal near {place(lowest)}")
+    text = f"No counterexample was found by minimising the margin, at {margin.count} points."
+    return Verdict("holds", (text,), cause="the inequality holds; measured, not proved")

@@ -3,25 +3,27 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 
 import sympy as sp
 
 from asymptotics.checking.algebra import proves_zero
 from asymptotics.checking.proposition import Proposition
-from asymptotics.checking.values import DIGITS, Sides, sides_at
+from asymptotics.checking.values import DIGITS, Sides, Value, sides_at
 from asymptotics.checking.verdict import Verdict, undecided
 from asymptotics.errors import AccuracyError, InputError
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.domain import Constraint
 from asymptotics.symbolic.functions import ROUGH
-from asymptotics.symbolic.sampling import MANY, Sample, generic, height
+from asymptotics.symbolic.sampling import MANY, Sample, allows, generic, height
 
 _FEW = 6  # ordinary samples, where each value is an integral or a sum
 _LINES = 3  # samples through which the breakpoints are sought
 _FIRST_DEPTH, _DEPTH = 1200, 100  # digits to which closed forms must cancel
 _LONE_DIGITS = 60  # for a relation between two numbers; some false ones agree to 40 digits
 _MOST_MISSES = 4  # values that are out of reach, before the rest are given up
+# Where inequalities often become equations; and beyond where a logarithm still seems small.
+_SPECIAL, _MOST_SPECIAL = (*map(sp.S, (0, 1, 2, -1, 10**100)), sp.S.Half), 220
 
 
 def eventually(p: Proposition) -> Proposition:
@@ -52,6 +54,13 @@ class Survey:
         yield from rows
         if p.domain.points or not symbols:
             return
+        if not is_expensive and p.relation != "=" and len(symbols) > 1:
+            ordered = sorted(symbols, key=str)
+            values = product(*([v for v in _SPECIAL if allows(s, v)] for s in ordered))
+            special = (
+                dict(zip(ordered, row, strict=True)) for row in islice(values, _MOST_SPECIAL)
+            )
+            yield from filter(p.domain.contains, special)
         for g in p.domain.faces():
             points, _ = p.domain.boundary(g)
             on_it = (
@@ -89,6 +98,9 @@ class Survey:
             if is_lone and p.formulas.has(*NESTING) and sides.gap is not None and not sides.differ:
                 with suppress(AccuracyError):
                     sides = sides_at(p, sample, _LONE_DIGITS)
+            is_free = not (p.domain.points or sample.keys() <= p.domain.stated)
+            if is_free and sides.gap is not None and not (sides.are_real or p.formulas.has(sp.I)):
+                sides = Sides(sample, *[Value(None, why="a side is not real")] * 2, None)
             (self.lacking if sides.gap is None else self.seen).append(sides)
             yield sides
 
@@ -99,8 +111,10 @@ class Survey:
             return False
         if p.domain.points or not sides.sample:
             return True
-        if not (sides.sample.keys() <= p.domain.stated and (has_left or p.domain.constraints)):
+        if not sides.sample.keys() <= p.domain.stated or (p.is_where_defined and not has_left):
             return False
+        if sides.left.diverges or sides.right.diverges:
+            return True
         # A lone pole, as in (x² - 1)/(x - 1), is no fault.
         moved = {s: v + 1 if s.is_integer else v for s, v in generic(sides.sample).items()}
         return moved != sides.sample and p.domain.contains(moved) and sides_at(p, moved).gap is None

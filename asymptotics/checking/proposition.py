@@ -80,6 +80,7 @@ class Proposition:
     remainder: sp.Expr | None = None
     terms: int = 5  # that are asserted of a series with a general term
     is_one_term: bool = False  # whether the right side was written as one product
+    is_where_defined: bool = False  # whether nothing is asserted where the left side has no value
     at: sp.Expr | None = None  # the user's word for where a peak is
     sizes: tuple[Any, ...] | None = None  # the only values of the variable to try
 

@@ -47,7 +47,7 @@ def hypotheses(p: Proposition) -> Iterator[sp.Basic]:
         signs = ["<" if is_open else "≤" for is_open in (sector.left_open, sector.right_open)]
         yield Chain.of([sector.start, sp.Function("arg")(moving), sector.end], signs)
     yield from (c.relation for c in p.domain.constraints if not c.expr.has(*p.figures))
-    for s in sorted(p.formulas.free_symbols - p.figures, key=str):
+    for s in sorted((p.formulas.free_symbols | p.domain.symbols) - p.figures, key=str):
         is_bounded = s in p.domain.symbols or s == moving
         if not is_bounded:
             yield from (constraint.relation for constraint in assumed_of(s))

@@ -133,7 +133,9 @@ def _pointwise(
         p = Proposition(
             relation, _side("against", truth, define), _side("printed", formula, define)
         )
-        return decide(replace(p, domain=sampled(samples).stating(p.parameters)))
+        return decide(
+            replace(p, domain=sampled(samples).stating(p.parameters), is_where_defined=True)
+        )
 
     return verdict
 

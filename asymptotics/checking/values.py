@@ -15,6 +15,7 @@ from asymptotics.expansion.rounding import Rounded
 from asymptotics.expansion.truth import FLOAT_DIGITS, Given
 from asymptotics.reference.evaluate import bound
 from asymptotics.reference.evaluation import BUDGET, Evaluation
+from asymptotics.reference.line import Divergence
 from asymptotics.reference.rewriting import prepared
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.budget import share
@@ -35,6 +36,7 @@ class Value(NamedTuple):
     ball: Any  # an acb
     is_float: bool = False
     why: str = ""
+    diverges: bool = False
 
 
 def value_at(side: Any, sample: Sample, digits: int = DIGITS, floor: int | None = None) -> Value:
@@ -57,15 +59,13 @@ def value_at(side: Any, sample: Sample, digits: int = DIGITS, floor: int | None 
             with working_digits(digits + 10):  # an exact fraction is rounded here
                 value = acb(found)
         except InputError as error:
-            return Value(None, why=str(error))
+            return Value(None, why=str(error), diverges=isinstance(error, Divergence))
         if not value.is_finite():
             return Value(None, why="it is infinite or undefined")
         is_float = side.has(sp.Float)
-        if _is_estimated(
-            formula
-        ):  # it is good to the digits asked for, and its radius says no more
-            with working_digits(digits + 10):
-                value *= arb(1, arb(10) ** -digits)
+        if _is_estimated(formula):
+            with working_digits(digits + 10):  # it is good to the digits asked for, and no more
+                value = value * arb(1, arb(10) ** -digits) + acb(arb(0, least), arb(0, least))
     with working_digits(digits + 10):
         return Value(value * arb(1, 10.0**-_ROUTINE_DIGITS) if is_float else value, is_float)
 
@@ -118,6 +118,9 @@ class Sides(NamedTuple):
             gap = "are equal" if self.gap.contains(0) else f"differ by {shown(abs(self.gap), 3)}"
             cause = f"the sides {gap}{at}, where both are about {left}"
         evidence = (cause[0].upper() + cause[1:] + ".",)
+        roots = (e.exp for e in p.formulas.atoms(sp.Pow) if e.exp.is_Rational)
+        if self.gap is not None and not self.are_real and any(k.q % 2 and k.q > 1 for k in roots):
+            return Verdict("undecided", evidence, cause=f"with principal odd roots, {cause}")
         grade = grade_of(p) if self.gap is not None else "measured"
         return Verdict("fails", evidence, grade, cause, counterexample=self.sample or None)
 

@@ -64,12 +64,10 @@ def _verdict(problem: Problem) -> Verdict:
     try:
         cases = list(_cases(problem))
     except UnsupportedError as error:
-        # A polynomial whose degree is a parameter has a series as a function of any degree.
-        polynomials = (
-            f
-            for f in problem.formulas[2].atoms(*OF_ANY_DEGREE)
-            if not f.args[0].has(problem.limit.n)
-        )
+        # Far out, a polynomial whose degree is a parameter has the series of any degree.
+        n, calls = problem.limit.n, problem.formulas[2].atoms(*OF_ANY_DEGREE)
+        far = (f for f in calls if f.args[-1].has(n) and f.args[-1].is_polynomial(n))
+        polynomials = (f for f in far if not sp.Tuple(*f.args[:-1]).has(n))
         if same := {f: OF_ANY_DEGREE[f.func](*f.args) for f in polynomials}:
             return _verdict(replace(problem, truth=problem.formulas[2].xreplace(same)))
         why = f"Series: none could be derived: {error}."

@@ -67,6 +67,7 @@ class WrittenChain:
     unread: list[Source] = field(default_factory=list)
     remarks: list[Source] = field(default_factory=list)
     is_doubtful: bool = False
+    is_implied: bool = False  # whether it follows ⇒
 
     def is_asymptotic(self, link: int) -> bool:
         is_by_its_sign = self.signs[link].kind in ASYMPTOTIC + BOUNDS + "→"

@@ -28,9 +28,13 @@ RELATION = re.compile(
 _ARROW_FOLLOWS = re.compile(rf"[\s~]*{NAME}\s*[→↓↑]")
 _INTEGERS = r"-?\d+(?:\s*,\s*-?\d+)*"
 LISTING = re.compile(  # n = 1, 2, … and k = 0, …, n
-    rf"(?P<name>{NAME})\s*(?:=|∈\s*[⦅{{])\s*(?P<first>{_INTEGERS})\s*,"
-    r"\s*(?:(?:…|\.\.\.)(?:\s*,\s*(?P<last>\w(?:\s*[-+]\s*\w)?)(?![\w\s]*[=<>≤≥]))?"
-    r"|(?<=\d,)\s+(?P<only>\d+)|(?<=,\d,)(?P<third>\d+))(?:\s*[⦆}])?"
+    rf"(?<![\w^])(?P<name>{NAME})\s*(?:=|∈\s*[⦅{{])\s*(?P<first>{_INTEGERS})\s*,\s*"
+    r"(?:(?:…|\.\.\.)(?:\s*,\s*(?P<last>\w(?:\s*[-+]\s*\w)?)(?![\w\s]*[=<>≤≥]))?"
+    r"|(?P<only>\d+)(?=\s*(?:$|[;.⦆}])))(?:\s*[⦆}])?"
+)
+BOX = re.compile(  # 0 < x, y < 1
+    rf"(?<![\w^_])(?P<low>-?[\d.]+)\s*(?P<first><=?|≤)\s*(?P<names>{NAME}(?:\s*,\s*{NAME})+)"
+    r"\s*(?P<second><=?|≤)(?P<high>[^,;<>≤≥=]+)"
 )
 _JOINING = "as for when whenever where with and if while uniformly fixed all provided since so"
 _JOINING += " then hence thus in the limit is at by quand lorsque pour et si avec und wenn"
@@ -152,7 +156,7 @@ def _is_aside(text: str, at: int) -> bool:
 def _breaks(source: Source) -> Iterator[tuple[int, int]]:
     """Yield the spans that part clauses: punctuation, wide spaces, new lines and joining words."""
     text, after = letters(source), 0
-    listings = list(LISTING.finditer(text))
+    listings = [*LISTING.finditer(text), *BOX.finditer(text)]
     for at in outermost(text):
         if at < after:
             continue
@@ -174,7 +178,7 @@ def _breaks(source: Source) -> Iterator[tuple[int, int]]:
             yield at, at + 1
         elif text[at] == "," and re.fullmatch(r"\d,\s?\d{3}\D?", text[at - 1 : at + 5]):
             continue
-        elif text[at] in f",;⇒{WIDE}{NEWLINE}" or (
+        elif text[at] in f",;⇒⇔{WIDE}{NEWLINE}" or (
             text[at] == ":" and "=" not in text[at - 1 : at + 3]
         ):
             yield at, at + 1

@@ -39,7 +39,7 @@ def counts(reading: Reading, choice: Choice | None, is_exact: bool) -> list[str]
         found, natural = ({s for s in some if s.name != moving} for some in (found, natural))
     said = reading.hypotheses
     names = {s.name for s in (found | natural) & symbols if not s.is_integer} - said.reals
-    unsigned = {s.name for s in natural if s.is_nonnegative is None} - said.stated - said.complexes
+    unsigned = {s.name for s in natural if s.is_nonnegative is None} - said.bounded
     sign = " positive" if is_exact else " nonnegative"
     return [
         f"{name} integer{sign if name in unsigned else ''}"

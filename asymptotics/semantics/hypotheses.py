@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from asymptotics.errors import InputError
-from asymptotics.semantics.clauses import LISTING, NAME, letters, name_of, omits, signs_in
+from asymptotics.semantics.clauses import BOX, LISTING, NAME, letters, name_of, omits, signs_in
 from asymptotics.semantics.formulas.assumptions import assumption, declared
 from asymptotics.symbolic.domain import Comparator, Constraint, Domain
 from asymptotics.syntax.source import Source
@@ -25,6 +25,7 @@ _WORDED = re.compile(
     rf"(?P<after>\s+(?:(?:is|are|be)\s+)?(?:an?\s+)?(?:{ADJECTIVE}\s*)+|)[\s&~]*",
     re.DOTALL,
 )
+MARGINS = ("delta", "epsilon", "eps")  # positive by custom
 _SETS = {"ℕ": "integer nonnegative", "ℤ": "integer", "ℝ": "real", "ℂ": "complex"}
 _MARKS = {"": "", "0": "", "*": "nonzero", "0≥": "nonnegative", "1≥": "positive"}  # sorted
 _MARKS |= dict.fromkeys(("+", "*+", "0>"), "positive") | dict.fromkeys(
@@ -56,7 +57,7 @@ class Hypothesis(NamedTuple):
 
 def _listed(core: Source, match: re.Match[str]) -> Hypothesis | None:
     values = [int(text[:9]) for text in re.findall(r"-?\d+", match["first"])]
-    last = next((key for key in ("last", "only", "third") if match[key]), None)
+    last = next((key for key in ("last", "only") if match[key]), None)
     values += [int(match[last][:9])] if last and last != "last" else []
     steps = {b - a for a, b in pairwise(values)}
     if steps - {1} and steps != {2}:
@@ -88,6 +89,12 @@ def _of_the_core(core: Source) -> Hypothesis | None:
             (name, "≤" if match[5] == "]" else "<", high),
         )
         return Hypothesis((name_of(name.text),), (), ends)
+    if match := BOX.fullmatch(text):
+        low, high = core.group(match, "low"), core.group(match, "high")
+        first, second = (_SAME.get(match[key], match[key]) for key in ("first", "second"))
+        names = [name_of(name) for name in match["names"].split(",")]
+        bounds = (((low, first, x), (x, second, high)) for x in map(Source.plain, names))
+        return Hypothesis(tuple(names), (), tuple(bound for pair in bounds for bound in pair))
     signs = signs_in(text)
     kinds = [_SAME.get(kind := "".join(sign[0].split()), kind) for sign in signs]
     edges = [0, *(edge for sign in signs for edge in sign.span()), len(text)]
@@ -148,6 +155,11 @@ class Hypotheses:
     uniform: set[str] | None = None  # empty if it is said of no symbol in particular
     unread: list[Condition] = field(default_factory=list)
 
+    @property
+    def bounded(self) -> set[str]:
+        ranges = (c.expr for c in self.constraints if c.comparator != "≠")
+        return {s.name for g in ranges for s in g.free_symbols}
+
     def domain(self, symbols: Iterable[sp.Symbol]) -> Domain:
         """The domain of these symbols, and of those that a constraint ties to them."""
         known = {s.name: s for s in symbols}
@@ -175,7 +187,7 @@ def _take_an_angle(found: Hypotheses, match: re.Match[str], sign: str, bound: sp
         if way < 0 or match["bar"]:
             raise InputError("this half-plane is not covered")
         part = sp.Interval(-sp.pi / 2, sp.pi / 2, is_open, is_open)
-    elif {s.name for s in bound.free_symbols} - {"delta", "epsilon", "eps", "eta"} or sign == "≠":
+    elif {s.name for s in bound.free_symbols} - {*MARGINS, "eta"} or sign == "≠":
         raise InputError("the sector is not known")
     else:
         edge = bound.subs(dict.fromkeys(bound.free_symbols, 0))
@@ -237,6 +249,9 @@ def hypotheses_of(conditions: Iterable[Condition], read: Read) -> Hypotheses:
         for word in kinds.keys() & {*words, *said.properties}:
             kinds[word] |= names
         found.reals |= names if is_real else set()
+    subjects = {name for _, said in understood for name in said.names}
+    for name in sorted(found.bounded & {*MARGINS} - subjects):
+        found.constraints.append(Constraint(sp.Symbol(name, real=True)))
     plain = {s: symbols.get(s.name, s) for c in found.constraints for s in c.expr.free_symbols}
     domain = found.domain(plain.values())
     with suppress(InputError):  # conditions that contradict each other are refused with the rest

@@ -13,10 +13,11 @@ from asymptotics.semantics import decimals
 from asymptotics.semantics.clauses import letters, name_of
 from asymptotics.semantics.customs import CONSTANT, IMPLIED, counts
 from asymptotics.semantics.formulas.names import GROWTH
-from asymptotics.semantics.limits import Choice, falling, only_grows
+from asymptotics.semantics.limits import Choice, falling, grow_together, only_grows
 from asymptotics.semantics.reading import Reading
 from asymptotics.semantics.sides import sides_of
-from asymptotics.symbolic.omitted import BigO, Dots, LittleO, Omitted, without_omissions
+from asymptotics.symbolic.domain import Constraint
+from asymptotics.symbolic.omitted import Dots, LittleO, Omitted, without_omissions
 
 _RELATIONS = {"≔": "=", "≕": "=", "≃": "∼", "≈": "∼", "≲": "≪", "≳": "≫"}
 _ORDERS = {"Theta": "≍", "Omega": "≫", "omega": "ω"}
@@ -39,6 +40,7 @@ class Interpretation:
     is_stronger: bool = (
         False  # whether more is decided than was written, so that only "holds" counts
     )
+    positive: sp.Expr | None = None  # what the sign before Θ() says to be positive
     words: str = ""
     is_an_excuse: bool = False
 
@@ -156,6 +158,10 @@ def _in_the_limit(found: Interpretation, choice: Choice) -> Interpretation:
     ties = [c for c in p.domain.constraints if c.expr.has(x)]
     named = said.uniform or (set() if said.uniform is None else {s.name for s in p.parameters})
     tied = {s for c in ties for s in c.expr.free_symbols if s.name not in said.fixed} - {x}
+    if choice.origin == "default" and choice.point is sp.oo:
+        large = {s for s in p.parameters if s.name in grow_together(reading)}
+        p = p.assuming(*(Constraint(s - 1, "≥") for s in sorted(large - p.domain.symbols, key=str)))
+        tied |= large
     uniform = {s for s in p.formulas.free_symbols - {x} if s in tied or s.name in named}
     # A bound such as x > a is met near the limit by every symbol that stays fixed.
     kept = (
@@ -177,7 +183,8 @@ def _relation(found: Interpretation) -> Interpretation:
                 "Θ, Ω and ω are covered after =, as the only order on their side"
             )
         [order] = orders
-        main = p.rhs.xreplace({order: sp.S.Zero})
+        if (main := p.rhs.xreplace({order: sp.S.Zero})) != 0:
+            found = replace(found, positive=(p.lhs - main) * p.rhs.coeff(order) / order.args[0])
         return found.changed(relation=_ORDERS[order.name], lhs=p.lhs - main, rhs=order.args[0])
     if note in ("log", "ln") and p.relation in "∼≍":
         error = LittleO(1, -1) if p.relation == "∼" else 0
@@ -202,9 +209,12 @@ def _unused(reading: Reading, p: Proposition) -> Iterator[str]:
         is_its_own = any(condition.source is own.source for own in reading.chain.conditions)
         if is_its_own or any(name in text for name in names):
             yield condition.source.typed
-    is_analytic = p.relation not in "<≤>≥≠" and not p.formulas.has(sp.Abs, sp.re, sp.im)
-    for name in sorted(names & said.complexes):
-        if not (is_analytic or (p.limit and p.limit.sector and p.limit.variable.name == name)):
+    is_analytic = p.relation not in "<≤>≥≠" and not p.formulas.has(sp.Abs, sp.re, sp.im, sp.Limit)
+    # A half-plane or a sector has no branch cut in it, but the entire plane has.
+    has_cuts = re.search(r"log|ln|root|√|sqrt|arc|\^\s*[{(][^})]*/", letters(reading.chain.source))
+    for name in sorted((names | {*name_of(reading.chain.source.text)}) & said.complexes):
+        is_the_variable = p.limit and p.limit.sector and p.limit.variable.name == name
+        if not (is_the_variable or (is_analytic and (name in said.sectors or not has_cuts))):
             yield f"that {name} is complex"
 
 
@@ -219,7 +229,9 @@ def interpret(reading: Reading, link: int, choice: Choice | None) -> Interpretat
         choice = choice._replace(side=sides_of(reading.formulas, x, choice.point, domain))
     is_complex = choice is not None and choice.name in reading.hypotheses.complexes
     reading = reading.with_facts([choice.name if is_complex else choice.fact] if choice else [])
-    reading = reading.with_facts(counts(reading, choice, not reading.chain.asymptotic_links))
+    reading = reading.with_facts(
+        counts(reading, choice, not reading.chain.is_asymptotic(link + reading.chain.has_label))
+    )
     left, right = (_with_sides(member_of(reading, i), reading) for i in pair)
     symbols = {limit.args[1] for limit in sp.Tuple(left, right).atoms(sp.Limit)}
     p = Proposition(
@@ -251,19 +263,3 @@ def is_firm(reading: Reading, choice: Choice) -> bool:
     is_alone = len(reading.formulas.free_symbols) == 1 and only_grows(reading, choice.name)
     is_plain = reading.surroundings.is_firm or (is_alone and choice.point is sp.oo)
     return is_plain and falling(reading, choice) >= 0
-
-
-def ends_of_the_range(found: Interpretation) -> Iterator[Proposition]:
-    """A bound that is given a range and no limit is asserted up to each open end of that range."""
-    p, choice = found.proposition, found.choice
-    is_a_bound = p.relation in "≪≫≍" or (
-        p.relation == "=" and p.rhs.has(BigO) and not p.rhs.has(LittleO, Dots)
-    )
-    if choice is None or p.limit is None or choice.origin in ("stated", "nearby") or not is_a_bound:
-        return
-    if (x := p.limit.variable) in p.domain.symbols and not (p.exists or p.limit.sector):
-        for part in (part for part in p.domain.intervals(x) if part.is_Interval):
-            ends = ((part.start, "+", part.left_open), (part.end, "-", part.right_open))
-            for point, side, is_open in ends:
-                if is_open and point != choice.point and (point.is_infinite or not x.is_integer):
-                    yield replace(p, limit=Approach(x, point, side if point.is_finite else "+"))  # type: ignore[arg-type]

@@ -108,6 +108,15 @@ def only_grows(reading: Reading, name: str) -> bool:
     return name in ("n", "N") or name in map(str, integers)
 
 
+def grow_together(reading: Reading) -> set[str]:
+    """The symbols of a bound in several variables, as in m + n = O(mn); else none."""
+    bound, kind = reading.members[-1], reading.signs[-1].kind
+    if not (isinstance(bound, BigO) or (isinstance(bound, sp.Expr) and kind in "≪≲")):
+        return set()
+    bases = bound.replace(lambda e: e.is_Pow or isinstance(e, sp.exp), lambda e: e.as_base_exp()[0])
+    return {s.name for s in bases.free_symbols} if len(bases.free_symbols) > 1 else set()
+
+
 def _centres(parts: list[sp.Expr], x: sp.Symbol) -> list[sp.Expr]:
     """The c of each part that is x - c or c - x, or the modulus of that."""
     plain = (part.args[0] if isinstance(part, sp.Abs) else part for part in parts)
@@ -169,7 +178,11 @@ def choices(reading: Reading) -> list[Choice]:
         for name in sorted(names)
         for point, side in ([to] if to else ((p, "") for p in _points(reading, symbols[name])))
     ]
-    scores = {choice: falling(reading, choice) if len(found) > 1 else 0 for choice in found}
+    is_joint = grow_together(reading) & {*names}
+    scores = {
+        choice: falling(reading, choice) if len(found) > 1 and not is_joint else 0
+        for choice in found
+    }
 
     def rank(choice: Choice) -> tuple[int, ...]:
         x = symbols[choice.name]

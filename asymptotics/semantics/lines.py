@@ -8,6 +8,7 @@ from itertools import pairwise
 from asymptotics.errors import InputError
 from asymptotics.semantics.chains import QUALIFYING, WrittenChain, chain_of
 from asymptotics.semantics.clauses import (
+    BOX,
     LISTING,
     NAME,
     approaches,
@@ -18,7 +19,6 @@ from asymptotics.semantics.clauses import (
     signs_in,
 )
 from asymptotics.semantics.formulas.assumptions import assumption
-from asymptotics.semantics.formulas.names import label
 from asymptotics.semantics.hypotheses import Condition, hypothesis
 from asymptotics.syntax.commands import NEWLINE
 from asymptotics.syntax.macros import source_of
@@ -32,8 +32,10 @@ def _is_a_condition(
     chain: WrittenChain, before: str, after: str, main: WrittenChain | None
 ) -> bool:
     """Whether a clause restricts the line's relation. `main` is the relation before it, if any."""
-    if LISTING.fullmatch(letters(chain.source)):
+    if any(form.fullmatch(letters(chain.source)) for form in (LISTING, BOX)):
         return True
+    if chain.signs and "⇒" in before:
+        return False
     if not chain.signs:
         return hypothesis(Condition(chain.source, before)) is not None
     if chain.definitions:
@@ -82,6 +84,7 @@ def chains_in(source: Source, words: str = "") -> list[WrittenChain]:
             chain.conditions += waiting.conditions
             if main is not None and chain.is_comparison and NEWLINE not in before:
                 main.is_doubtful = chain.is_doubtful = True
+            chain.is_implied = "⇒" in before
             found.append(chain)
             waiting = WrittenChain(source, [], [])
         elif _is_a_justification(clause, before):
@@ -89,6 +92,8 @@ def chains_in(source: Source, words: str = "") -> list[WrittenChain]:
         else:
             last.unread += [*names, clause]
         names = []
+    if "⇔" in source.text:  # neither side of it is asserted
+        found[0].unread.append(source.cut(at := source.text.index("⇔"), at + 1))
     found[0].limits += waiting.limits
     found[0].conditions += waiting.conditions
     return found
@@ -101,14 +106,17 @@ def _is_a_justification(clause: Source, before: str) -> bool:
 
 
 def _as_a_relation(line: WrittenChain) -> WrittenChain | None:
-    """Of a line that seems to hold conditions alone, the longest, with the others as its own."""
+    """Of a line that seems to hold conditions alone, the first that is no plain range, or else the
+    first, with the others as its own."""
     candidates = [c for c in line.conditions if not _SUPPOSING.search(c.words)]
+    candidates = [c for c in candidates if not BOX.fullmatch(letters(c.source))]
     candidates = [c for c in candidates if signs_in(letters(c.source)) and "∈" not in c.source.text]
     if not candidates or (LISTING.search(letters(line.source)) and len(candidates) == 1):
         return None
-    longest = max(candidates, key=lambda condition: len(label(condition.source.text)))
-    chain = chain_of(longest.source)
-    others = [condition for condition in line.conditions if condition is not longest]
+    plain = [bool(said and said.names) for said in map(hypothesis, candidates)]
+    main = candidates[plain.index(min(plain))]
+    chain, others = chain_of(main.source), [c for c in line.conditions if c is not main]
+    chain.is_doubtful = all(plain) and len(plain) > 1
     return replace(chain, conditions=others, limits=line.limits, unread=line.unread)
 
 

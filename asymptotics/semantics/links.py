@@ -23,9 +23,9 @@ from asymptotics.semantics.doubts import (
 )
 from asymptotics.semantics.interpretation import (
     Interpretation,
-    ends_of_the_range,
     is_firm,
 )
+from asymptotics.semantics.obligations import obligations
 from asymptotics.semantics.reading import Reading
 from asymptotics.semantics.rivals import interpretations
 from asymptotics.symbolic.omitted import without_omissions
@@ -71,14 +71,10 @@ def _success(first: Interpretation, verdict: Verdict) -> Verdict:
             return verdict.doubted(
                 f"{show(c)} would be {show(value)}, but often stands for {show(usual)}"
             )
-    for end in ends_of_the_range(first):
-        if not (there := decide(end)):
-            place = show(limit_of(end.approach))
+    for further, words in obligations(first):
+        if not (there := decide(further)):
             how = "not" if there.status == "fails" else "it is not decided"
-            start = show(limit_of(p.approach))
-            return verdict.doubted(
-                f"it holds as {start}, but {how} as {place}, where its range ends"
-            )
+            return verdict.doubted(f"it holds as {show(limit_of(p.approach))}, but {how} {words}")
     return verdict
 
 

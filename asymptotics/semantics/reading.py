@@ -71,7 +71,11 @@ class Reading:
     def symbols(self) -> dict[str, sp.Symbol]:
         defined = self._known.keys() - self.surroundings.distant
         facts = (fact for fact in self.hypotheses.facts if fact.split()[0] not in defined)
-        return declared([*self.surroundings.own, *facts, *self.facts])
+        found = declared([*self.surroundings.own, *facts, *self.facts])
+        # For a real z, SymPy would drop the bars of |e^z|.
+        if any(re.search(r"\||Re|Im", letters(member)) for member in self.sources):
+            found |= {name: sp.Symbol(name) for name in self.hypotheses.complexes}
+        return found
 
     @property
     def signs(self) -> list[Sign]:

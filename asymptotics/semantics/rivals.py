@@ -10,6 +10,7 @@ import sympy as sp
 
 from asymptotics.errors import AsymptoticsError, InputError
 from asymptotics.semantics import decimals
+from asymptotics.semantics.formulas.names import OTHER_BASE
 from asymptotics.semantics.interpretation import (
     Interpretation,
     interpret,
@@ -75,7 +76,11 @@ def _rivals(
         if choice.name not in _TWO_SIDED or choice.origin not in ("stated", "nearby"):
             yield reread(f"as {right.text}", original, right)
     for words in sorted({words for i in first.members for words in reading.records[i].rivals}):
-        yield reread(words, replace(original, rival=words))
+        if not (words.startswith(OTHER_BASE) and p.formulas.free_symbols):  # in analysis it is e
+            yield reread(words, replace(original, rival=words))
+    if any("ℕ" in c.source.text for c in (*original.chain.conditions, *around.conditions)):
+        natural = (s.name for s in p.parameters if s.is_integer and s.is_nonnegative)
+        yield reread("if ℕ starts at 1", original.with_facts([f"{n} > 0" for n in sorted(natural)]))
     if around.lasting:
         wider = replace(around, conditions=(*around.conditions, *around.lasting))
         yield reread(
@@ -89,7 +94,15 @@ def _rivals(
     loose = [s.name for s in p.parameters if s.name in "mkjl" and not s.is_integer]
     if loose := sorted({*loose} - reading.hypotheses.reals):
         words = f"for integer {' and '.join(loose)}"
-        yield reread(words, original.with_facts([f"{name} integer" for name in loose]))
+        yield reread(
+            words,
+            original.with_facts(
+                [
+                    f"{name} integer{'' if name in reading.hypotheses.bounded else ' positive'}"
+                    for name in loose
+                ]
+            ),
+        )
     if p.uniform_in and reading.hypotheses.uniform is None:
         fixed = p.domain.on(p.parameters)
         yield lambda: first.changed("where its parameters stay fixed", uniform_in=(), domain=fixed)

@@ -37,7 +37,7 @@ def sides_of(
     if point.is_infinite:
         return "+"
     sides = [s for s in Approach(x, point, "+-").sides if is_approachable(domain, s)]
-    if len(sides) == 2 and not (point == 0 and x.name in POSITIVE):
+    if len(sides) == 2 and not (point == 0 and x.name in POSITIVE and x not in domain.stated):
         parts = [*map(without_omissions, formulas), *(e.args[0] for e in formulas.atoms(Omitted))]
         parameters = (formulas.free_symbols | point.free_symbols) - {x}
         rows = domain.on(parameters).samples(parameters, 6)

@@ -43,6 +43,8 @@ def readings(
     if name is not None and not isinstance(name, str):
         raise InputError(f"variable must be a name or a symbol; got {variable!r:.40}")
     found = chains_in(source)
+    if any(chain.is_implied and chain.definitions for chain in found):
+        raise InputError("the solving of an equation is not checked")
     if not (chains := relations_in(found)) and found[1:]:
         # With nothing else to check, J₀(x) = … is asserted, and is no definition.
         if not found[1].signs[0].kind == "=" or all(key.isalpha() for key in found[1].definitions):

@@ -214,7 +214,8 @@ def is_zero(expr: sp.Expr) -> bool:
         return False
     if is_telling:
         return True
-    if sp.simplify(expr) == 0:
+    # Nothing can stop `simplify`, so it gets only what it is sure to finish.
+    if sp.count_ops(expr) <= _PROVABLE and not expr.has(sp.hyper) and sp.simplify(expr) == 0:
         return True
     raise UnsupportedError(f"cannot decide whether {expr} is zero")
 

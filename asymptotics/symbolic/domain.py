@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, permutations, product
 from typing import Literal, NamedTuple
 
 import sympy as sp
@@ -120,6 +120,15 @@ class Domain:
             found |= tie if tie & found else set()
         return found
 
+    def consequences(self) -> Iterator[Constraint]:
+        """What follows once a symbol is eliminated from two bounds, as Fourier and Motzkin do."""
+        bounds = [c for c in self.constraints if c.comparator in ">≥"]
+        for (a, b), x in product(permutations(bounds, 2), sorted(self.symbols, key=str)):
+            up, down = a.expr.diff(x), b.expr.diff(x)
+            if up.is_Rational and down.is_Rational and up > 0 > down:
+                is_strict = ">" in (a.comparator, b.comparator)
+                yield Constraint(sp.expand(a.expr / up - b.expr / down), ">" if is_strict else "≥")
+
     def is_empty(self) -> bool:
         """Whether the constraints are seen to contradict each other."""
         if any(c.is_met({}) is False for c in self.constraints):
@@ -128,7 +137,7 @@ class Domain:
             return False
         for x in self.symbols:
             with suppress(UnsupportedError):
-                parts = self.intervals(x)
+                parts = self.assume(*self.consequences()).intervals(x)
                 if x.is_integer:
                     parts = [
                         part for part in parts if part.intersect(sp.S.Integers) is not sp.EmptySet

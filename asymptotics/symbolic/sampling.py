@@ -79,6 +79,7 @@ def samples(
         if (largest := height(formula)) > 10:
             yield from varied(side * (4 * largest) ** k for k in (1, -1) for side in (1, -1))
         run = dict.fromkeys(sp.Integer(side * k) for k in range(_RUN) for side in (1, -1))
+        run |= dict.fromkeys(sorted(abs(k) for k in formula.atoms(sp.Integer) if abs(k) < 10**4))
         yield from varied(run, [s for s in pools if s.is_integer])
     if len(pools) > 1 and formula is not None:
         equal = (dict.fromkeys(pools, v) for v in _SIZES if all(allows(s, v) for s in pools))

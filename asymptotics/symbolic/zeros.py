@@ -72,7 +72,6 @@ def _of_a_factor(g: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Zeros
             found = [_of_a_factor(y - sp.log(v), x, low, high) for v in values.points if v > 0]
             is_complete = values.are_known and all(zeros.is_complete for zeros in found)
             return Zeros(tuple(z for zeros in found for z in zeros.points), is_complete)
-    g = g.rewrite(sp.gamma) if isinstance(g, sp.factorial) else g
     if isinstance(g, sp.gamma) and (slope := (y := g.args[0]).diff(x)).is_comparable:
         last = (sp.S.Half - y.xreplace({x: 0})) / slope  # the poles lie on one side of this
         ends = (low, min(high, last)) if slope > 0 else (max(low, last), high)
@@ -112,6 +111,7 @@ def real_zeros(g: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Zeros:
     Zeros(points=(1, pi/2, 3*pi/2), is_complete=True)
     """
     g = sp.factor(g) if g.is_rational_function(x) else g
+    g = g.rewrite([sp.factorial, sp.binomial], sp.gamma)
     factors = (f.base if f.is_Pow and f.exp.is_number else f for f in sp.Mul.make_args(g))
     try:
         with working_bits(BITS):

@@ -10,6 +10,7 @@ from asymptotics.checking.proposition import Proposition
 from asymptotics.checking.verdict import Decide, Verdict
 from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.printing.printer import show
+from asymptotics.symbolic.domain import Constraint
 
 
 def _variables(formulas: sp.Basic) -> set[sp.Symbol]:
@@ -25,6 +26,9 @@ def reduce(p: Proposition, decide: Decide, proceed: Decide) -> Verdict:
         raise UnsupportedError("only an identity that is linear in its antiderivatives is covered")
     verdict = decide(replace(slopes, limit=None))
     if verdict.status != "fails":
+        below = {e.base for e in p.formulas.atoms(sp.Pow) if e.exp.is_negative and not e.has(x)}
+        holes = (Constraint(g, "≠") for g in sorted(below, key=str) if g.free_symbols)
+        verdict = verdict.given(hole for hole in holes if not p.domain.implies(hole))
         return verdict.noting(f"The derivatives of the two sides in {show(x)} are compared.")
     at = verdict.evidence[0].replace("The left side", "The derivative of the left side", 1)
     verdict = replace(

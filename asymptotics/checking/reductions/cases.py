@@ -25,7 +25,7 @@ def _at(p: Proposition, point: Sample, decide: Decide, may_be_a_pole: bool) -> I
     """The verdict at special values of some symbols, if the domain has them."""
     conditions = tuple(sp.Eq(s, value, evaluate=False) for s, value in point.items())
     try:
-        if (there := p.subs(point)) is None:
+        if (there := p.subs(point)) is None or there.domain.is_empty():
             return
         indices = there.parameters - p.parameters  # of infinitely many zeros
         if indices and not there.domain.samples(there.parameters):

@@ -17,7 +17,7 @@ from asymptotics.errors import InputError
 from asymptotics.printing.printer import show
 
 _STEP = sp.pi / 4
-_MARGIN = sp.pi / 60  # an open edge is tried this far inside
+_MARGIN = sp.pi / 1000  # an open edge is tried this far inside
 
 
 def _angles(sector: sp.Interval, is_symmetric: bool) -> list[sp.Expr]:

@@ -64,6 +64,19 @@ def _rates(p: Proposition, s: sp.Symbol) -> list[sp.Expr]:
     return sorted(balances | {min(balances) / 2, 2 * max(balances)}, key=lambda a: (a != 1, a))
 
 
+def _balances(p: Proposition, s: sp.Symbol) -> Iterator[sp.Expr]:
+    """The paths on which a power of s in a sum is as large as the terms beside it that lack s."""
+    x = p.approach.variable
+    for total in sorted(p.formulas.atoms(sp.Add), key=sp.default_sort_key):
+        others, own = total.as_independent(s, as_Add=True)
+        factor, power = own.as_coeff_exponent(s)
+        if power.is_Rational and power != 0 and not factor.has(s) and not total.has(Omitted):
+            ratio = others / factor
+            if ratio.free_symbols == {x} and not ratio.has(*NESTING, sp.sin, sp.cos, sp.I):
+                size = (-ratio if ratio.could_extract_minus_sign() else ratio) ** (1 / power)
+                yield from (size, -size)
+
+
 def _paths(p: Proposition, s: sp.Symbol, c: sp.Expr, sizes: Magnitudes) -> Iterator[sp.Expr]:
     """Paths that stay in the range for every c in (0, 1]."""
     (low, high), large = _ends(p, s, sizes), p.approach.large
@@ -80,20 +93,24 @@ def _paths(p: Proposition, s: sp.Symbol, c: sp.Expr, sizes: Magnitudes) -> Itera
     if len(centres) > _MOST_CENTRES or sp.Tuple(*centres).has(sp.Float):
         raise UnsupportedError(f"the formula changes its nature at too many values of {s}")
     scales = [*(large**rate for rate in _rates(p, s)), sp.log(large), sp.exp(large)]
+    if any(e.args[0].has(sp.log) and e.has(s) for e in p.formulas.atoms(sp.log)):
+        scales.append(sp.exp(sp.exp(large)))
+    paths = list(_balances(p, s))
     for centre, scale, way in product(centres, scales, (1, -1)):
         if centre.is_infinite and way == sp.sign(centre):
-            path = way * scale
+            paths.append(way * scale)
         elif centre.is_finite and not s.is_integer:
-            path = centre + way / scale
-        else:
-            continue
+            paths.append(centre + way / scale)
+    for path in paths:
         gaps = (gap for gap in (path - low, high - path) if not gap.has(sp.oo))
-        if all(sizes.sign(gap) > 0 for gap in gaps):
+        if all(sizes.of(gap).constant != 0 and sizes.sign(gap) > 0 for gap in gaps):
             yield path
 
 
 def _along(p: Proposition, s: sp.Symbol, path: sp.Expr, c: sp.Expr, decide: Decide) -> Verdict:
-    kept = tuple(g for g in p.domain.constraints if not g.expr.has(s))
+    implied = (g for g in p.domain.consequences() if not g.expr.has(p.approach.variable))
+    given = (*p.domain.constraints, *(g for g in implied if g.expr.free_symbols))
+    kept = tuple(g for g in dict.fromkeys(given) if not g.expr.has(s))
     domain = replace(p.domain, constraints=kept)
     if c.is_Symbol and path.has(c):
         domain = domain.assume(Constraint(c), Constraint(1 - c, "≥")).stating([c])

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from asymptotics.checking.algebra import period_of, proves_zero
 from asymptotics.checking.edits import repair
@@ -19,6 +20,8 @@ _REPAIR_POINTS = 4
 
 
 def decide(p: Proposition, afresh: Decide) -> Verdict:
+    if any(not e.expr.has(AppliedUndef) and e.doit() == e for e in p.formulas.atoms(sp.Derivative)):
+        return undecided("it holds a derivative that is not known")
     p = eventually(p)
     is_closed = not (p.has_function or p.formulas.has(sp.Float, *NESTING))
     is_proved = is_closed and proves_zero(p.lhs - p.rhs, p.domain)
@@ -52,7 +55,8 @@ def _proved() -> Verdict:
 
 def _repaired(p: Proposition, verdict: Verdict, survey: Survey) -> Verdict:
     """The failure, with an edit of one side that makes the identity true, if there is one."""
-    if p.has_function or p.formulas.has(sp.Float):
+    is_a_hole = survey.lacking and survey.lacking[-1].sample == verdict.counterexample
+    if p.has_function or p.formulas.has(sp.Float) or is_a_hole:
         return verdict
     with suppress(AsymptoticsError):
         found: list[Sides] = survey.with_values(_REPAIR_POINTS)

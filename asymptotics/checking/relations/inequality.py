@@ -9,7 +9,7 @@ import sympy as sp
 from asymptotics.checking.algebra import period_of, residue_classes
 from asymptotics.checking.bisection import on_a_line
 from asymptotics.checking.magnitudes import Magnitudes
-from asymptotics.checking.minimising import lowest_point
+from asymptotics.checking.minimising import searched
 from asymptotics.checking.points import Survey, eventually, is_violated
 from asymptotics.checking.proposition import Proposition
 from asymptotics.checking.relations import asymptotic
@@ -19,6 +19,7 @@ from asymptotics.errors import UnsupportedError
 from asymptotics.printing.printer import show
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.deciding import sign
+from asymptotics.symbolic.domain import Constraint, Domain
 
 _HOLDS = "the inequality holds"
 _SHORT = 60  # operations; a longer formula is not factored
@@ -112,6 +113,30 @@ def _restated(p: Proposition, verdict: Verdict, known: dict[sp.Symbol, sp.Expr])
     return replace(verdict, counterexample=None)
 
 
+def _in_its_logarithm(p: Proposition, afresh: Decide) -> Verdict | None:
+    """For a symbol that stands only in log x, whose scales lie too far apart for a search in x."""
+    [x] = p.parameters
+    y, parts = sp.Symbol(f"log({x.name})", real=True), p.domain.intervals(x)
+    q = p.mapped(lambda e: e.xreplace({sp.log(x): y}))
+    if (
+        q.formulas.has(x)
+        or x.is_integer
+        or len(parts) != 1
+        or not parts[0].is_Interval
+        or parts[0].inf < 0
+    ):
+        return None
+    ends = ((parts[0].inf, 1, parts[0].left_open), (parts[0].sup, -1, parts[0].right_open))
+    bounds = (
+        Constraint(way * (y - sp.log(end)), ">" if is_open else "≥")
+        for end, way, is_open in ends
+        if end.is_finite and end != 0
+    )
+    verdict = afresh(replace(q, domain=Domain().assume(*bounds).stating([y])))
+    point = verdict.counterexample and {x: sp.exp(verdict.counterexample[y])}
+    return replace(verdict, counterexample=point)
+
+
 def _everywhere(p: Proposition, survey: Survey, afresh: Decide) -> Verdict:
     """The verdict on the entire domain, of an inequality that no sample refutes."""
     if _by_algebra(p):
@@ -119,18 +144,18 @@ def _everywhere(p: Proposition, survey: Survey, afresh: Decide) -> Verdict:
     if parts := _without_bars(p) or list(_by_residues(p)):
         return _restated(p, all_of(map(afresh, parts)), {})
     if len(p.parameters) == 1:
-        return on_a_line(period_of(p), _gap(p), afresh)
+        if (in_logs := _in_its_logarithm(p, afresh)) is not None:
+            return in_logs
+        verdict = on_a_line(period_of(p), _gap(p), afresh)
+        is_by_values = verdict and not verdict.proved and _gap(p).has(sp.Integral)
+        return all_of([verdict, searched(p, _gap(p))]) if is_by_values else verdict
     if (simpler := _with_one_symbol_less(p)) is not None:
         last = max(p.parameters, key=str)
         verdict = _restated(p, afresh(simpler), {last: sp.S.One})
         return verdict.noting(f"It is homogeneous, so {show(last)} = 1 may be taken.")
-    point, count = lowest_point(p, _gap(p))
-    if is_violated(p, sides := sides_at(p, point, depth=200)):
-        return sides.failure(p)
-    if survey.has_jumps:
+    if (verdict := searched(p, _gap(p))) and survey.has_jumps:
         return undecided("no counterexample was found, but its jumps may hide one")
-    text = f"No counterexample was found by minimising the margin, at {count} points."
-    return Verdict("holds", (text,), cause=f"{_HOLDS}; measured, not proved")
+    return verdict
 
 
 def _unequal(p: Proposition, afresh: Decide) -> Verdict:

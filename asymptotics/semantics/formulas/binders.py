@@ -347,7 +347,9 @@ class Binders(Names):
         if bottom != f"d {name}{power}" or not 0 < order <= MAX_DERIVATIVE:
             raise self.refuse(r"write a derivative as \frac{d}{dx} before its function", token)
         self.index, outer, x = end + 1, self.scope, sp.Dummy(real=True)
-        point, self.scope = self.symbol(name), outer.with_local({name: x})
+        is_given = name in outer.definitions and name not in outer.local
+        point = self.lone(self.at(middle + 3)) if is_given else self.symbol(name)
+        self.scope = outer.with_local({name: x})
         f, self.scope = sp.Mul(*self.factors()), outer
         if f.free_symbols and not f.has(x):
             raise self.refuse(f"nothing says how this depends on {name}", token, Undefined)
@@ -379,6 +381,8 @@ class Binders(Names):
         self.expect(",")
         self.index, self.scope, self.in_bars = comma + len(shape), outer, bars
         rest = self.enclosed(closing, commas=True) if self.take(",") else []
+        if token.text == "int" and not rest and outer.is_statement and self.take(closing):
+            return sp.Integral(f.xreplace({x: self.symbol(name)}), self.symbol(name))
         if len(rest) not in binder.counts or not (rest or self.take(closing)):
             raise self.refuse(usage, token)
         if sp.Tuple(f, *rest).has(sp.Order, Omitted):

@@ -21,6 +21,7 @@ from asymptotics.syntax.alphabet import GREEK
 from asymptotics.syntax.commands import ITALIC
 from asymptotics.syntax.source import ReadingError, Undefined
 
+OTHER_BASE = "with log to the base"
 GROWTH = {name: sp.Function(name) for name in ("Theta", "Omega", "omega")}
 
 
@@ -211,6 +212,9 @@ class Names(Calls):
         count = (
             self.outermost(marks.end).count(",") + 1 if self.at(marks.end).kind in BRACKETS else 1
         )
+        if name == "log" and count == 1 and self.scope.is_statement:
+            for base in (b for b in (10, 2) if self.takes_rival(f"{OTHER_BASE} {b}")):
+                return self.applied(token, INDEXED["log"].make, [sp.Integer(base)], marks)
         letter = GREEK.get(self.source.text[token.start], name)
         if (letter, count) in LETTERS:
             return self.by_custom(token, LETTERS[letter, count], [], marks)
