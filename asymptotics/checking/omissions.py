@@ -18,6 +18,7 @@ from asymptotics.printing.printer import show
 from asymptotics.symbolic.balls import NESTING
 from asymptotics.symbolic.omitted import BigO, Dots, LittleO, Omitted, without_omissions
 
+RATIO = "The ratio of the two sides is tested."
 _ELEMENTARY = (sp.exp, sp.log, sp.sin, sp.cos, sp.Abs)
 _SHARE = sp.Rational(1, 1000)  # of r, within which any o(r) comes to lie
 
@@ -145,7 +146,7 @@ def _rearranged(form: NormalForm, sizes: Magnitudes) -> NormalForm:
             f"{show(nested)} is moved to the left side.", lhs=truth - nested, rhs=rest
         )
     constant, varying = claim.as_independent(x, *NESTING, as_Add=False)
-    return form.noting("The ratio of the two sides is tested.", lhs=truth / varying, rhs=constant)
+    return form.noting(RATIO, lhs=truth / varying, rhs=constant)
 
 
 def _within_the_order(form: NormalForm, sizes: Magnitudes) -> NormalForm:

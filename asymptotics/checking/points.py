@@ -100,7 +100,8 @@ class Survey:
                     sides = sides_at(p, sample, _LONE_DIGITS)
             is_free = not (p.domain.points or sample.keys() <= p.domain.stated)
             if is_free and sides.gap is not None and not (sides.are_real or p.formulas.has(sp.I)):
-                sides = Sides(sample, *[Value(None, why="a side is not real")] * 2, None)
+                nothing = Value(None, why="a side is not real")
+                sides = Sides(sample, nothing, nothing, None)
             (self.lacking if sides.gap is None else self.seen).append(sides)
             yield sides
 

@@ -23,7 +23,6 @@ from asymptotics.series.expander import ARITHMETIC
 from asymptotics.series.truncation import written_size
 from asymptotics.symbolic.branches import breakpoint_formulas
 from asymptotics.symbolic.deciding import is_zero
-from asymptotics.symbolic.degrees import OF_ANY_DEGREE
 from asymptotics.symbolic.domain import Constraint, assumed_of
 from asymptotics.symbolic.sampling import Sample, meets
 
@@ -64,12 +63,6 @@ def _verdict(problem: Problem) -> Verdict:
     try:
         cases = list(_cases(problem))
     except UnsupportedError as error:
-        # Far out, a polynomial whose degree is a parameter has the series of any degree.
-        n, calls = problem.limit.n, problem.formulas[2].atoms(*OF_ANY_DEGREE)
-        far = (f for f in calls if f.args[-1].has(n) and f.args[-1].is_polynomial(n))
-        polynomials = (f for f in far if not sp.Tuple(*f.args[:-1]).has(n))
-        if same := {f: OF_ANY_DEGREE[f.func](*f.args) for f in polynomials}:
-            return _verdict(replace(problem, truth=problem.formulas[2].xreplace(same)))
         why = f"Series: none could be derived: {error}."
         if not problem.has_values:
             return Verdict("undecided", (why, "Numbers: none, as a function is undefined."))

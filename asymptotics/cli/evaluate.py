@@ -40,7 +40,7 @@ def evaluate(
     count, (text, *settings) = integer("digits", digits, 1, MAX_DIGITS), words
 
     texts = _named_values([*settings, *(at or ())])
-    symbols = declared([*texts, symbol_name("--var", variable)] if variable else texts)
+    symbols = declared([*texts, symbol_name("--var", variable)] if variable else [*texts])
     formula = read_formula(text, symbols, None, formulas.with_macros(macros))
     values = {symbols[name]: read_formula(value) for name, value in texts.items()}
     if lower is not None or upper is not None:

@@ -16,6 +16,7 @@ from asymptotics.syntax.source import Source
 
 ASYMPTOTIC, BOUNDS, INEQUALITIES = "∼≈≃≍∝", "≪≫≲≳", "<>≤≥≠∈"
 _SIGNS = f"={ASYMPTOTIC}{BOUNDS}{INEQUALITIES}→"
+NOTE = "note"  # stands before a clause that is a side note
 _PADDING = "&~.,;:"
 _LETTER = rf"(?:{'|'.join(sorted({*GREEK.values()}, key=len, reverse=True))}|eps|[^\W\d_])"
 STEM = rf"{_LETTER}(?:\s*[{''.join(ACCENTS.values())}])?"
@@ -47,6 +48,7 @@ _NUMBERED = re.compile(
     r"(\( ?(?:(?:[A-Z]\.?)?[1-9][\d.]*[a-z]?|\*+) ?\))"
     rf"[\s&.,]*(?=$|{NEWLINE})"
 )
+_SIDE_NOTE = re.compile(rf"[{WIDE};][\s&]*(\(?{UPRIGHT_WORD}{{2,}}[^{NEWLINE}]*)")
 _REPEATED = re.compile(rf"([-+*=∼])[\s&]*{NEWLINE}[\s&]*\1")
 OMISSION = re.compile(
     r"(?:^|[-+])[\s&]*(?:[ΘΩω]|Theta|[Oo]mega)\s*\(|(?<![A-Za-z]{2})[Oo]\s*(?:_\s*(?:\{[^{}]*\}|\S)\s*)?[\s{]*[(\[⦅]"
@@ -254,10 +256,24 @@ def _ended(source: Source) -> Source:
     return source.cut(0, len(source.text) - 1).stripped("&~") if has_stop else source
 
 
+def _side_notes(source: Source) -> list[tuple[int, int]]:
+    """The spans of the words beside the rows of a chain, each to the end of its row."""
+    text, places = letters(source), {*outermost(source.text)}
+    rows = (row.lstrip("& \n" + THIN + WIDE)[:1] for row in text.split(NEWLINE)[1:])
+    if not any(first and first in _SIGNS for first in rows):
+        return []
+    notes = (match.span(1) for match in _SIDE_NOTE.finditer(source.text) if match.start() in places)
+    return [(a, b) for a, b in notes if re.split(r"\W", text[a:b].lstrip("("))[0] not in FUNCTIONS]
+
+
 def clauses(source: Source) -> list[tuple[Source, str]]:
     """The clauses of a line, each with the separators before it. Rows that go on are joined."""
     joined, remarks = list[tuple[Source, str]](), list[tuple[Source, str]]()
-    for clause, before in _clauses(_unwrapped(source)):
+    notes = _side_notes(source := _unwrapped(source))
+    for note in (source.cut(*span).stripped() for span in notes):
+        is_a_clause = re.match(r"(?:for|if|when\w*|where|with|uniformly)\b|as\b.*→", letters(note))
+        remarks += _clauses(note) if is_a_clause else [(note, NOTE)]
+    for clause, before in _clauses(source.blanked(notes)):
         if joined and _continues(joined[-1][0], clause, before):
             joined[-1] = (joined[-1][0] + clause, joined[-1][1])
         else:  # a remark between two rows does not part them

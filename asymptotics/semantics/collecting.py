@@ -83,7 +83,8 @@ def _directed(task: Task, directive: str) -> Task:
 
 
 class _Collector:
-    def __init__(self, document: Document, discussed: set[str]) -> None:
+    def __init__(self, document: Document, discussed: set[str], has_prose: bool) -> None:
+        self.has_prose = has_prose
         self.discussed = frozenset(discussed)
         self.document, self.directives = document, document.directives[::-1]
         self.definitions: dict[str, Definition] = {}
@@ -104,6 +105,10 @@ class _Collector:
             and stem
             and re.search(rf"(?<![A-Za-z]){re.escape(stem[0])}\s*[_(]", name_of(body))
         )
+        general = f"{stem[0]}_" if stem else key  # x_{n+1} = … starts a new sequence x_n
+        is_old = self.origins.get(general, span).paragraph != span.paragraph
+        if is_old and key.startswith(general) and re.search("[-+]", key):
+            self.definitions = {k: d for k, d in self.definitions.items() if k != general}
         if is_example or is_euler or is_recursive:
             return
         if key in self.definitions and stem:  # whatever was built on it is now unclear
@@ -114,6 +119,8 @@ class _Collector:
         self.definitions, self.origins[key] = self.definitions | {key: found}, span
 
     def in_words(self, sentence: str) -> None:
+        if re.search(r"⟨i⟩[- ]?th\b", sentence):
+            self.own["i"] = None
         for head, how in prose.introduced(sentence):
             key, found = definition(head, None) or ("", None)
             stem = re.split("[_(]", key)[0]
@@ -197,6 +204,7 @@ class _Collector:
             is_firm=is_firm,
             far=tuple(said.limit for said in self.limits[::-1] if said not in before)[:3],
             prose=sentence.text,
+            has_prose=self.has_prose,
         )
 
     def tasks(
@@ -244,7 +252,9 @@ class _Collector:
                     self.define(key, found, f.span)
                     ranges = " ".join(name_of(c.source.text) for c in sentence.conditions)
                     is_partial = any(re.search(f"{x}[<≤]", ranges) for x in found.parameters)
-                    if is_function and (is_partial or not _varies(found) or "case" in words):
+                    if is_function and (
+                        is_partial or not _varies(found) or re.search("case|prime", text[: f.at])
+                    ):
                         self.doubts.add(key)
 
     def paragraph(self, sentences: list[Sentence]) -> Iterator[Task]:
@@ -263,11 +273,7 @@ class _Collector:
             is_a_setting = lasts and not any(
                 f.relations for f in sentence.formulas if not f.is_supposed
             )
-            assumed = [
-                (first, c._replace(words=c.words.replace("given", "")))
-                for c in sentence.conditions
-                if is_a_setting
-            ]
+            assumed = [(first, c) for c in sentence.conditions if is_a_setting]
             self.assumed = [*self.assumed[-_REMEMBERED:], *assumed]
 
 
@@ -289,7 +295,8 @@ def collected(document: Document) -> list[Task]:
     discussed = {
         name for some in paragraphs for sentence in some for name in discussed_in(sentence)
     }
-    collector = _Collector(document, discussed)
+    has_prose = any(prose.has_content(one.text) for some in paragraphs for one in some)
+    collector = _Collector(document, discussed, has_prose)
     tasks = [task for sentences in paragraphs for task in collector.paragraph(sentences)]
     for span in (span for span in found if span.macros is None and not document.is_markdown):
         for sign in re.finditer(r"\\(?:sim|simeq|approx)\b", span.text):

@@ -70,7 +70,7 @@ def _of_definitions(found: Interpretation, verdict: Verdict) -> Iterator[str]:
         if not key.endswith(("_", "(")):
             is_doubtful = key in (around.distant if p.is_exact else around.stale)
         elif _is_borne_out(found, verdict):
-            is_doubtful = False
+            is_doubtful = p.is_exact and key in around.doubts | around.stale
         elif p.is_exact:
             is_doubtful = key in around.earlier | around.doubts
         else:
@@ -88,7 +88,7 @@ def _of_an_exact_relation(found: Interpretation, verdict: Verdict) -> Iterator[s
         yield "≈ is meant as =, since it gives no number of digits"
     if p.relation == "≐" and sp.S(p.remainder) >= 1 and verdict.is_near:
         yield "≈ is meant to the last digit"
-    if not has_context(found):
+    if not (has_context(found) or found.reading.surroundings.has_prose):
         return
     if found.sign in "≈≃" and re.search(r"approxim|estimat|rough", prose):
         yield "its digits are said to be right"
@@ -141,7 +141,7 @@ def _of_a_limit(found: Interpretation, verdict: Verdict) -> Iterator[str]:
     if p.relation == "ω" and "omega" in reading.surroundings.discussed:
         yield "ω() is an order"
     left, right = p.lhs.free_symbols, without_omissions(p.rhs).free_symbols
-    if left & right or p.relation == "→":
+    if (left and right) or p.relation == "→":
         for s in sorted(
             (left ^ right) - p.domain.stated - {p.approach.variable, *p.exists}, key=str
         ):

@@ -11,6 +11,7 @@ from asymptotics.semantics.clauses import (
     BOX,
     LISTING,
     NAME,
+    NOTE,
     approaches,
     clauses,
     is_remark,
@@ -70,7 +71,11 @@ def chains_in(source: Source, words: str = "") -> list[WrittenChain]:
             chain = chain_of(clause)
         except ReadingError:
             chain = WrittenChain(clause, [clause], [])
-        if limits := approaches(clause):
+        if before == NOTE:
+            (
+                last.unread if re.search("[Nn]ot |wrong|false", letters(clause)) else last.remarks
+            ).append(clause)
+        elif limits := approaches(clause):
             last.limits += [limits[0]._replace(name=name_of(n.text)) for n in names] + limits
         elif re.fullmatch(NAME, letters(clause)) and after == ",":  # the a of a, b > 0
             names.append(clause)

@@ -65,6 +65,9 @@ def _success(first: Interpretation, verdict: Verdict) -> Verdict:
     for name in rare if is_a_bound or p.relation in "<≤>≥≠" else ():
         if name[0] in around.discussed:  # a bound alone does not confirm a guess
             raise InputError(f"{name} is never defined")
+    used = {key for i in first.members for key in first.reading.records[i].used}
+    for name in sorted(used & around.stale & around.distant) if p.is_exact else ():
+        return verdict.doubted(f"it holds only on a guess ({name} is as it was defined before)")
     for c, value in verdict.constants.items():
         usual = customary_value(c.name)
         if usual is not None and value != usual and value.has(usual):

@@ -51,7 +51,7 @@ _HEDGES = re.compile(
     re.IGNORECASE,
 )
 _NEUTRAL = re.compile(
-    rf"⟨[^⟩]*⟩|\\\w+(?:\{{\w*\}})?|\b(?:{ADJECTIVE}|as|for|let|be|an?|and|if|then|we|have|in|is|where|"
+    rf"⟨[^⟩]*⟩|\\\w+(?:\{{\w*\}})?|\b(?:{ADJECTIVE}|as|for|let|be|an?|and|if|we|have|in|is|where|"
     r"when|with|large|small|uniformly|holds)\b",
     re.IGNORECASE,
 )
@@ -147,7 +147,7 @@ def introduced(sentence: str) -> Iterator[tuple[Source, str]]:
     for how, pattern in _INTRODUCED.items():
         for match in pattern.finditer(sentence):
             if not _STANDARD_WORDS.search(sentence[max(match.start() - 40, 0) : match.end() + 60]):
-                yield Source.plain(match[1]), how
+                yield Source.plain(re.sub(r"^[(⦅](.*)[)⦆]$", r"\1", match[1])), how
 
 
 def is_a_distribution(statement: WrittenChain, defined: set[str]) -> bool:

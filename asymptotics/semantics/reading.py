@@ -19,6 +19,7 @@ from asymptotics.semantics.hypotheses import Condition, Hypotheses, hypotheses_o
 from asymptotics.syntax.source import ReadingError, Source, Undefined
 
 _NESTED_DEFINITIONS = 5
+_INDEX_I = re.compile(r"_[\s{]*i(?![a-z])")  # beside which no i is the imaginary unit
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Surroundings:
     is_firm: bool = False  # whether the first limit nearby is surely the one that is meant
     far: tuple[WrittenLimit, ...] = ()  # limits of earlier paragraphs, which are tried last
     prose: str = ""  # the words of its sentence
+    has_prose: bool = False  # whether the document has other words than those of limits and ranges
     variable: str | None = None
     to: tuple[sp.Expr, str] | None = None
     terms: int = 5
@@ -71,7 +73,8 @@ class Reading:
     def symbols(self) -> dict[str, sp.Symbol]:
         defined = self._known.keys() - self.surroundings.distant
         facts = (fact for fact in self.hypotheses.facts if fact.split()[0] not in defined)
-        found = declared([*self.surroundings.own, *facts, *self.facts])
+        index = ["i"] if _INDEX_I.search(self.chain.source.text) else []
+        found = declared([*index, *self.surroundings.own, *facts, *self.facts])
         # For a real z, SymPy would drop the bars of |e^z|.
         if any(re.search(r"\||Re|Im", letters(member)) for member in self.sources):
             found |= {name: sp.Symbol(name) for name in self.hypotheses.complexes}

@@ -11,6 +11,7 @@ import sympy as sp
 from asymptotics.errors import AsymptoticsError, InputError
 from asymptotics.semantics import decimals
 from asymptotics.semantics.formulas.names import OTHER_BASE
+from asymptotics.semantics.formulas.vocabulary import DEGREES
 from asymptotics.semantics.interpretation import (
     Interpretation,
     interpret,
@@ -91,7 +92,7 @@ def _rivals(
         yield reread(
             f"for the {' and '.join(given)} given before", replace(original, surroundings=known)
         )
-    loose = [s.name for s in p.parameters if s.name in "mkjl" and not s.is_integer]
+    loose = [s.name for s in p.parameters if s.name in DEGREES and not s.is_integer]
     if loose := sorted({*loose} - reading.hypotheses.reals):
         words = f"for integer {' and '.join(loose)}"
         yield reread(

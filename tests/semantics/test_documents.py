@@ -86,6 +86,35 @@ def test_no_alarm_rests_on_a_guess(statuses, text, expected):
     assert statuses(text) == [expected]
 
 
+def notes(*rows):
+    return r"\begin{align*}" + r" \\ ".join(rows) + r"\end{align*}"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (notes(r"\int_0^1 e^x dx &= e - e^0 && \text{since $e^0 = 1$}", "&= e - 1"), ["holds"]),
+        (notes(r"S &= \frac38+\frac18 && \text{by Steps 3 and 4}", r"&= \frac12"), ["holds"]),
+        (notes(r"(x+1)^2 &= x^2+x+x+1 && \text{expand}", r"&= x^2+3x+1 && \text{add}"), ["fails"]),
+        (notes(r"2+3 &= 4+1 && \text{as $7 = 7$}", "&= 7"), ["fails"]),
+        (notes(r"|x| + x &= x + x && \text{for $x > 0$}", "&= 2x"), ["holds"]),
+        (r"$E(X)=\frac{n+1}{2}$ $$E(X^2)-(E(X))^2=\frac{n^2-1}{12}$$", ["skipped"]),
+        (r"$P(A)=0.3$, $P(B)=0.5$. So $$P(A)+P(B)=1.$$", ["skipped"]),
+        (r"For a prime $p$, $\phi(p)=p-1$. So $$\phi(p^k)=p^k-p^{k-1}.$$", ["undecided"]),
+        (r"Let $B$ be an event. $P(B)=0.39$. Thus $P(B^{c})\approx 0$.", ["skipped"]),
+        (r"Take $y_n=1/n$. \section{A} Let $(y_n)$ be any sequence. $y_n^2 = 1/n^2$.", ["skipped"]),
+        (r"Let $a_n = n$. Then $a_{mn} - mn = 0$.", ["undecided"]),
+        (r"The $i$-th term is $$a_i=(i+1)^2-1=2i-1.$$", ["undecided"]),
+        ("We seek the least group.\n\n" r"$$1-e^{-n/365}\ge 0.5$$", ["undecided"]),
+        (r"Taking logarithms, $$\ln n=\Theta(\ln k).$$", ["undecided"]),
+        (r"Let $x > 0$. Then $\log(1 + x) \ge x$.", ["fails"]),
+        (r"We expand about $t = \pi$: $$\cos t \approx -1 + (t - \pi)^2$$", ["fails"]),
+    ],
+)
+def test_side_notes_and_what_only_looks_like_a_definition(statuses, text, expected):
+    assert statuses(text) == expected
+
+
 def test_two_columns_and_limits_in_front(statuses):
     rows = r"x \ll 1 &\Rightarrow \tanh x \approx x \\ n + 1 &\sim n & \sqrt{n + 1} &\sim 2\sqrt n"
     assert statuses(rf"\begin{{align}} {rows} \end{{align}}") == ["holds", "holds", "fails"]

@@ -8,7 +8,7 @@ import sympy as sp
 from asymptotics.checking.asymptotic.problem import problem_of
 from asymptotics.checking.corrections import excuses, in_the_authors_form
 from asymptotics.checking.magnitudes import Magnitudes
-from asymptotics.checking.omissions import LargeOmission, NormalForm, extremes, normal_form
+from asymptotics.checking.omissions import RATIO, LargeOmission, NormalForm, extremes, normal_form
 from asymptotics.checking.proposition import Proposition
 from asymptotics.checking.verdict import Decide, Verdict, all_of, undecided
 from asymptotics.checking.weighing import verdict_on
@@ -63,6 +63,8 @@ def decide(p: Proposition, afresh: Decide) -> Verdict:
     is_covered = form.left is None or _covers(form, sizes)
     provisos = sizes.provisos
     verdict = _of_a_claim(form.claim.assuming(*provisos), afresh).noting(*form.remarks)
+    if verdict and verdict.cause and RATIO in form.remarks:
+        verdict = replace(verdict, cause=verdict.cause.replace("the error", "the ratio's error", 1))
     if verdict.status == "fails":
         verdict = in_the_authors_form(verdict, form, sizes)
         verdict = verdict.noting(*excuses(verdict, form.claim.assuming(*provisos), sizes, afresh))

@@ -125,7 +125,8 @@ class Names(Calls):
     def labelled(self, token: Token, name: str, marks: Marks) -> sp.Expr:
         """The symbol whose name includes its subscript. A subscript that varies is refused."""
         index = name.partition("_")[2]
-        is_varying = index in self.scope.local or not re.fullmatch(r"\w*", index)
+        is_varying = index in self.scope.local or (index != "" and {*index} <= {*self.scope.local})
+        is_varying |= not re.fullmatch(r"\w*", index)
         is_varying |= marks.subscript is not None and bool(re.fullmatch(r"\d+[a-z]", index))
         if is_varying and not self.is_symbol(name) and (marks.subscript or self.scope.is_statement):
             raise self.refuse(f"{self.typed(token, marks)} is never defined", token, Undefined)
@@ -159,6 +160,8 @@ class Names(Calls):
         if (key := next((key for key in keys if key in known), None)) is None:
             return None
         body, index, parameters = known[key]
+        if index and marks.subscript and re.fullmatch("[i-n]{2,}", label(marks.subscript.text)):
+            return None  # a_{mn} has two indices
         shown = key.rstrip("(") + (index or "")
         if body is None:
             raise self.refuse(f"{shown} is defined only in words", token, Undefined)
@@ -170,6 +173,9 @@ class Names(Calls):
             names = list(parameters) if index is None else [index, *parameters]
             if len(names) != len(arguments):
                 raise InputError(f"{shown} was defined with {len(parameters)} argument(s)")
+            is_general = not names or any(name in label(body.text) for name in names)
+            if not is_general and list(map(str, arguments)) != names:
+                raise InputError(f"{shown} was given only at {', '.join(names)}")
             local = {str(name): value for name, value in zip(names, arguments, strict=True)}
             local = local or dict(self.scope.local)  # h = 1/n follows the n that it stands beside
             try:
