@@ -94,7 +94,10 @@ def _by_induction(e: sp.Expr, domain: Domain) -> bool:
 
 def proves_zero(e: sp.Expr, domain: Domain) -> bool:
     """Whether exact steps show a formula to be 0 wherever it has a value."""
-    if domain.is_zero(e := _written_out(e)):
+    e = e.xreplace(
+        {f: 0 for f in e.atoms(sp.Integral) if f.limits[0][1:2] == f.limits[0][2:] != ()}
+    )
+    if domain.is_zero(e := _written_out(sp.S(e))):
         return True
     return _by_induction(e, domain) if e.has(*NESTING) else _by_residues(e, domain)
 

@@ -114,8 +114,10 @@ def searched(p: Proposition, gap: sp.Expr) -> Verdict:
         picked = ranked[: len(ranked) // 3 + 1 : max(len(ranked) * share // (3 * _DESCENTS), 1)]
         steps = _STEPS // share if ranked[0][0] > -_TOUCHING else 0
         value, here = min(_descended(margin, u, steps, rng, None) for _, u in picked)
-        if value > 0 and any(len(c.expr.free_symbols) > 1 for c in p.domain.constraints):
-            value, here = _descended(margin, here, steps // 4, rng, ranked[len(ranked) // 2][1])
+        if value > 0:
+            is_curved = any(len(c.expr.free_symbols) > 1 for c in p.domain.constraints)
+            inside = ranked[len(ranked) // 2][1] if is_curved else None
+            value, here = _descended(margin, here, _STEPS // 4, rng, inside)
     lowest = margin.point(here)
     # Where the sides only touch, that is most often at simple fractions.
     simple = {s: v.limit_denominator(_SIMPLE) for s, v in lowest.items()}
@@ -127,7 +129,7 @@ def searched(p: Proposition, gap: sp.Expr) -> Verdict:
                 if p.relation in "<>" and point is simple and sides.are_real and not sides.differ:
                     return undecided(f"the sides agree to every digit at {place(point)}")
     is_inside = all(
-        c.expr.xreplace(lowest) > 0.01 for c in p.domain.constraints if c.comparator in ">≥"
+        c.expr.xreplace(lowest) > 0.01 for c in p.domain.constraints if c.comparator == ">"
     )
     if p.relation in "<>" and value < _TOUCHING and is_inside and max(map(abs, here)) < 3:
         return undecided(f"the sides may be equal near {place(lowest)}")

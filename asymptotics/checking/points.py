@@ -23,7 +23,7 @@ _FIRST_DEPTH, _DEPTH = 1200, 100  # digits to which closed forms must cancel
 _LONE_DIGITS = 60  # for a relation between two numbers; some false ones agree to 40 digits
 _MOST_MISSES = 4  # values that are out of reach, before the rest are given up
 # Where inequalities often become equations; and beyond where a logarithm still seems small.
-_SPECIAL, _MOST_SPECIAL = (*map(sp.S, (0, 1, 2, -1, 10**100)), sp.S.Half), 220
+_SPECIAL, _MOST_SPECIAL = (*map(sp.S, (0, 1, 2, -1, 10**100)), sp.S.Half, sp.S(101) / 100), 350
 
 
 def eventually(p: Proposition) -> Proposition:

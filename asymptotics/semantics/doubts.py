@@ -153,6 +153,10 @@ def doubts(found: Interpretation, verdict: Verdict) -> Iterator[str]:
     around, said = reading.surroundings, reading.hypotheses
     if hedge := hedge_in(around.prose):
         yield f"it is asserted, despite the words '{hedge}'"
+    if verdict.right is not None and any(
+        e.base == -1 and e.exp.is_Rational and e.exp.q % 2 for e in verdict.right.atoms(sp.Pow)
+    ):
+        yield "an odd root of a negative number is its principal one"
     if reading.chain.is_doubtful:
         yield "no relation on its line is a condition"
     yield from _of_names(found, verdict)

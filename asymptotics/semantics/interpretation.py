@@ -109,7 +109,9 @@ def _as_numbers(found: Interpretation) -> Interpretation:
         if unit is None and found.sign != "=" and re.fullmatch(r"-?[1-9]\d*", text):
             unit = sp.Integer(10) ** (len(text) - len(text.rstrip("0")))
         sides = [p.lhs, p.rhs][:: 1 if (i, j) == found.members else -1]
-        if unit is not None and (found.sign != "=" or abs(sides[1]) >= 10 * unit or "…" in text):
+        # After "=", a figure is exact if it is very short, or if the value is a short decimal too.
+        is_short = unit is None or abs(sides[1]) < 10 * unit or (sides[0] * 100 / unit).is_Integer
+        if unit is not None and (found.sign != "=" or "…" in text or not is_short):
             return found.changed(relation="≐", lhs=sides[0], rhs=sides[1], remainder=unit)
     return found.changed(relation="=")
 

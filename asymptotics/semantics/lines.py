@@ -56,6 +56,7 @@ def chains_in(source: Source, words: str = "") -> list[WrittenChain]:
     come before all the others. `words` are those that lead up to the line."""
     found, names = [WrittenChain(source, [], [])], list[Source]()
     waiting, lead = WrittenChain(source, [], []), ""  # clauses that stand before their relation
+    was_supposed = False
     for (clause, before), (_, after) in pairwise([*clauses(source), (source, "")]):
         main = next((chain for chain in found[:0:-1] if not chain.only_defines), None)
         last = waiting if after[:1] in (":", "⇒") else main or found[-1]
@@ -65,6 +66,9 @@ def chains_in(source: Source, words: str = "") -> list[WrittenChain]:
         # "uniformly" goes on to the conditions after it, as in "uniformly in x, y > 0".
         is_uniform = "uniformly" in lead and "fixed" not in before
         lead = lead if names else f"{words} {before}" + (" uniformly" if is_uniform else "")
+        if before == "," and was_supposed and main is not None:  # as in "for a > 0, log a < b"
+            lead += " for" if not approaches(clause) and re.search("[<>≤≥]", clause.text) else ""
+        was_supposed = bool(_SUPPOSING.search(lead))
         if after.startswith("fixed") and not signs_in(letters(clause))[1:] and main is not None:
             lead += " fixed"
         try:
@@ -145,6 +149,7 @@ def relations_in(found: list[WrittenChain]) -> list[WrittenChain]:
     """The chains of a line that assert something, each with the clauses that it shares."""
     line, chains = found[0], [chain for chain in found[1:] if not chain.only_defines]
     if not chains:
+        line = replace(line, unread=[clause for chain in found for clause in chain.unread])
         return [chain] if (chain := _as_a_relation(line)) else []
     others = [other for other in found if not any(other is chain for chain in chains)]
     for i, chain in enumerate(chains):

@@ -118,7 +118,8 @@ def real_zeros(g: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Zeros:
             found = [_of_a_factor(f, x, low, high) for f in factors if f.has(x)]
     except AsymptoticsError:  # it has no values
         return Zeros((), False)
-    points = {z for zeros in found for z in zeros.points if low < z < high}
+    real = (z for zeros in found for z in zeros.points if z.is_comparable)
+    points = {z for z in real if all(g is sp.oo or sign(g) == 1 for g in (z - low, high - z))}
     return Zeros(tuple(sorted(points)), all(zeros.is_complete for zeros in found))
 
 

@@ -13,7 +13,11 @@ def reduce(p: Proposition, decide: Decide, proceed: Decide) -> Verdict:
     if verdict or p.domain.points:
         return verdict
     lengths = (b - a + 1 for e in p.formulas.atoms(sp.Sum, sp.Product) for _, a, b in e.limits)
-    forwards = [Constraint(g, "≥") for g in lengths if len(g.free_symbols & p.parameters) > 1]
+    forwards = [
+        Constraint(g, "≥")
+        for g in lengths
+        if len(g.free_symbols) > 1 or g.free_symbols - p.domain.stated
+    ]
     if unmet := [c for c in forwards if c.is_met(verdict.counterexample or {}) is False]:
         found = reduce(p.assuming(*unmet), decide, proceed)
         return found.given(unmet) if found else found

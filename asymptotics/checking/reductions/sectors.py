@@ -16,6 +16,7 @@ from asymptotics.checking.verdict import Decide, Verdict, all_of, undecided
 from asymptotics.errors import InputError
 from asymptotics.printing.printer import show
 
+_UNEVEN = sp.Rational(5, 7)  # so that no power of z turns full circles between all the rays
 _STEP = sp.pi / 4
 _MARGIN = sp.pi / 1000  # an open edge is tried this far inside
 
@@ -26,7 +27,7 @@ def _angles(sector: sp.Interval, is_symmetric: bool) -> list[sp.Expr]:
     low = sector.start + margin if sector.left_open else sector.start
     high = sector.end - margin if sector.right_open else sector.end
     inner = (k * _STEP for k in range(-4, 5) if low < k * _STEP < high)
-    angles = dict.fromkeys((high, low, *inner))
+    angles = dict.fromkeys((high, low, *inner, high - _UNEVEN * (high - low) / 2))
     return [a for a in angles if not (is_symmetric and a < 0 and -a in angles)]
 
 

@@ -24,6 +24,7 @@ from asymptotics.symbolic.omitted import Omitted
 from asymptotics.symbolic.zeros import real_zeros
 
 _MOST_CENTRES = 6
+_UNEVEN = sp.Rational(3, 7)
 
 
 def _ends(p: Proposition, s: sp.Symbol, sizes: Magnitudes) -> tuple[sp.Expr, sp.Expr]:
@@ -65,14 +66,19 @@ def _rates(p: Proposition, s: sp.Symbol) -> list[sp.Expr]:
 
 
 def _balances(p: Proposition, s: sp.Symbol) -> Iterator[sp.Expr]:
-    """The paths on which a power of s in a sum is as large as the terms beside it that lack s."""
+    """The paths on which a power of s in a sum is as large as the terms beside it that lack s, and
+    on which the left side has a peak."""
     x = p.approach.variable
-    for total in sorted(p.formulas.atoms(sp.Add), key=sp.default_sort_key):
+    totals = p.formulas.atoms(sp.Add)
+    if p.lhs.is_Mul and not p.lhs.has(*NESTING):
+        slopes = (sp.cancel(f.diff(s) / f) for f in p.lhs.args)
+        totals.add(sp.numer(sp.together(sp.Add(*slopes))).expand())
+    for total in sorted(totals, key=sp.default_sort_key):
         others, own = total.as_independent(s, as_Add=True)
         factor, power = own.as_coeff_exponent(s)
         if power.is_Rational and power != 0 and not factor.has(s) and not total.has(Omitted):
             ratio = others / factor
-            if ratio.free_symbols == {x} and not ratio.has(*NESTING, sp.sin, sp.cos, sp.I):
+            if ratio.has(x) and not ratio.has(*NESTING, sp.sin, sp.cos, sp.I):
                 size = (-ratio if ratio.could_extract_minus_sign() else ratio) ** (1 / power)
                 yield from (size, -size)
 
@@ -92,7 +98,9 @@ def _paths(p: Proposition, s: sp.Symbol, c: sp.Expr, sizes: Magnitudes) -> Itera
         centres |= dict.fromkeys(real_zeros(g, s, first, last).points)
     if len(centres) > _MOST_CENTRES or sp.Tuple(*centres).has(sp.Float):
         raise UnsupportedError(f"the formula changes its nature at too many values of {s}")
-    scales = [*(large**rate for rate in _rates(p, s)), sp.log(large), sp.exp(large)]
+    powers = [large**rate for rate in _rates(p, s)]
+    # A formula may happen to vanish on a path as simple as s = N.
+    scales = [powers[0], *(_UNEVEN * power for power in powers), sp.log(large), sp.exp(large)]
     if any(e.args[0].has(sp.log) and e.has(s) for e in p.formulas.atoms(sp.log)):
         scales.append(sp.exp(sp.exp(large)))
     paths = list(_balances(p, s))

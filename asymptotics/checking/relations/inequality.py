@@ -128,7 +128,7 @@ def _in_its_logarithm(p: Proposition, afresh: Decide) -> Verdict | None:
         return None
     ends = ((parts[0].inf, 1, parts[0].left_open), (parts[0].sup, -1, parts[0].right_open))
     bounds = (
-        Constraint(way * (y - sp.log(end)), ">" if is_open else "≥")
+        Constraint(way * (y - sp.expand_log(sp.log(end))), ">" if is_open else "≥")
         for end, way, is_open in ends
         if end.is_finite and end != 0
     )
@@ -155,6 +155,13 @@ def _everywhere(p: Proposition, survey: Survey, afresh: Decide) -> Verdict:
         return verdict.noting(f"It is homogeneous, so {show(last)} = 1 may be taken.")
     if (verdict := searched(p, _gap(p))) and survey.has_jumps:
         return undecided("no counterexample was found, but its jumps may hide one")
+    large = p.rhs if p.relation in "<≤" else p.lhs
+    if (
+        verdict
+        and isinstance(large, sp.Abs)
+        and sum(bool(s.is_integer) for s in large.free_symbols) > 1
+    ):
+        return undecided("no counterexample was found, but a search misses rare integers")
     return verdict
 
 
