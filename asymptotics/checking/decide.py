@@ -71,10 +71,8 @@ def _with_checked_correction(p: Proposition, verdict: Verdict) -> Verdict:
     # A case has its values put in, and the author's left side has not.
     if any(isinstance(c, sp.Eq) for c in verdict.conditions) and not p.is_exact:
         mended = replace(mended, lhs=p.lhs)
-    x = p.limit and p.limit.variable
-    cases = tuple(
-        c for c in verdict.conditions if c.free_symbols != {x} and not isinstance(c, sp.Ne)
-    )
+    on_parameters = (c for c in verdict.conditions if c.free_symbols & p.parameters)
+    cases = tuple(c for c in on_parameters if not isinstance(c, sp.Ne))
     for conditions in dict.fromkeys((cases, verdict.conditions)):
         with suppress(InputError):
             if _from_stage(0, candidate := mended.within(conditions)):

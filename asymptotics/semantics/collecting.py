@@ -154,7 +154,8 @@ class _Collector:
         """Whether a chain is a relation between formulas: no map, set, law or given value."""
         texts = [letters(member).strip() for member in chain.members]
         defined = {re.split("[_(]", key)[0] for key in self.definitions}
-        if not all(texts) or prose.is_a_distribution(chain, defined):
+        is_a_fragment = sum(map(bool, texts)) < 2 and not formula.span.is_displayed  # as $> 0$
+        if is_a_fragment or prose.is_a_distribution(chain, defined):
             return False
         is_a_map = "→" in chain.source.text and ":" in formula.span.text.replace(r"\colon", ":")
         if all(s.kind in "∈→" for s in chain.signs) and (

@@ -24,8 +24,6 @@ def counts(reading: Reading, choice: Choice | None, is_exact: bool) -> list[str]
     found = signs.free_symbols | orders.free_symbols
     degrees = {f.args[0] for f in formulas.atoms(*OF_ANY_DEGREE)} & symbols
     natural = {s for s in degrees if s.name in DEGREES and s.name != moving}
-    if not is_exact:  # what is true of any degree has a series, and is true of an integer
-        natural &= found
     parities = sp.Tuple(*formulas.atoms(sp.factorial2, sp.bernoulli))
     found |= {s for s in symbols if parities.has(s) and (is_exact or s.name == moving)}
     if is_exact:

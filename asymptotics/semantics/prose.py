@@ -152,7 +152,7 @@ def introduced(sentence: str) -> Iterator[tuple[Source, str]]:
 
 def is_a_distribution(statement: WrittenChain, defined: set[str]) -> bool:
     """Whether a statement's ∼ means "is distributed as". The text defines the names `defined`."""
-    if not statement.asymptotic_links:
+    if not statement.asymptotic_links or not statement.members[0].text:
         return False
     link = statement.asymptotic_links[0]
     sign, (left, right) = statement.signs[link], statement.members[link : link + 2]

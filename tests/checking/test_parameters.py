@@ -74,7 +74,7 @@ def test_a_degree_may_be_a_parameter(statement):
         r"P_l(x) = (-1)^l + O(1+x), x\to -1^+",
     ],
 )
-def test_a_degree_is_whole_and_not_negative_by_custom(statement):
+def test_a_degree_is_an_integer_and_not_negative_by_custom(statement):
     assert asy.check_statement(statement).status == "holds"
 
 

@@ -82,4 +82,4 @@ def test_a_dropped_file(page):
     script = "t => { let d = new DataTransfer(); d.items.add(new File([t], 'a.tex')); return d }"
     page.dispatch_event("body", "drop", {"dataTransfer": page.evaluate_handle(script, text)})
     expect(page.locator("#status")).to_have_text("a.tex: 1 hold, 1 fail, 0 undecided, 1 skipped.")
-    expect(page.locator(".verdict.fails")).to_contain_text("MathLine 2")
+    expect(page.locator(".verdict.fails")).to_contain_text("Line 2")
