@@ -127,7 +127,8 @@ class Limit:
             )
         real = dict(self.real)
         # Hermite's polynomial has its series far out as a parabolic cylinder function.
-        steady = (f for f in expr.atoms(sp.hermite) if not f.args[0].has(self.variable))
+        far = (f for f in expr.atoms(sp.hermite) if f.args[1] == self.variable)
+        steady = (f for f in far if self.point is sp.oo and not f.args[0].has(self.variable))
         expr = expr.xreplace({f: OF_ANY_DEGREE[sp.hermite](*f.args) for f in steady})
         expr = with_any_degrees(expr, expr.free_symbols - {self.variable})
         return expr.xreplace(real | {self.variable: self.in_n.xreplace(real)})

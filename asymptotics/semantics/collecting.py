@@ -163,7 +163,9 @@ class _Collector:
         ):
             return False
         is_given = re.fullmatch(NAME, texts[0]) and re.fullmatch(r"[-\d\s.,{}*^…\\%]*", texts[1])
-        is_known = name_of(texts[0]) in ("pi", "e", *self.definitions) or chain.limits
+        is_known = (
+            name_of(texts[0]) in ("pi", "e", *self.definitions) or chain.limits or chain.conditions
+        )
         return formula.span.is_displayed or not is_given or bool(is_known) or len(texts) > 2
 
     def surroundings(

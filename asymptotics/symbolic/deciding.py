@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from asymptotics.errors import AsymptoticsError, UnsupportedError
 from asymptotics.symbolic.balls import NESTING, ball
-from asymptotics.symbolic.budget import spend
+from asymptotics.symbolic.budget import spend, spend_on_formula
 from asymptotics.symbolic.constants import HYPERBOLIC, canonical
 from asymptotics.symbolic.functions import ROUGH, real_domain
 from asymptotics.symbolic.inert import Constant, Inert, Primitive, Termwise
@@ -21,6 +21,7 @@ from asymptotics.symbolic.precision import Ball, bits_for, log2, tightened
 from asymptotics.symbolic.sampling import Sample, samples
 
 FLOAT_DIGITS = 120  # of a number with no closed form; half of them may be lost to rounding
+_SUBSTITUTION = 5  # passes over the formula
 _FACTORING = 1000  # its effort, which grows faster than the formula
 _CANCELLED_BITS = 4000  # 1,200 digits: more than any number that a formula may hold has
 WITH_CUTS = (
@@ -86,6 +87,7 @@ def enclosure(number: sp.Expr, most_bits: int = _CANCELLED_BITS) -> Ball | None:
 
 
 def _at(expr: sp.Expr, sample: Sample) -> sp.Expr:
+    spend_on_formula(expr, _SUBSTITUTION)
     try:
         return expr.xreplace(sample)
     except ValueError:  # outside a function's domain
