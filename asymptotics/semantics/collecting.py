@@ -226,6 +226,8 @@ class _Collector:
         for chain in chains:
             places = tuple(place(span.start + sign.place) for sign in chain.signs)
             reason = "it is taken for a hypothesis" if formula.is_supposed else None
+            if not all(member.text for member in chain.members[1:]):
+                reason = "a sign in it has nothing on its right"
             for _, links in groupby(range(chain.has_label, len(places)), key=places.__getitem__):
                 at = span.start + chain.signs[(on_a_line := tuple(links))[0]].place
                 yield Task(at, places, chain.source.typed, chain, around, on_a_line, reason)

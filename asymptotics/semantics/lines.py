@@ -79,6 +79,8 @@ def chains_in(source: Source, words: str = "") -> list[WrittenChain]:
             (
                 last.unread if re.search("[Nn]ot |wrong|false", letters(clause)) else last.remarks
             ).append(clause)
+        elif last.conditions and re.fullmatch(r"[<≤>≥][^<≤>≥=]*", letters(clause)):
+            last.remarks.append(clause)  # as in |ph z| ≤ π - δ (< π)
         elif limits := approaches(clause):
             last.limits += [limits[0]._replace(name=name_of(n.text)) for n in names] + limits
         elif re.fullmatch(NAME, letters(clause)) and after == ",":  # the a of a, b > 0

@@ -71,7 +71,7 @@ def test_a_statement(run):
 
 
 def test_a_document(run):
-    Path("a.tex").write_text("$n + 1 \\sim n$\n$f(n) \\sim n$ $n \\sim 2 \\text{(<b>)}$\n")
+    Path("a.tex").write_text("$n + 1 \\sim n$\n$f(n) \\sim n$ $n \\sim 2 \\text{<b>}$\n")
     status, out, _ = run("check a.tex --out a.html")
     assert status == 0 and out.startswith("a.tex:1: holds: ") and "3 statements: 1 hold" in out
     assert "&lt;b&gt;" in Path("a.html").read_text("utf-8")
