@@ -62,7 +62,13 @@ class Source:
             r"(?:\\[A-Za-z]+\*?\{|\\left)+\Z", self.original[max(start - 80, 0) : start]
         )
         start -= len(opening[0]) if opening else 0
-        return " ".join(self.original[start : max(self.places)].split())
+        # What a macro adds has the macro's own place, so the end may lie before the last letter.
+        end = max(self.places[-1], max(self.places[:-1], default=-1) + 1)
+        while self.original.startswith("}", end) and (
+            self.original.count("{", start, end) > self.original.count("}", start, end)
+        ):
+            end += 1
+        return " ".join(self.original[start:end].split())
 
     def refusal(
         self, at: int, cause: object, kind: type[ReadingError] = ReadingError

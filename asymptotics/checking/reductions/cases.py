@@ -55,8 +55,8 @@ def _on(
     points, is_complete = p.domain.boundary(g)
     for point in points:
         yield from _at(p, point, decide, may_be_a_pole)
-    if not is_complete and may_be_a_pole and g in sp.Mul.make_args(sp.factor_terms(p.rhs)):
-        # By custom, ∼ is not said of the zeros of a special function on its right.
+    if not is_complete and may_be_a_pole and len(g.free_symbols) == 1:
+        # Isolated values with no closed form, as the zeros of J₀, cannot be put in. They are named.
         yield Verdict("holds", (), "certified").given([Constraint(g, "≠")])
     elif not is_complete:
         yield undecided(f"the cases with {show(Constraint(g, '=').relation)} were not all tried")
