@@ -112,7 +112,7 @@ def hypothesis(condition: Condition) -> Hypothesis | None:
     source, words, others = condition
     if words == "assume":
         names, properties = assumption(source.text)
-        return Hypothesis(tuple(names), tuple(properties))
+        return Hypothesis(tuple(names), tuple(properties), words="given")
     match = _WORDED.fullmatch(letters(source))
     assert match is not None
     if (found := _of_the_core(source.group(match, "core").stripped())) is None:

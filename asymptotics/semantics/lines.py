@@ -136,7 +136,7 @@ def conditions_in(text: str) -> list[Condition]:
     with suppress(InputError):
         assumption(text)  # here a word is one name
         return [Condition(Source.plain(text), "assume")]
-    line, *others = chains_in(source_of(text), "for")
+    line, *others = chains_in(source_of(text), "for given")
     found = [*line.conditions, *(Condition(chain.source) for chain in others)]
     found += [condition for chain in others for condition in chain.conditions]
     if not found or line.limits or line.unread or not all(map(hypothesis, found)):

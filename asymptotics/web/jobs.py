@@ -29,7 +29,7 @@ from asymptotics.syntax.macros import read_macros, source_of
 from asymptotics.web.mathml import MathLine, mathml
 
 Request = Mapping[str, Any]
-MAX_STATEMENTS = 300  # of one document
+MAX_STATEMENTS = 3000  # of one document
 
 
 def warm() -> None:

@@ -107,6 +107,8 @@ def notes(*rows):
         (r"The $i$-th term is $$a_i=(i+1)^2-1=2i-1.$$", ["undecided"]),
         ("We seek the least group.\n\n" r"$$1-e^{-n/365}\ge 0.5$$", ["undecided"]),
         (r"Taking logarithms, $$\ln n=\Theta(\ln k).$$", ["undecided"]),
+        ("% asymptotics: assume x > 0\nClearly $\\log(1 + x) \\ge x$.", ["fails"]),
+        ("% asymptotics: assume 0 < x < 1\nClearly $x^2 + x < 2x$.", ["holds"]),
         (r"Let $x > 0$. Then $\log(1 + x) \ge x$.", ["fails"]),
         (r"We expand about $t = \pi$: $$\cos t \approx -1 + (t - \pi)^2$$", ["fails"]),
     ],
